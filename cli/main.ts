@@ -1,0 +1,25 @@
+import { Command, CommanderError } from "commander";
+import { codeOf, SalvorError } from "../contract/errors.ts";
+import manifest from "../package.json" with { type: "json" };
+
+const trouble = 2;
+
+// Each command imports its implementation when it runs, so that none pays for another's libraries.
+const program = new Command("salvor")
+  .description("Get deleted files back from a restored copy of a volume.")
+  .version(manifest.version)
+  .showSuggestionAfterError()
+  .exitOverride();
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on("error", (error) => {
+  if (codeOf(error) !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof SalvorError) console.error(`salvor: ${error.message}`);
+  else if (!(error instanceof CommanderError)) console.error(error);
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : trouble;
+}

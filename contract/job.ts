@@ -1,0 +1,133 @@
+import { z } from "zod";
+import { EntryType } from "./entry.ts";
+import { PathInput } from "./path.ts";
+
+export const OnConflict = z.enum(["skip", "overwrite", "keep-both"]);
+export type OnConflict = z.infer<typeof OnConflict>;
+
+export const RestoreRequest = z.strictObject({
+  kind: z.literal("restore"),
+  from: z.string().describe("The id of a restore point."),
+  to: z.string().describe("The id of an original."),
+  paths: z.array(PathInput).min(1).max(100_000).describe('What to restore. "" is everything.'),
+  onConflict: OnConflict.default("skip"),
+  checksum: z.boolean().default(false).describe("Read files even when their size and time are the same."),
+  into: PathInput.default("").describe("Restore below this folder of the original. It is made if need be."),
+  bytesPerSecond: z.number().positive().optional().describe("A bandwidth limit."),
+});
+export type RestoreRequest = z.output<typeof RestoreRequest>;
+export type RestoreRequestInput = z.input<typeof RestoreRequest>;
+
+export const Warning = z.object({ path: z.string(), message: z.string() });
+export type Warning = z.infer<typeof Warning>;
+
+const Tally = z.object({
+  files: z.number().describe("Everything that is not a folder."),
+  folders: z.number(),
+  bytes: z.number(),
+});
+export type Tally = z.infer<typeof Tally>;
+
+/** What a restore would do. Working it out writes nothing. */
+export const RestorePlan = z.object({
+  missing: Tally.describe("What comes back, whatever is chosen for conflicts."),
+  changed: Tally.describe("Conflicts: entries that the original holds with other content or of another type."),
+  metadata: Tally.describe("Same content, other owner or permissions. Only `overwrite` puts those back."),
+  conflicts: z.array(z.string()).describe("The first 100 paths of `changed` and `metadata`."),
+  unreadable: z.number().describe("Entries that could not be compared, and would fail."),
+  warnings: z.array(Warning).describe("Databases that this restore would write into, with its `onConflict`."),
+  neededBytes: z.number().describe("With its `onConflict`."),
+  freeBytes: z.number(),
+  shortage: z.string().nullable().describe("Set when space or inodes are short: the restore would be refused."),
+});
+export type RestorePlan = z.infer<typeof RestorePlan>;
+
+export const JobState = z
+  .enum(["queued", "running", "done", "failed", "cancelled", "interrupted", "undoing", "undone"])
+  .describe("queued: another job is using the volume. interrupted: its process died; resume or undo it.");
+export type JobState = z.infer<typeof JobState>;
+
+export const JobAction = z.enum(["cancel", "resume", "undo", "purge"]);
+export type JobAction = z.infer<typeof JobAction>;
+
+export const Progress = z.object({
+  phase: z.enum(["planning", "copying", "finishing", "undoing"]),
+  entries: z.number().describe("While planning, how many were looked at."),
+  totalEntries: z.number(),
+  bytes: z.number(),
+  totalBytes: z.number(),
+  percent: z.number(),
+  bytesPerSecond: z.number(),
+  secondsLeft: z.number().nullable(),
+});
+export type Progress = z.infer<typeof Progress>;
+
+export const Counts = z.object({
+  restored: z.number().describe("Entries made, folders included."),
+  replaced: z.number().describe("Entries overwritten, or given their old owner and permissions."),
+  skipped: z.number(),
+  failed: z.number(),
+  inexact: z.number().describe("Restored or replaced entries of which something, such as the owner, was not kept."),
+  bytes: z.number().describe("The size of the restored and replaced files."),
+});
+export type Counts = z.infer<typeof Counts>;
+
+export const UndoCounts = z.object({
+  removed: z.number().describe("Entries that the job had made."),
+  returned: z.number().describe("Entries that it had replaced."),
+  left: z.number().describe("Entries left alone, because they changed after the job or could not be taken back."),
+});
+export type UndoCounts = z.infer<typeof UndoCounts>;
+
+export const ApiError = z.object({ error: z.string(), message: z.string() });
+export type ApiError = z.infer<typeof ApiError>;
+
+export const Job = z.object({
+  id: z.string(),
+  kind: z.enum(["restore", "save"]),
+  state: JobState,
+  from: z.string().nullable().describe("The restore point's id. Null for a save, or if it is no longer mounted."),
+  to: z.string(),
+  paths: z.array(z.string()).describe("The first 20 selected paths."),
+  pathCount: z.number(),
+  into: z.string(),
+  onConflict: OnConflict,
+  createdAt: z.string(),
+  finishedAt: z.string().nullable(),
+  expiresAt: z.string().nullable().describe("When the job and its kept files go, and with them its undo."),
+  ...Counts.shape,
+  keptBytes: z.number().describe("The space that purging the job frees."),
+  progress: Progress.nullable().describe("Set while this server is working on the job."),
+  undo: UndoCounts.nullable().describe("Set once an undo has begun."),
+  warnings: z.array(Warning),
+  error: ApiError.nullable().describe("Why the job, or its undo, stopped."),
+  actions: z.array(JobAction).describe("What can be done with it now."),
+});
+export type Job = z.infer<typeof Job>;
+
+export const JobList = z.object({ jobs: z.array(Job).describe("Newest first.") });
+export type JobList = z.infer<typeof JobList>;
+
+export const Lost = z.enum(["owner", "group", "mode", "times", "attributes", "links", "holes"]);
+export type Lost = z.infer<typeof Lost>;
+
+export const Outcome = z
+  .enum(["restored", "replaced", "skipped", "failed", "removed", "returned", "left"])
+  .describe("The last three are those of an undo.");
+export type Outcome = z.infer<typeof Outcome>;
+
+export const EntryResult = z.object({
+  path: z.string().describe("In the original. For `keep-both`, the copy's new name."),
+  type: EntryType,
+  size: z.number(),
+  outcome: Outcome,
+  reason: z.string().optional().describe("Why it was skipped, failed or left."),
+  lost: z.array(Lost).optional().describe("What could not be kept."),
+});
+export type EntryResult = z.infer<typeof EntryResult>;
+
+export const ResultFilter = z.enum([...Outcome.options, "inexact"]);
+export type ResultFilter = z.infer<typeof ResultFilter>;
+
+export const ResultPage = z.object({ results: z.array(EntryResult), cursor: z.string().nullable() });
+export type ResultPage = z.infer<typeof ResultPage>;

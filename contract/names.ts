@@ -1,0 +1,102 @@
+/**
+ * File names are bytes. In a string, a byte that is not part of valid UTF-8 is the lone surrogate U+DC00 + byte
+ * (PEP 383), so every name round-trips. A path is names joined by "/", relative to its location; the root is "".
+ */
+import { SalvorError } from "./errors.ts";
+
+const encoder = new TextEncoder();
+const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+const escapeBase = 0xdc00;
+const escapedByte = /[\udc80-\udcff]/gu;
+const maxNameBytes = 255;
+
+export function nameToBytes(name: string): Uint8Array {
+  if (name.isWellFormed()) return encoder.encode(name);
+  const bytes: number[] = [];
+  for (const character of name) {
+    if (character.isWellFormed()) bytes.push(...encoder.encode(character));
+    else bytes.push(character.charCodeAt(0) - escapeBase);
+  }
+  return Uint8Array.from(bytes);
+}
+
+function decodeStrictly(bytes: Uint8Array): string | undefined {
+  try {
+    return strictDecoder.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+export function nameFromBytes(bytes: Uint8Array): string {
+  const whole = decodeStrictly(bytes);
+  if (whole !== undefined) return whole;
+  let name = "";
+  for (let at = 0; at < bytes.length; ) {
+    const lead = bytes[at] ?? 0;
+    const length = lead < 0xc0 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    const character = decodeStrictly(bytes.subarray(at, at + length));
+    name += character ?? String.fromCharCode(escapeBase + lead);
+    at += character === undefined ? 1 : length;
+  }
+  return name;
+}
+
+/** A name or path as the value of a query parameter: its bytes, percent-encoded. */
+export function encodeQueryValue(value: string): string {
+  return Array.from(nameToBytes(value), (byte) => {
+    const character = String.fromCharCode(byte);
+    return /[\w.~/-]/.test(character) ? character : `%${byte.toString(16).toUpperCase().padStart(2, "0")}`;
+  }).join("");
+}
+
+/** The reverse of `encodeQueryValue`. "+" is a space, as URLSearchParams and `curl --data-urlencode` write it. */
+export function decodeQueryValue(encoded: string): string {
+  const pieces = encoded.replaceAll("+", " ").split(/%([0-9a-f]{2})/i);
+  const bytes = pieces.flatMap((piece, index) => (index % 2 ? [Number.parseInt(piece, 16)] : [...nameToBytes(piece)]));
+  return nameFromBytes(Uint8Array.from(bytes));
+}
+
+/** For people to read: bytes that are no text, and control characters, show as `\xNN`. */
+export function displayName(name: string): string {
+  const hex = (code: number): string => `\\x${code.toString(16).padStart(2, "0")}`;
+  return name
+    .replace(escapedByte, (character) => hex(character.charCodeAt(0) - escapeBase))
+    .replace(/\p{Cc}/gu, (character) => hex(character.charCodeAt(0)));
+}
+
+/** Checks a path from outside, and drops empty and "." parts. The names in it stay as they are. */
+export function parsePath(text: string): string {
+  const refuse = (why: string): SalvorError => new SalvorError("BadRequest", `The path "${displayName(text)}" ${why}`);
+  if (text.includes("\0") || !text.replace(escapedByte, "").isWellFormed()) {
+    throw refuse("holds a character that no file name can have. Take the path from a listing.");
+  }
+  const names = text.split("/").filter((name) => name !== "" && name !== ".");
+  if (names.includes("..")) throw refuse('holds "..". Give the path from the top of the location.');
+  if (names.some((name) => nameToBytes(name).length > maxNameBytes)) {
+    throw refuse(`holds a name of more than ${maxNameBytes} bytes. Use a shorter name.`);
+  }
+  // Escaped bytes that spell valid UTF-8 would be a second spelling of the same name.
+  return nameFromBytes(nameToBytes(names.join("/")));
+}
+
+export function joinPath(folder: string, name: string): string {
+  return folder === "" || name === "" ? folder + name : `${folder}/${name}`;
+}
+
+export function parentPath(path: string): string {
+  return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
+}
+
+export function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+export function pathNames(path: string): string[] {
+  return path === "" ? [] : path.split("/");
+}
+
+/** Whether `path` is `folder` itself or lies inside it. */
+export function isWithin(path: string, folder: string): boolean {
+  return folder === "" || path === folder || (path.startsWith(folder) && path[folder.length] === "/");
+}

@@ -1,0 +1,34 @@
+import { defineConfig } from "vitest/config";
+
+const seconds = 1000;
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          name: "unit",
+          include: ["{contract,server,operator,cli,ui,scripts}/**/*.test.{ts,tsx}"],
+          testTimeout: 120 * seconds,
+          hookTimeout: 120 * seconds,
+        },
+      },
+      {
+        test: {
+          name: "browser",
+          include: ["e2e/browser/**/*.test.ts"],
+          testTimeout: 120 * seconds,
+          hookTimeout: 120 * seconds,
+        },
+      },
+      {
+        test: {
+          name: "install",
+          include: ["e2e/install/**/*.test.ts"],
+          testTimeout: 600 * seconds,
+          hookTimeout: 600 * seconds,
+        },
+      },
+    ],
+  },
+});
