@@ -1,0 +1,183 @@
+/** One leg of a walk, in a worker thread: it goes depth first for a short while, then hands back what is left. */
+import { codeOf } from "../../contract/errors.ts";
+import { joinPath } from "../../contract/names.ts";
+import { FolderCursor } from "../storage/system/folder-cursor.ts";
+import type { Handle } from "../storage/system/handle.ts";
+import { isAbsent, reasonOf } from "../storage/system/reasons.ts";
+import { modifiedOf, type Stat, sizeOf } from "../storage/system/stat.ts";
+import type { System } from "../storage/system/system.ts";
+import { Stopped, throwIfStopped } from "../storage/threads/stop-flag.ts";
+import { isHidden } from "../storage/volume/hidden.ts";
+import type { Root } from "../storage/volume/root.ts";
+import { compareEntries, type Strictness } from "./entries.ts";
+import type { Difference, Finding, LinkGroup, Side } from "./finding.ts";
+import type { Pick } from "./selection.ts";
+
+export interface Trees {
+  restored: Root;
+  original: Root;
+  /** The folder of the original that stands for the top of the restore point. */
+  into: string;
+  /** Whether to report what only the original has. A restore has no use for it. */
+  added: boolean;
+}
+
+/** Part of a folder that is still to visit. Without `picks`, all of it. */
+export interface Stretch {
+  path: string;
+  picks?: Pick[] | undefined;
+}
+
+export interface LegResult {
+  findings: Finding[];
+  scanned: number;
+  /** In the walk's order. */
+  rest: Stretch[];
+}
+
+const legMilliseconds = 40;
+const legFindings = 2000;
+const stretchPicks = 4096;
+
+function sideOf(stat: Stat | undefined): Side | undefined {
+  if (!stat) return undefined;
+  const { type, mode, uid, gid } = stat;
+  const size = sizeOf(stat);
+  return { type, size, allocated: Math.min(size, stat.allocated), modified: modifiedOf(stat), mode, uid, gid };
+}
+
+/** The device is left out where it is the root's, since it can differ after a remount. */
+export function linkGroupOf(stat: Stat, rootDevice: number): LinkGroup | undefined {
+  if (stat.links < 2 || stat.type === "folder") return undefined;
+  return { key: stat.device === rootDevice ? stat.inode : `${stat.device}-${stat.inode}`, count: stat.links };
+}
+
+/** At least two parts where there can be, so that another thread has something to take. */
+function split(path: string, picks: Pick[]): Stretch[] {
+  const size = Math.min(stretchPicks, Math.ceil(picks.length / 2));
+  const parts = Math.ceil(picks.length / Math.max(size, 1));
+  return Array.from({ length: parts }, (_, part) => ({ path, picks: picks.slice(part * size, (part + 1) * size) }));
+}
+
+class Leg implements Disposable {
+  readonly result: LegResult = { findings: [], scanned: 0, rest: [] };
+  readonly #system: System;
+  readonly #walk: Trees & Strictness;
+  readonly #restored: FolderCursor;
+  readonly #original: FolderCursor;
+  readonly #rootDevice: number;
+  readonly #deadline = performance.now() + legMilliseconds;
+
+  constructor(system: System, walk: Trees & Strictness) {
+    this.#system = system;
+    this.#walk = walk;
+    this.#restored = new FolderCursor(system, walk.restored);
+    this.#original = new FolderCursor(system, walk.original);
+    this.#rootDevice = system.statOpen(walk.restored).device;
+  }
+
+  /** A side has no handle where it has no such folder. */
+  visitFolder({ path, picks }: Stretch): void {
+    let restored: Handle | undefined;
+    let original: Handle | undefined;
+    try {
+      restored = find(this.#restored, path);
+      original = find(this.#original, joinPath(this.#walk.into, path));
+      picks ??= this.#names(path, restored, this.#walk.added ? original : undefined);
+    } catch (error) {
+      this.#unreadable(path, "folder", error);
+      return;
+    }
+    for (const [index, pick] of picks.entries()) {
+      if (this.#isOver()) {
+        for (const stretch of split(path, picks.slice(index))) this.result.rest.push(stretch);
+        return;
+      }
+      const [name, inside] = typeof pick === "string" ? [pick] : pick;
+      const below = joinPath(path, name);
+      if (this.#visitEntry(below, name, restored, original, inside !== undefined)) {
+        this.visitFolder({ path: below, picks: inside });
+      }
+    }
+  }
+
+  #isOver(): boolean {
+    const { scanned, findings, rest } = this.result;
+    throwIfStopped(this.#walk.stop);
+    return rest.length > 0 || findings.length >= legFindings || (scanned > 0 && performance.now() > this.#deadline);
+  }
+
+  #names(path: string, restored: Handle | undefined, original: Handle | undefined): string[] {
+    const isNfs = this.#walk.restored.isNfs || this.#walk.original.isNfs;
+    const names = new Set<string>();
+    for (const folder of [restored, original]) {
+      for (const { name } of folder ? this.#system.list(folder) : []) {
+        if (!isHidden(name, path === "", isNfs)) names.add(name);
+      }
+    }
+    return [...names].sort();
+  }
+
+  /** Reports one entry, and answers whether to go inside it. */
+  #visitEntry(
+    path: string,
+    name: string,
+    from: Handle | undefined,
+    to: Handle | undefined,
+    ancestor: boolean,
+  ): boolean {
+    this.result.scanned++;
+    let type: Stat["type"] = "file";
+    try {
+      const restored = from && this.#system.stat(from, name);
+      const original = to && this.#system.stat(to, name);
+      const present = restored ?? (this.#walk.added ? original : undefined);
+      if (!present) return false;
+      type = present.type;
+      let status: Difference["status"] | "same" = restored ? "missing" : "added";
+      if (from && to && restored && original) {
+        const pair = { restored, original, restoredPlace: [from, name], originalPlace: [to, name] } as const;
+        status = compareEntries(this.#system, pair, this.#walk);
+      }
+      const link = restored && linkGroupOf(restored, this.#rootDevice);
+      if (status === "same") {
+        if (link) this.result.findings.push({ path, type, status, link });
+      } else if (!(ancestor && status === "metadata")) {
+        const difference: Difference = { path, type, status, restored: sideOf(restored) };
+        if (original) difference.original = sideOf(original);
+        if (link) difference.link = link;
+        if (ancestor) difference.ancestor = true;
+        this.result.findings.push(difference);
+      }
+      return type === "folder" || (this.#walk.added && original?.type === "folder");
+    } catch (error) {
+      this.#unreadable(path, type, error);
+      return false;
+    }
+  }
+
+  #unreadable(path: string, type: Stat["type"], error: unknown): void {
+    if (error instanceof Stopped || codeOf(error) === undefined) throw error;
+    this.result.findings.push({ path, type, status: "unreadable", reason: reasonOf(error) });
+  }
+
+  [Symbol.dispose](): void {
+    this.#restored[Symbol.dispose]();
+    this.#original[Symbol.dispose]();
+  }
+}
+
+function find(cursor: FolderCursor, path: string): Handle | undefined {
+  try {
+    return cursor.folder(path);
+  } catch (error) {
+    if (isAbsent(error)) return undefined;
+    throw error;
+  }
+}
+
+export function walkLeg(system: System, { stretch, ...walk }: Trees & Strictness & { stretch: Stretch }): LegResult {
+  using leg = new Leg(system, walk);
+  leg.visitFolder(stretch);
+  return leg.result;
+}

@@ -1,0 +1,57 @@
+import type { Change, Problem, ScanUpdate } from "../../contract/change.ts";
+import type { Location } from "../storage/location.ts";
+import { rootOf } from "../storage/volume/volume.ts";
+import { RollUp } from "./roll-up.ts";
+import { createComparePool, walk } from "./walk.ts";
+
+const updateMilliseconds = 150;
+const updateChanges = 2000;
+export const maxChanges = 100_000;
+const maxProblems = 1000;
+
+/** The changes inside one folder, in the form that the Changes screen shows, a few updates a second. */
+export async function* scanChanges(
+  restored: Location,
+  original: Location,
+  { path, checksum }: { path: string; checksum: boolean },
+  signal: AbortSignal,
+): AsyncGenerator<ScanUpdate> {
+  await using pool = createComparePool();
+  const trees = { restored: rootOf(restored), original: rootOf(original), into: "", added: true };
+  const rollUp = new RollUp();
+  const changes = new Set<Change>();
+  const problems: Problem[] = [];
+  const totals = { changes: 0, problems: 0, scanned: 0 };
+  let latest: Change | undefined;
+  let sentAt = 0;
+
+  const update = (done: boolean): ScanUpdate => {
+    // Copies, since the counting goes on.
+    const batch = structuredClone([...changes]);
+    changes.clear();
+    sentAt = performance.now();
+    const truncated = totals.changes > maxChanges;
+    return { changes: batch, problems: problems.splice(0), scanned: totals.scanned, done, truncated, error: null };
+  };
+
+  for await (const { findings, scanned } of walk(pool, { ...trees, paths: [path], checksum }, signal)) {
+    totals.scanned = scanned;
+    for (const finding of findings) {
+      if (finding.status === "same") continue;
+      if (finding.status === "unreadable") {
+        const message = `It could not be compared: ${finding.reason}.`;
+        if (totals.problems++ < maxProblems) problems.push({ path: finding.path, message });
+      } else if (!finding.ancestor && (finding.path !== path || finding.type !== "folder")) {
+        const change = rollUp.add(finding);
+        if (change !== latest && ++totals.changes > maxChanges) {
+          yield update(true);
+          return;
+        }
+        latest = change;
+        changes.add(change);
+      }
+    }
+    if (changes.size >= updateChanges || performance.now() - sentAt >= updateMilliseconds) yield update(false);
+  }
+  yield update(true);
+}

@@ -1,0 +1,24 @@
+import type { Readable } from "node:stream";
+import type { Entry, EntryPage } from "../../contract/entry.ts";
+import type { LocationInfo } from "../../contract/location.ts";
+
+export interface OpenFile extends AsyncDisposable {
+  readonly entry: Entry;
+  /** Quoted, as HTTP wants it. */
+  readonly etag: string;
+  /** `end` is inclusive. Dispose of the file only after the stream has finished. */
+  stream(range?: { start: number; end: number }): Readable;
+}
+
+export interface PageRequest {
+  cursor?: string | undefined;
+  limit: number;
+}
+
+/** Anything that can be browsed. Paths have passed `parsePath`, and no symlink in them is followed. */
+export interface Location {
+  readonly info: LocationInfo;
+  stat(path: string, signal: AbortSignal): Promise<Entry>;
+  list(path: string, page: PageRequest, signal: AbortSignal): Promise<EntryPage>;
+  openFile(path: string, signal: AbortSignal): Promise<OpenFile>;
+}

@@ -1,0 +1,54 @@
+import { closeSync, existsSync } from "node:fs";
+import { nameToBytes } from "../../../contract/names.ts";
+
+/** Linux names every descriptor in /proc, which lets calls that take a path work from a descriptor. */
+export const hasDescriptorPaths = process.platform === "linux" && existsSync("/proc/self/fd");
+
+/** An open entry. Plain data, and descriptors belong to the process, so it can be sent to any thread. */
+export interface Handle {
+  readonly fd: number;
+  /** Leads to this very entry on Linux. Elsewhere it is the path that it was opened by. */
+  readonly path: string | Uint8Array;
+  /** Opened to read and set metadata only, which needs no permission and works on symlinks and pipes. */
+  readonly pinned: boolean;
+}
+
+export const noDescriptor = -1;
+
+export class OpenHandle implements Handle, Disposable {
+  readonly fd: number;
+  readonly path: string | Uint8Array;
+  readonly pinned: boolean;
+
+  constructor(fd: number, openedBy: string | Uint8Array, pinned = false) {
+    this.fd = fd;
+    this.path = reachablePath(fd, openedBy);
+    this.pinned = pinned;
+  }
+
+  [Symbol.dispose](): void {
+    if (this.fd !== noDescriptor) closeSync(this.fd);
+  }
+}
+
+export function reachablePath(fd: number, openedBy: string | Uint8Array): string | Uint8Array {
+  return hasDescriptorPaths ? `/proc/self/fd/${fd}` : openedBy;
+}
+
+/** The bytes of a name, in a form that both node:fs and koffi take. */
+export function systemName(name: string): string | Buffer {
+  return name.isWellFormed() ? name : Buffer.from(nameToBytes(name));
+}
+
+export function pathOf(handle: Handle): string | Buffer {
+  return typeof handle.path === "string" ? handle.path : Buffer.from(handle.path);
+}
+
+export function pathIn(folder: Handle, name: string): string | Buffer {
+  const tail = systemName(`/${name}`);
+  if (typeof folder.path === "string" && typeof tail === "string") return folder.path + tail;
+  return Buffer.concat([Buffer.from(pathOf(folder)), Buffer.from(tail)]);
+}
+
+/** A name in an open folder. */
+export type Place = readonly [folder: Handle, name: string];

@@ -1,0 +1,51 @@
+import { nameFromBytes } from "../../../contract/names.ts";
+import { type Handle, pathIn, pathOf, systemName } from "./handle.ts";
+import { check, errors, lastError, libc, listxattratNumber, systemError } from "./libc.ts";
+import type { Attributes } from "./system.ts";
+
+const AT_SYMLINK_NOFOLLOW = 0x100;
+const AT_FDCWD = -100;
+
+/** The kernel's limit for a value, and for a list of names. */
+const buffer = Buffer.allocUnsafeSlow(65_536);
+
+/** A label belongs to the mount. The clone's differs from the original's, and would lock the application out. */
+const seLinuxLabel = "security.selinux";
+
+// An old kernel answers ENOSYS, and a seccomp profile that doesn't know the call may answer EPERM.
+const hasListAt = libc.listxattrat(listxattratNumber, AT_FDCWD, "/", 0, null, 0) >= 0;
+
+function namesInBuffer(length: number): string[] {
+  if (length === 0 || (length < 0 && lastError() === errors.ENOTSUP)) return [];
+  return nameFromBytes(buffer.subarray(0, check(length, "listxattr") - 1))
+    .split("\0")
+    .filter((name) => name !== seLinuxLabel)
+    .sort();
+}
+
+export function hasAttributes(folder: Handle, name: string): boolean {
+  const list = (into: Buffer | null): number =>
+    hasListAt
+      ? libc.listxattrat(listxattratNumber, folder.fd, systemName(name), AT_SYMLINK_NOFOLLOW, into, into?.length ?? 0)
+      : libc.llistxattr(pathIn(folder, name), into, into?.length ?? 0);
+  // Asking for the length alone spares the kernel a buffer, and most files have none.
+  return list(null) !== 0 && namesInBuffer(list(buffer)).length > 0;
+}
+
+export function readAttributes(handle: Handle): Attributes {
+  if (!handle.pinned && libc.flistxattr(handle.fd, null, 0) === 0) return [];
+  const path = pathOf(handle);
+  return namesInBuffer(libc.listxattr(path, buffer, buffer.length)).map((name) => {
+    const length = check(libc.getxattr(path, systemName(name), buffer, buffer.length), "getxattr");
+    return [name, buffer.toString("base64", 0, length)];
+  });
+}
+
+export function setAttribute(handle: Handle, name: string, value: string | undefined): void {
+  if (value !== undefined) {
+    const bytes = Buffer.from(value, "base64");
+    check(libc.setxattr(pathOf(handle), systemName(name), bytes, bytes.length, 0), "setxattr");
+  } else if (libc.removexattr(pathOf(handle), systemName(name)) < 0) {
+    if (lastError() !== errors.ENODATA && lastError() !== errors.ENOTSUP) throw systemError("removexattr");
+  }
+}

@@ -1,0 +1,121 @@
+import { availableParallelism } from "node:os";
+import { extname } from "node:path";
+import { Worker } from "node:worker_threads";
+import { SalvorError } from "../../../contract/errors.ts";
+import type { Failure, Reply, Tasks } from "./serve.ts";
+
+type Input<Task> = Task extends (system: never, input: infer Given) => unknown ? Given : never;
+
+/** What a caller needs of a pool. A pool with more tasks fits too. */
+export interface Runner<T extends Tasks> {
+  readonly size: number;
+  run<Name extends keyof T & string>(name: Name, input: Input<T[Name]>): Promise<ReturnType<T[Name]>>;
+}
+
+interface Call {
+  message: { name: string; input: unknown };
+  settle(reply: Reply<never>): void;
+}
+
+const idleMilliseconds = 30_000;
+
+/** One for each CPU that the container may use. More than four only queue at the filesystem, and cost memory. */
+export function usableThreads(): number {
+  return Math.min(availableParallelism(), 4);
+}
+
+/** The worker file `name` beside the calling module, whether that is source or compiled. */
+export function workerBeside(moduleUrl: string, name: string): URL {
+  return new URL(name + extname(moduleUrl), moduleUrl);
+}
+
+function revive({ kind, code, message, stack }: Failure): Error {
+  return kind ? new SalvorError(kind, message) : Object.assign(new Error(message), { code, stack });
+}
+
+/** Runs blocking tasks in threads, first come first served. Threads start on demand, and end when long idle. */
+export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
+  readonly size: number;
+  readonly #file: URL;
+  readonly #idle = new Map<Worker, NodeJS.Timeout>();
+  readonly #busy = new Map<Worker, Call>();
+  readonly #waiting: Call[] = [];
+  readonly #unsettled = new Set<Promise<unknown>>();
+
+  constructor(file: URL, size: number) {
+    this.#file = file;
+    this.size = size;
+  }
+
+  /** Starts threads now, so that they load while the caller does. */
+  warm(count: number): this {
+    while (this.#idle.size + this.#busy.size < Math.min(count, this.size)) this.#rest(this.#start());
+    return this;
+  }
+
+  run<Name extends keyof T & string>(name: Name, input: Input<T[Name]>): Promise<ReturnType<T[Name]>> {
+    const result = new Promise<ReturnType<T[Name]>>((resolve, reject) => {
+      const settle = (reply: Reply<never>): void => {
+        this.#unsettled.delete(result);
+        if ("failure" in reply) reject(revive(reply.failure));
+        else resolve(reply.output);
+      };
+      this.#waiting.push({ message: { name, input }, settle });
+    });
+    this.#unsettled.add(result);
+    this.#dispatch();
+    return result;
+  }
+
+  #dispatch(): void {
+    while (this.#busy.size < this.size) {
+      const call = this.#waiting.shift();
+      if (!call) return;
+      const worker = this.#idle.keys().next().value ?? this.#start();
+      this.#forget(worker);
+      this.#busy.set(worker, call);
+      worker.ref();
+      worker.postMessage(call.message);
+    }
+  }
+
+  #start(): Worker {
+    const worker = new Worker(this.#file, {
+      // A descriptor that one thread opens may be closed by another.
+      trackUnmanagedFds: false,
+      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+    });
+    const finish = (reply: Reply<never>, alive: boolean): void => {
+      const call = this.#busy.get(worker);
+      this.#forget(worker);
+      if (alive) this.#rest(worker);
+      call?.settle(reply);
+      this.#dispatch();
+    };
+    worker.on("message", (reply: Reply<never>) => finish(reply, true));
+    worker.on("error", (error: Error) => finish({ failure: { message: error.message, stack: error.stack } }, false));
+    return worker;
+  }
+
+  #rest(worker: Worker): void {
+    worker.unref();
+    this.#idle.set(worker, setTimeout(() => void this.#end(worker), idleMilliseconds).unref());
+  }
+
+  #forget(worker: Worker): void {
+    clearTimeout(this.#idle.get(worker));
+    this.#idle.delete(worker);
+    this.#busy.delete(worker);
+  }
+
+  #end(worker: Worker): Promise<number> {
+    this.#forget(worker);
+    return worker.terminate();
+  }
+
+  /** Waits for tasks under way: ending a thread in mid-task would leak its descriptors. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    while (this.#unsettled.size > 0) await Promise.allSettled(this.#unsettled);
+    await Promise.all([...this.#idle.keys()].map((worker) => this.#end(worker)));
+  }
+}

@@ -1,0 +1,60 @@
+import { constants } from "node:fs";
+import { open, realpath, stat, statfs } from "node:fs/promises";
+import { dirname } from "node:path";
+import { SalvorError } from "../../../contract/errors.ts";
+import { displayName } from "../../../contract/names.ts";
+import { filesystems } from "../system/filesystems.ts";
+import { type Handle, reachablePath } from "../system/handle.ts";
+import { hasCode, reasonOf } from "../system/reasons.ts";
+
+/** The top folder of a volume, held open. Plain data, for any thread. */
+export interface Root extends Handle {
+  /** Its real, absolute path. */
+  readonly directory: string;
+  readonly isNfs: boolean;
+}
+
+export interface OpenRoot extends AsyncDisposable {
+  readonly root: Root;
+}
+
+export async function openRoot(given: string): Promise<OpenRoot> {
+  try {
+    const directory = await realpath(given);
+    const isNfs = (await statfs(directory)).type === filesystems.nfs;
+    const folder = await open(directory, constants.O_DIRECTORY);
+    return {
+      root: { fd: folder.fd, path: reachablePath(folder.fd, directory), pinned: false, directory, isNfs },
+      [Symbol.asyncDispose]: () => folder.close(),
+    };
+  } catch (error) {
+    const name = `"${displayName(given)}"`;
+    if (hasCode(error, "ENOENT"))
+      throw new SalvorError("NotFound", `The folder ${name} does not exist: check the path.`);
+    if (hasCode(error, "ENOTDIR"))
+      throw new SalvorError("BadRequest", `${name} is not a folder: name the folder that holds the files.`);
+    throw new SalvorError("Forbidden", `The folder ${name} can't be opened: ${reasonOf(error)}.`);
+  }
+}
+
+/** A folder and those above it, by identity rather than name, so that a bind mount hides nothing. */
+async function lineage(directory: string): Promise<string[]> {
+  const { dev, ino } = await stat(directory, { bigint: true });
+  const above = dirname(directory) === directory ? [] : await lineage(dirname(directory));
+  return [`${dev}:${ino}`, ...above];
+}
+
+/** Nested trees would have a restore write into its own source. */
+export async function requireApart(restored: Root, original: Root): Promise<void> {
+  const [ofRestored, ofOriginal] = await Promise.all([lineage(restored.directory), lineage(original.directory)]);
+  const [restoredName, originalName] = [restored, original].map(({ directory }) => `"${displayName(directory)}"`);
+  const refuse = (how: string): never => {
+    throw new SalvorError("BadRequest", `${how}: name two separate folders.`);
+  };
+  if (ofRestored[0] === ofOriginal[0])
+    refuse(`The restore point and the original are the same folder, ${originalName}`);
+  if (ofRestored.includes(ofOriginal[0] ?? ""))
+    refuse(`The restore point ${restoredName} is inside the original ${originalName}`);
+  if (ofOriginal.includes(ofRestored[0] ?? ""))
+    refuse(`The original ${originalName} is inside the restore point ${restoredName}`);
+}
