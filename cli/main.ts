@@ -1,6 +1,9 @@
 import { Command, CommanderError } from "commander";
 import { codeOf, SalvorError } from "../contract/errors.ts";
 import manifest from "../package.json" with { type: "json" };
+import { addDemoCommand } from "./demo.ts";
+import { addServeCommand } from "./serve.ts";
+import { addOperatorCommand } from "./operator.ts";
 
 const trouble = 2;
 
@@ -10,6 +13,11 @@ const program = new Command("salvor")
   .version(manifest.version)
   .showSuggestionAfterError()
   .exitOverride();
+
+addDemoCommand(program);
+addServeCommand(program);
+
+addOperatorCommand(program);
 
 // A reader such as `head` may leave before the output ends.
 process.stdout.on("error", (error) => {
