@@ -1,9 +1,11 @@
 import { defineConfig } from "vitest/config";
+import { TallyReporter } from "./scripts/tally-reporter.ts";
 
 const seconds = 1000;
 
 export default defineConfig({
   test: {
+    reporters: ["default", new TallyReporter()],
     projects: [
       {
         test: {

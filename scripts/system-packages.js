@@ -1,0 +1,89 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { run, StepError } from "./steps.js";
+
+/** Where Debian keeps programs such as mkfs. Only root has these in PATH. */
+export const adminFolders = ["/usr/sbin", "/sbin"];
+
+/**
+ * @param {string[]} names Any one will do.
+ * @returns {() => boolean}
+ */
+export function command(...names) {
+  return () => {
+    const folders = [...(process.env.PATH ?? "").split(delimiter), ...adminFolders];
+    return folders.some((folder) => names.some((name) => existsSync(join(folder, name))));
+  };
+}
+
+/** @returns {boolean} */
+function anyFont() {
+  return ["/usr/share/fonts", "/System/Library/Fonts"]
+    .filter((folder) => existsSync(folder))
+    .flatMap((folder) => readdirSync(folder, { recursive: true, encoding: "utf8" }))
+    .some((file) => /\.(ttf|otf|ttc)$/i.test(file));
+}
+
+/** @typedef {Record<string, () => boolean>} Needs Debian's name for each package, and how to tell that it is there. */
+
+/** @type {Record<string, Needs>} */
+export const needsOf = {
+  test: {
+    acl: command("setfacl"),
+    attr: command("setfattr"),
+    chromium: command("chromium", "chromium-browser", "google-chrome"),
+    e2fsprogs: command("mkfs.ext4"),
+    "fonts-dejavu-core": anyFont,
+    git: command("git"),
+    mount: command("losetup"),
+    rsync: command("rsync"),
+    strace: command("strace"),
+    unzip: command("unzip"),
+    "util-linux": command("setpriv"),
+    xfsprogs: command("mkfs.xfs"),
+  },
+};
+
+/**
+ * @typedef {object} Machine
+ * @property {boolean} isRoot
+ * @property {boolean} usesApt
+ */
+
+/** @returns {Machine} */
+function thisMachine() {
+  const release = existsSync("/etc/os-release") ? readFileSync("/etc/os-release", "utf8") : "";
+  return { isRoot: process.getuid?.() === 0, usesApt: /^ID(_LIKE)?=.*\b(debian|ubuntu)\b/m.test(release) };
+}
+
+/**
+ * @param {Needs} needs
+ * @returns {string[]}
+ */
+function missingFrom(needs) {
+  return Object.keys(needs).filter((name) => !needs[name]?.());
+}
+
+/**
+ * Installs the missing packages as root on Debian or Ubuntu. Elsewhere it fails, and names them.
+ *
+ * @param {Needs} needs
+ * @param {Machine} [machine]
+ * @returns {Promise<void>}
+ */
+export async function installSystemPackages(needs, { isRoot, usesApt } = thisMachine()) {
+  const missing = missingFrom(needs);
+  if (missing.length === 0) return;
+  const names = missing.join(" ");
+  if (!usesApt) throw new StepError(`System packages are missing, so install what Debian calls: ${names}`);
+  if (!isRoot) throw new StepError(`System packages are missing, so run: sudo apt-get install ${names}`);
+
+  console.error(`Installing system packages: ${names}`);
+  const options = ["-qq", "-o", "DPkg::Lock::Timeout=300"];
+  const env = { DEBIAN_FRONTEND: "noninteractive" };
+  await run("apt-get", ["update", ...options], { env });
+  await run("apt-get", ["install", "--yes", "--no-install-recommends", ...options, ...missing], { env });
+
+  const left = missingFrom(needs).join(" ");
+  if (left) throw new StepError(`These packages are installed but their files were not found, so check PATH: ${left}`);
+}
