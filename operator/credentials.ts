@@ -1,0 +1,54 @@
+/**
+ * The operator can create Secrets, but never read, watch or change one. The ConfigMap makes up for that twice.
+ *
+ * - It is made after the Secret's name was seen to be free, and before the Secret. So a Secret that is found later is
+ *   the FileBrowser's own, even if the operator died in between.
+ * - It then names the Secret as a second owner. When the Secret is deleted, the garbage collector removes that
+ *   reference, and the watch on ConfigMaps sees it go. Nothing needs polling.
+ */
+import { randomBytes } from "node:crypto";
+import { z } from "zod";
+import { NameTaken } from "./errors.ts";
+import { type Api, isRefusal } from "./kubernetes/api.ts";
+import { type FileBrowser, kinds } from "./kubernetes/kinds.ts";
+import { annotations, objectName } from "./objects/metadata.ts";
+import { buildSecret } from "./objects/secret.ts";
+import type { Facts } from "./observe.ts";
+
+const Created = z.object({ metadata: z.object({ uid: z.string() }) });
+
+/**
+ * Makes sure that the Secret and the ConfigMap exist. Returns the Secret's UID as last known, which changes when the
+ * password does.
+ */
+export async function ensureCredentials(
+  api: Api,
+  { browser, configMap, deployment }: Facts,
+  applyConfigMap: (secretUid?: string) => Promise<unknown>,
+): Promise<string | undefined> {
+  const watched = configMap?.metadata.ownerReferences.find(({ kind }) => kind === kinds.secret.kind)?.uid;
+  const recorded = deployment?.metadata.annotations[annotations.secretUid];
+
+  if (!configMap && !deployment && !browser.status?.credentialsSecret) {
+    const free = await createSecret(api, browser, { dryRun: true });
+    if (!free) throw new NameTaken(kinds.secret.kind, objectName(browser).name);
+    await applyConfigMap();
+  }
+
+  const current = watched ?? (await createSecret(api, browser, { dryRun: false }));
+  // A reference that the garbage collector has removed stays removed: it would only remove it again.
+  await applyConfigMap(current ?? (configMap ? undefined : recorded));
+  return current ?? recorded;
+}
+
+/** The new Secret's UID, or undefined when there is one already. */
+async function createSecret(api: Api, browser: FileBrowser, options: { dryRun: boolean }): Promise<string | undefined> {
+  const secret = buildSecret(browser, randomBytes(18).toString("base64url"));
+  try {
+    const created = await api.create(kinds.secret, browser.metadata.namespace, secret, options);
+    return Created.parse(created).metadata.uid;
+  } catch (error) {
+    if (isRefusal(error, 409)) return undefined;
+    throw error;
+  }
+}

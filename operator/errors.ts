@@ -1,0 +1,25 @@
+/** Why a FileBrowser is not ready. `status.ts` turns it into conditions. */
+export abstract class Obstacle extends Error {
+  readonly reason: string;
+
+  constructor(reason: string, message: string) {
+    super(message);
+    this.reason = reason;
+  }
+}
+
+/** It will pass by itself, and a watch will see that. */
+export class Waiting extends Obstacle {}
+
+/** A person has to act, and a watch will see that. */
+export class Stalled extends Obstacle {}
+
+/** Someone else's object has the name. The operator does not watch those, so it tries again. */
+export class NameTaken extends Stalled {
+  constructor(kind: string, name: string) {
+    super(
+      "NameTaken",
+      `${kind} ${name} exists and does not belong to this FileBrowser: delete it, or give the FileBrowser another name.`,
+    );
+  }
+}

@@ -1,0 +1,158 @@
+import http from "node:http";
+import https from "node:https";
+import { text } from "node:stream/consumers";
+import type { KubeConfig } from "@kubernetes/client-node";
+import { z } from "zod";
+
+const fieldManager = "salvor";
+const requestSeconds = 30;
+
+export interface KindName {
+  apiVersion: string;
+  kind: string;
+  plural: string;
+}
+
+export interface ObjectName {
+  namespace: string;
+  name: string;
+}
+
+type Query = Record<string, string | undefined>;
+
+interface Call {
+  method: "GET" | "POST" | "PATCH" | "DELETE";
+  path: string;
+  query?: Query;
+  body?: object;
+  seconds?: number;
+}
+
+/** The API server answered, and refused. */
+export class ApiRefusal extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.name = "ApiRefusal";
+    this.status = status;
+  }
+}
+
+export function isRefusal(error: unknown, status: number): boolean {
+  return error instanceof ApiRefusal && error.status === status;
+}
+
+/**
+ * Plain JSON to and from the API server. client-node supplies the address and the credentials; its typed clients
+ * drop fields that their models spell differently, and its watch gives up on a quiet connection.
+ */
+export class Api {
+  readonly #config: KubeConfig;
+  readonly #signal: AbortSignal;
+  readonly #agent = new https.Agent({ keepAlive: true });
+
+  /** `signal` ends every call, present and future. */
+  constructor(config: KubeConfig, signal: AbortSignal) {
+    this.#config = config;
+    this.#signal = signal;
+  }
+
+  /** One page of the objects in all namespaces. */
+  list(kind: KindName, query: Query): Promise<unknown> {
+    return this.#json({ method: "GET", path: pathOf(kind), query });
+  }
+
+  /** The events in all namespaces, until the server ends the stream after `seconds`. */
+  async *watch(kind: KindName, query: Query, seconds: number): AsyncGenerator<unknown> {
+    const response = await this.#send({
+      method: "GET",
+      path: pathOf(kind),
+      query: { ...query, watch: "true", allowWatchBookmarks: "true", timeoutSeconds: String(seconds) },
+      seconds: seconds + requestSeconds,
+    });
+    let unfinished = "";
+    for await (const chunk of response.setEncoding("utf8")) {
+      const lines = `${unfinished}${chunk}`.split("\n");
+      unfinished = lines.pop() ?? "";
+      for (const line of lines) yield JSON.parse(line);
+    }
+  }
+
+  /** Undefined when there is no such object. */
+  get(kind: KindName, object: ObjectName): Promise<unknown> {
+    return this.#json({ method: "GET", path: pathOf(kind, object.namespace, object.name) }).catch(ignoreNotFound);
+  }
+
+  create(kind: KindName, namespace: string, body: object, { dryRun = false } = {}): Promise<unknown> {
+    const query = { fieldManager, fieldValidation: "Strict", dryRun: dryRun ? "All" : undefined };
+    return this.#json({ method: "POST", path: pathOf(kind, namespace), query, body });
+  }
+
+  /** Server-side apply. It takes back the fields in `body` from whoever changed them. */
+  apply(kind: KindName, object: ObjectName, body: object, subresource?: "status"): Promise<unknown> {
+    const path = pathOf(kind, object.namespace, object.name, subresource);
+    const query = { fieldManager, fieldValidation: "Strict", force: "true" };
+    return this.#json({ method: "PATCH", path, query, body });
+  }
+
+  /** Deletes that very object, and not a later one of the same name. */
+  async delete(kind: KindName, { namespace, name, uid }: ObjectName & { uid: string }): Promise<void> {
+    const body = { preconditions: { uid }, propagationPolicy: "Background" };
+    await this.#json({ method: "DELETE", path: pathOf(kind, namespace, name), body }).catch(ignoreNotFound);
+  }
+
+  async #json(call: Call): Promise<unknown> {
+    return JSON.parse(await text(await this.#send(call)));
+  }
+
+  async #send({ method, path, query = {}, body, seconds = requestSeconds }: Call): Promise<http.IncomingMessage> {
+    const cluster = this.#config.getCurrentCluster();
+    if (!cluster) throw new Error("the kubeconfig has no current context");
+    const url = new URL(cluster.server.replace(/\/$/, "") + path);
+    for (const [key, value] of Object.entries(query)) if (value) url.searchParams.set(key, value);
+
+    const payload = body ? JSON.stringify(body) : "";
+    const options: https.RequestOptions = {
+      method,
+      signal: AbortSignal.any([this.#signal, AbortSignal.timeout(seconds * 1000)]),
+      headers: {
+        accept: "application/json",
+        "content-type": method === "PATCH" ? "application/apply-patch+yaml" : "application/json",
+        "content-length": Buffer.byteLength(payload),
+        "user-agent": fieldManager,
+      },
+    };
+    await this.#config.applyToHTTPSOptions(options);
+    const secure = url.protocol === "https:";
+    // client-node's own agent makes a new TLS connection for every request.
+    if (secure && !cluster.proxyUrl) options.agent = this.#agent;
+
+    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      (secure ? https : http).request(url, options, resolve).on("error", reject).end(payload);
+    });
+    const status = response.statusCode ?? 0;
+    if (status >= 300) throw new ApiRefusal(status, messageIn(await text(response)));
+    return response;
+  }
+}
+
+function pathOf({ apiVersion, plural }: KindName, namespace?: string, name?: string, subresource?: string): string {
+  const root = apiVersion.includes("/") ? "/apis" : "/api";
+  return [root, apiVersion, namespace && `namespaces/${namespace}`, plural, name, subresource]
+    .filter(Boolean)
+    .join("/");
+}
+
+function ignoreNotFound(error: unknown): undefined {
+  if (!isRefusal(error, 404)) throw error;
+}
+
+/** A refusal is a Status object, unless it comes from a proxy or is for an unknown path. */
+function messageIn(body: string): string {
+  try {
+    return z.object({ message: z.string() }).parse(JSON.parse(body)).message;
+  } catch {
+    return body.trim().slice(0, 200);
+  }
+}
