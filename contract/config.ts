@@ -1,30 +1,49 @@
 import { z } from "zod";
+import { settings } from "./settings.ts";
 import { durationPattern } from "./units.ts";
 
+const Folder = z.string("expected the path of a folder").min(1, "expected the path of a folder");
+
 const RestorePointConfig = z.strictObject({
-  path: z.string().min(1),
+  path: Folder.describe("The folder that holds the backup."),
   name: z.string().optional().describe("Defaults to the folder's name."),
-  time: z.iso.datetime({ offset: true }).optional().describe("Defaults to a time in the name."),
+  time: z.iso
+    .datetime({ offset: true, error: "expected a time with its zone, such as 2025-05-28T09:20:09Z" })
+    .optional()
+    .describe("Defaults to a time in the name."),
 });
 
 const VolumeConfig = z.strictObject({
   name: z.string().optional().describe("Defaults to the original folder's name."),
-  original: z.string().min(1).optional().describe("Left out: browse and download only."),
-  restored: z.array(RestorePointConfig).default([]).describe("Newest first."),
+  original: Folder.optional().describe("The folder that the application uses. Left out: browse and download only."),
+  restored: z.array(RestorePointConfig).default([]).describe("Its restore points, newest first."),
 });
 export type VolumeConfig = z.output<typeof VolumeConfig>;
 
+const BasePath = z
+  .string()
+  .regex(/^(?!(.*\/)?\.\.?(\/|$))\/?([\w.~-]+(\/|$))*$/, "expected a path of letters, digits and -._~, such as /salvor")
+  .overwrite((path) => `/${path}`.replace(/^\/+/, "/").replace(/\/$/, ""));
+
+const portRule = "expected a whole number from 0 to 65535";
+const durationRule = "expected a number and a unit (s, m, h or d), such as 7d";
+
 /** The config file of `salvor serve`. It is all that passes from the operator to the server. */
 export const Config = z.strictObject({
-  original: z.string().min(1).optional().describe("The folder that the application uses."),
-  restored: z.array(z.string().min(1)).default([]).describe("Folders that hold backups of it."),
+  original: Folder.optional().describe(settings.original.description),
+  restored: z.array(Folder).default([]).describe(settings.restored.description),
   volumes: z.array(VolumeConfig).default([]).describe("More originals, each with its restore points."),
-  host: z.string().min(1).default("127.0.0.1").describe("The address to listen on."),
-  port: z.int().min(0).max(65_535).default(8080).describe("The port to listen on. 0 takes a free one."),
-  basePath: z.string().default("").describe("The path that a proxy serves Salvor under, such as /salvor."),
-  state: z.string().min(1).optional().describe("A folder for sessions. Left out: they last as long as the process."),
-  readOnly: z.boolean().default(false).describe("Refuse every change to the originals."),
-  retention: z.string().regex(durationPattern).default("7d").describe("How long a job can be undone."),
+  host: z.string().min(1, "expected an address").default("127.0.0.1").describe(settings.host.description),
+  port: z.int(portRule).min(0, portRule).max(65_535, portRule).default(8080).describe(settings.port.description),
+  basePath: BasePath.default("").describe(settings.basePath.description),
+  state: Folder.optional().describe(settings.state.description),
+  readOnly: z.boolean("expected true or false").default(false).describe(settings.readOnly.description),
+  retention: z
+    .string(durationRule)
+    .regex(durationPattern, durationRule)
+    .default("7d")
+    .describe(settings.retention.description),
+  logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).optional().describe(settings.logLevel.description),
 });
 export type Config = z.output<typeof Config>;
 export type ConfigInput = z.input<typeof Config>;

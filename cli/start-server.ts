@@ -1,0 +1,94 @@
+import { existsSync } from "node:fs";
+import { realpath } from "node:fs/promises";
+import { basename, dirname, join, relative, resolve } from "node:path";
+import type { Logger } from "pino";
+import type { Config } from "../contract/config.ts";
+import { SalvorError } from "../contract/errors.ts";
+import { displayName, pathNames } from "../contract/names.ts";
+import { parseDuration } from "../contract/units.ts";
+import { Sessions } from "../server/access/sessions.ts";
+import { openState } from "../server/access/state.ts";
+import { Users } from "../server/access/users.ts";
+import { EventHub } from "../server/events/hub.ts";
+import { buildApp } from "../server/http/app.ts";
+import { Listener } from "../server/http/listener.ts";
+import { Previews } from "../server/preview/previews.ts";
+import { openLocations } from "../server/storage/locations.ts";
+import { Jobs } from "../server/transfer/jobs.ts";
+
+/** This file runs from cli/ as source, and from dist/cli/ once compiled. */
+const builtUi = resolve(import.meta.dirname, import.meta.filename.endsWith(".ts") ? "../dist/ui" : "../ui");
+
+export interface StartOptions {
+  logger: Logger;
+  /** Of admin. Left out: the one in the state folder, or else a generated one. */
+  password?: string;
+  uiFolder?: string;
+}
+
+export interface RunningServer extends AsyncDisposable {
+  /** Of the UI, with a slash at its end. */
+  url: string;
+  generatedPassword: string | undefined;
+}
+
+/** Where `path` is, or would be once made, with symlinks resolved. */
+async function realPlace(path: string): Promise<string> {
+  return existsSync(path) ? realpath(path) : join(await realPlace(dirname(path)), basename(path));
+}
+
+/** State inside a location would be served as a file, and would be a write to a restore point. */
+async function checkStateIsApart({ state, original, restored, volumes }: Config): Promise<void> {
+  if (state === undefined) return;
+  const place = await realPlace(resolve(state));
+  const others = volumes.flatMap((volume) => [volume.original, ...volume.restored.map(({ path }) => path)]);
+  for (const folder of [original, ...restored, ...others]) {
+    if (folder === undefined || pathNames(relative(await realpath(folder), place))[0] === "..") continue;
+    const message = `The state folder ${displayName(state)} is inside ${displayName(folder)}. Give --state one outside it.`;
+    throw new SalvorError("BadRequest", message);
+  }
+}
+
+/** Wires the server's parts together. What can refuse to start comes before what writes. */
+export async function startServer(config: Config, options: StartOptions): Promise<RunningServer> {
+  const { logger, password, uiFolder = builtUi } = options;
+  const { basePath } = config;
+  await using parts = new AsyncDisposableStack();
+
+  const locations = parts.use(await openLocations(config));
+  if (locations.all.length === 0) {
+    throw new SalvorError("BadRequest", "There is nothing to serve. Name folders with --original and --restored.");
+  }
+  await checkStateIsApart(config);
+  const listener = parts.use(await Listener.bind(config.host, config.port));
+
+  const state = parts.use(openState(config.state));
+  const users = new Users(state);
+  const sessions = parts.use(new Sessions(state));
+  const events = new EventHub();
+  const jobs = parts.use(
+    new Jobs(locations, {
+      retentionSeconds: parseDuration(config.retention) ?? 0,
+      onEvent: (event) => events.publish(event),
+      onError: (error) => logger.error({ err: error }, "job failed"),
+    }),
+  );
+
+  const stop = new AbortController();
+  const previews = new Previews();
+  const services = { locations, jobs, previews, users, sessions, events, logger, basePath, uiFolder };
+  const app = parts.use(await buildApp({ ...services, stopping: stop.signal }));
+  const generatedPassword = await users.ensureAdmin(password);
+  listener.serve(app.routing);
+
+  // Disposal runs backwards: streams end, requests finish, and only then do the parts that they use go.
+  parts.use(listener);
+  parts.defer(() => stop.abort());
+
+  const running = parts.move();
+  return {
+    url: `${listener.origin}${basePath}/`,
+    generatedPassword,
+    [Symbol.asyncDispose]: () => running.disposeAsync(),
+  };
+}

@@ -1,0 +1,52 @@
+/** The parameters in the addresses of the HTTP API. All arrive as text. */
+import { z } from "zod";
+import { ResultFilter } from "./job.ts";
+import { PathInput } from "./path.ts";
+
+export function wholeNumber(min: number, max: number): z.ZodCoercedNumber {
+  const rule = `expected a whole number from ${min} to ${max}`;
+  return z.coerce.number(rule).int(rule).min(min, rule).max(max, rule);
+}
+
+const Switch = z.stringbool({ error: "expected 1 or 0" }).default(false);
+
+export const QueryPath = PathInput.default("").describe("From the top of the location: its bytes, percent-encoded.");
+
+const paging = {
+  cursor: z
+    .string()
+    .optional()
+    .transform((cursor) => cursor || undefined)
+    .describe("From the page before."),
+  limit: wholeNumber(1, 10_000).default(1000),
+};
+
+export const LocationParams = z.object({ id: z.string().describe("A location's id, such as original or restored.") });
+export const JobParams = z.object({ id: z.string().describe("A job's id.") });
+
+export const PathQuery = z.object({ path: QueryPath });
+export const EntriesQuery = z.object({ path: QueryPath, ...paging });
+export const ContentQuery = z.object({
+  path: QueryPath,
+  download: Switch.describe("1 makes a browser save the file."),
+});
+
+export const ArchiveFormat = z.enum(["zip", "tar"]);
+export type ArchiveFormat = z.infer<typeof ArchiveFormat>;
+
+export const ArchiveQuery = z.object({
+  path: z
+    .preprocess((paths) => [paths].flat(), z.array(PathInput))
+    .default([""])
+    .describe("Repeat it for a selection. Left out: everything."),
+  format: ArchiveFormat.default("zip"),
+});
+
+export const ChangesQuery = z.object({
+  from: z.string().describe("The id of a restore point."),
+  to: z.string().describe("The id of an original."),
+  path: QueryPath,
+  checksum: Switch.describe("1 reads files even when their size and time are the same."),
+});
+
+export const ResultsQuery = z.object({ outcome: ResultFilter.optional(), ...paging });

@@ -1,0 +1,54 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { z } from "zod";
+import { messageOf, SalvorError } from "../../contract/errors.ts";
+import { displayName } from "../../contract/names.ts";
+
+/** Each takes the database from the format version that is its index to the next. Append; never edit. */
+const migrations = [
+  `CREATE TABLE users (
+     name TEXT PRIMARY KEY,
+     password_hash TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE sessions (
+     token_hash TEXT PRIMARY KEY,
+     username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
+     expires_at INTEGER NOT NULL
+   ) STRICT;`,
+];
+
+const VersionRow = z.object({ user_version: z.number() });
+
+function migrate(database: DatabaseSync): void {
+  const version = VersionRow.parse(database.prepare("PRAGMA user_version").get()).user_version;
+  if (version > migrations.length) {
+    throw new Error(`a newer Salvor wrote it, in format ${version}, and this one reads up to ${migrations.length}`);
+  }
+  if (version === migrations.length) return;
+  database.exec(`BEGIN; ${migrations.slice(version).join("\n")} PRAGMA user_version = ${migrations.length}; COMMIT;`);
+}
+
+function privateFileIn(folder: string): string {
+  const file = join(folder, "salvor.db");
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  // SQLite would make it readable by everyone.
+  writeFileSync(file, "", { flag: "a", mode: 0o600 });
+  return file;
+}
+
+/** The database of users and sessions: in `folder`, or in memory without one. */
+export function openState(folder: string | undefined): DatabaseSync {
+  let database: DatabaseSync | undefined;
+  try {
+    database = new DatabaseSync(folder === undefined ? ":memory:" : privateFileIn(folder), { timeout: 2000 });
+    migrate(database);
+    return database;
+  } catch (error) {
+    database?.close();
+    if (folder === undefined) throw error;
+    const why = displayName(messageOf(error));
+    const message = `The state in ${displayName(folder)} cannot be used: ${why}. Give --state another folder.`;
+    throw new SalvorError("BadRequest", message, { cause: error });
+  }
+}

@@ -1,0 +1,26 @@
+import { Readable } from "node:stream";
+import type { ArchiveFormat } from "../../contract/query.ts";
+import type { Location } from "../storage/location.ts";
+import { membersOf } from "./members.ts";
+import { select } from "./selection.ts";
+import { writeTar } from "./tar.ts";
+
+export interface Archive {
+  fileName: string;
+  /** Files are read as this is, one at a time. Nothing is written to disk. */
+  body: Readable;
+}
+
+export async function openArchive(
+  location: Location,
+  paths: string[],
+  format: ArchiveFormat,
+  signal: AbortSignal,
+): Promise<Archive> {
+  const selection = await select(location, paths, signal);
+  const write = format === "tar" ? writeTar : (await import("./zip.ts")).writeZip;
+  return {
+    fileName: `${selection.title}.${format}`,
+    body: Readable.from(write(membersOf(location, selection, signal)), { objectMode: false }),
+  };
+}

@@ -1,0 +1,39 @@
+import type {
+  FastifyBaseLogger,
+  FastifyInstance,
+  RawReplyDefaultExpression,
+  RawRequestDefaultExpression,
+  RawServerDefault,
+} from "fastify";
+import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import type { Sessions } from "../access/sessions.ts";
+import type { Users } from "../access/users.ts";
+import type { EventHub } from "../events/hub.ts";
+import type { Previews } from "../preview/previews.ts";
+import type { Locations } from "../storage/locations.ts";
+import type { Jobs } from "../transfer/jobs.ts";
+
+/** Fastify, with handlers typed by their routes' zod schemas. */
+export type Api = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  ZodTypeProvider
+>;
+
+/** All that the routes work with. */
+export interface Services {
+  locations: Locations;
+  jobs: Jobs;
+  previews: Previews;
+  users: Users;
+  sessions: Sessions;
+  events: EventHub;
+  logger: FastifyBaseLogger;
+  /** "" or "/name", with no slash at its end. */
+  basePath: string;
+  uiFolder: string;
+  /** Aborts when the server begins to stop. */
+  stopping: AbortSignal;
+}

@@ -1,0 +1,63 @@
+import cookie from "@fastify/cookie";
+import rateLimit from "@fastify/rate-limit";
+import fastify from "fastify";
+import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from "fastify-type-provider-zod";
+import type { Api, Services } from "./api.ts";
+import { requireCredentials } from "./credentials.ts";
+import { answerError, answerNotFound } from "./errors.ts";
+import { parseJsonBodies, parseQuery } from "./input.ts";
+import { FailuresOnly, observeRequests } from "./observation.ts";
+import { describeRoutes } from "./openapi.ts";
+import { archiveRoutes } from "./routes/archive.ts";
+import { contentRoutes } from "./routes/content.ts";
+import { jobRoutes } from "./routes/jobs.ts";
+import { locationRoutes } from "./routes/locations.ts";
+import { monitoringRoutes } from "./routes/monitoring.ts";
+import { previewRoutes } from "./routes/preview.ts";
+import { saveRoutes } from "./routes/save.ts";
+import { sessionRoutes } from "./routes/session.ts";
+import { streamRoutes } from "./routes/streams.ts";
+import { uiRoutes } from "./routes/ui.ts";
+import { setSecurityHeaders } from "./security-headers.ts";
+
+const apiRoutes = [
+  sessionRoutes,
+  locationRoutes,
+  contentRoutes,
+  saveRoutes,
+  archiveRoutes,
+  previewRoutes,
+  streamRoutes,
+  jobRoutes,
+];
+
+/** Every route, under the base path. It does not listen: see listener.ts. */
+export async function buildApp(services: Services): Promise<Api> {
+  const { basePath } = services;
+  const app = fastify({
+    loggerInstance: services.logger,
+    logController: new FailuresOnly(),
+    // Fastify's own HEAD runs the GET and discards its body, which for an archive means reading every file.
+    exposeHeadRoutes: false,
+    routerOptions: { querystringParser: parseQuery },
+    frameworkErrors: answerError,
+  }).withTypeProvider<ZodTypeProvider>();
+
+  app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler);
+  app.setErrorHandler(answerError).setNotFoundHandler(answerNotFound);
+  parseJsonBodies(app);
+  await app.register(cookie);
+  await app.register(rateLimit, { global: false });
+  await setSecurityHeaders(app);
+  await describeRoutes(app, basePath);
+  const metrics = observeRequests(app);
+  requireCredentials(app, services.sessions);
+
+  for (const routes of apiRoutes) {
+    app.register(async (scope: Api) => routes(scope, services), { prefix: `${basePath}/api/v1` });
+  }
+  app.register(async (scope: Api) => monitoringRoutes(scope, services, metrics), { prefix: basePath });
+  app.register(async (scope: Api) => uiRoutes(scope, services));
+  await app.ready();
+  return app;
+}
