@@ -1,8 +1,7 @@
 /** `npm test`: installs what is missing and runs every check that needs no cluster. Arguments go to Vitest. */
-import { delimiter } from "node:path";
 import { installNpmPackages } from "./npm-packages.js";
 import { main, run } from "./steps.js";
-import { adminFolders, installSystemPackages, needsOf } from "./system-packages.js";
+import { installSystemPackages, needsOf } from "./system-packages.js";
 
 await main(async () => {
   await installSystemPackages({ ...needsOf.test });
@@ -10,6 +9,5 @@ await main(async () => {
   for (const script of ["lint", "typecheck", "build"]) await run("npm", ["run", script], { printsResult: true });
 
   const projects = ["unit", "browser", "install"].map((name) => `--project=${name}`);
-  const env = { PATH: [process.env.PATH, ...adminFolders].join(delimiter) };
-  await run("vitest", ["run", ...projects, ...process.argv.slice(2)], { env, printsResult: true });
+  await run("vitest", ["run", ...projects, ...process.argv.slice(2)], { printsResult: true });
 });

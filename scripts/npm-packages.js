@@ -19,8 +19,21 @@ function installedVersion(folder) {
   return existsSync(manifest) ? JSON.parse(readFileSync(manifest, "utf8")).version : undefined;
 }
 
+/** @typedef {{ version?: string, optional?: boolean, os?: string[], cpu?: string[], libc?: string[] }} Locked */
+
 /**
- * How `node_modules` compares with the lock file. An optional package may be absent: most are for other platforms.
+ * Whether a package is this machine's build of a native library. Those are optional only in name.
+ *
+ * @param {Locked} locked
+ * @returns {boolean}
+ */
+function isForThisMachine({ os, cpu, libc }) {
+  if (!os?.includes(process.platform) || !cpu?.includes(process.arch)) return false;
+  return !libc || libc.includes(existsSync("/etc/alpine-release") ? "musl" : "glibc");
+}
+
+/**
+ * How `node_modules` compares with the lock file.
  *
  * @param {string} root
  * @returns {"absent" | "outdated" | "current"}
@@ -28,11 +41,12 @@ function installedVersion(folder) {
 export function installedState(root) {
   // npm writes this file last, so an interrupted install counts as none.
   if (!existsSync(join(root, "node_modules/.package-lock.json"))) return "absent";
-  /** @type {{ packages: Record<string, { version?: string, optional?: boolean }> }} */
+  /** @type {{ packages: Record<string, Locked> }} */
   const lock = JSON.parse(readFileSync(join(root, "package-lock.json"), "utf8"));
-  const satisfied = Object.entries(lock.packages).every(([folder, { version, optional }]) => {
+  const satisfied = Object.entries(lock.packages).every(([folder, locked]) => {
     const installed = installedVersion(join(root, folder));
-    return folder === "" || installed === version || (optional && installed === undefined);
+    const mayBeAbsent = locked.optional && !isForThisMachine(locked);
+    return folder === "" || installed === locked.version || (mayBeAbsent && installed === undefined);
   });
   return satisfied ? "current" : "outdated";
 }
@@ -45,18 +59,25 @@ function hasSuitableNode() {
 }
 
 /**
+ * @param {string[]} command
+ * @returns {Promise<void>}
+ */
+function npm(...command) {
+  console.error("Installing npm packages.");
+  // Some of them ask for a newer Node than the machine's. They get it from the `node` package, so hide the warnings.
+  return run("npm", [...command, ...settings, "--loglevel=error"], { env: { [installingVariable]: "true" } });
+}
+
+/**
  * Makes `node_modules` match the lock file, and does nothing when it does. The lock file is never written.
  *
  * @returns {Promise<void>}
  */
 export async function installNpmPackages() {
-  const state = installedState(checkout);
-  if (state !== "current") {
-    console.error("Installing npm packages.");
-    const command = state === "absent" ? ["ci"] : ["install", "--no-save"];
-    // Some of them ask for a newer Node than the machine's. They get it from the `node` package, so hide the warnings.
-    await run("npm", [...command, ...settings, "--loglevel=error"], { env: { [installingVariable]: "true" } });
-  }
+  if (installedState(checkout) === "absent") await npm("ci");
+  // This can follow `npm ci`: on an early Node 20 or 22, npm leaves out native builds that ask for a later one.
+  // By now PATH leads to the `node` package.
+  if (installedState(checkout) === "outdated") await npm("install", "--no-save");
   if (!hasSuitableNode()) {
     throw new StepError(
       `Node ${neededNode} or later is needed and npm did not install its own copy, so install it, ` +

@@ -1,9 +1,22 @@
 /** Runs other programs for the scripts in this folder. Like them, it must work on Node 20 with nothing installed. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const checkout = fileURLToPath(new URL("..", import.meta.url));
+
+/** Where Debian keeps programs such as mkfs. Only root has these in PATH. */
+const adminFolders = ["/usr/sbin", "/sbin"];
+
+/**
+ * Where programs are looked for. The checkout's come first, and its Node is among them.
+ *
+ * @returns {string[]}
+ */
+export function searchPath() {
+  return [join(checkout, "node_modules/.bin"), ...(process.env.PATH?.split(delimiter) ?? []), ...adminFolders];
+}
 
 /** @type {NodeJS.Signals[]} */
 const stopSignals = ["SIGINT", "SIGTERM", "SIGHUP"];
@@ -35,7 +48,7 @@ function signalGroup(leader, signal) {
 export async function run(command, args, { env, printsResult = false } = {}) {
   const child = spawn(command, args, {
     cwd: checkout,
-    env: { ...process.env, ...env },
+    env: { ...process.env, PATH: searchPath().join(delimiter), ...env },
     stdio: ["ignore", printsResult ? process.stdout : process.stderr, process.stderr],
     // A process group of its own, because neither npm nor sh hands a signal all the way down.
     detached: true,

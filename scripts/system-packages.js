@@ -1,19 +1,13 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { run, StepError } from "./steps.js";
-
-/** Where Debian keeps programs such as mkfs. Only root has these in PATH. */
-export const adminFolders = ["/usr/sbin", "/sbin"];
+import { join } from "node:path";
+import { run, StepError, searchPath } from "./steps.js";
 
 /**
  * @param {string[]} names Any one will do.
  * @returns {() => boolean}
  */
 export function command(...names) {
-  return () => {
-    const folders = [...(process.env.PATH ?? "").split(delimiter), ...adminFolders];
-    return folders.some((folder) => names.some((name) => existsSync(join(folder, name))));
-  };
+  return () => searchPath().some((folder) => names.some((name) => existsSync(join(folder, name))));
 }
 
 /** @returns {boolean} */
