@@ -11,6 +11,12 @@ export function command(...names) {
 }
 
 /** @returns {boolean} */
+function anyChromium() {
+  const isOnPath = command("chromium", "chromium-browser", "google-chrome", "google-chrome-stable");
+  return Boolean(process.env.SALVOR_CHROMIUM) || isOnPath();
+}
+
+/** @returns {boolean} */
 function anyFont() {
   return ["/usr/share/fonts", "/System/Library/Fonts"]
     .filter((folder) => existsSync(folder))
@@ -25,7 +31,7 @@ export const needsOf = {
   test: {
     acl: command("setfacl"),
     attr: command("setfattr"),
-    chromium: command("chromium", "chromium-browser", "google-chrome"),
+    chromium: anyChromium,
     e2fsprogs: command("mkfs.ext4"),
     "fonts-dejavu-core": anyFont,
     git: command("git"),
