@@ -1,11 +1,11 @@
 import { defineConfig } from "vitest/config";
+import { TallyReporter } from "./scripts/tally-reporter.ts";
 
 const seconds = 1000;
-const tally = `${import.meta.dirname}/scripts/tally-reporter.ts`;
 
 export default defineConfig({
   test: {
-    reporters: ["default", tally],
+    reporters: ["default", new TallyReporter()],
     projects: [
       {
         test: {
