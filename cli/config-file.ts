@@ -38,7 +38,7 @@ function offsetOf(document: Document, path: readonly PropertyKey[]): number {
   return isNode(node) && node.range ? node.range[0] : offsetOf(document, path.slice(0, -1));
 }
 
-function explain(issue: z.core.$ZodIssue): { path: PropertyKey[]; reason: string } {
+function explain(document: Document, issue: z.core.$ZodIssue): { path: PropertyKey[]; reason: string } {
   if (issue.code === "unrecognized_keys") {
     const [key = ""] = issue.keys;
     const letters = (name: string): string => name.replace(/[-_]/g, "").toLowerCase();
@@ -50,7 +50,9 @@ function explain(issue: z.core.$ZodIssue): { path: PropertyKey[]; reason: string
   if (issue.path.length === 0) return { path: [], reason: 'expected settings, such as "port: 8080"' };
   const isList = issue.code === "invalid_type" && issue.expected === "array";
   const reason = isList ? 'expected a list, each item on a line that starts with "- "' : describeIssue(issue);
-  return { path: issue.path, reason: `${issuePath(issue.path)}: ${reason}` };
+  const value = document.getIn(issue.path, true);
+  const isQuoted = !isList && issue.code === "invalid_type" && isScalar(value) && value.type?.startsWith("QUOTE");
+  return { path: issue.path, reason: `${issuePath(issue.path)}: ${reason}${isQuoted ? ", without quotes" : ""}` };
 }
 
 function withFoldersFrom(base: string, config: Config): Config {
@@ -84,6 +86,8 @@ export async function readConfigFile(file: string): Promise<Config> {
     Alias(_, alias) {
       if (!alias.resolve(document)) throw refuse(alias.range?.[0] ?? 0, `*${displayName(alias.source)} has no anchor`);
     },
+    // A key with nothing after it, as when its items are commented out, is not set.
+    Pair: (_, { value }) => (isScalar(value) && value.value === null ? visit.REMOVE : undefined),
     // Bytes of a legacy code page do no harm in a comment, but in a value they would name another folder.
     Scalar(_, { source, range }) {
       if (source?.includes("\ufffd")) throw refuse(range?.[0] ?? 0, "this is not UTF-8. Save the file as UTF-8");
@@ -99,7 +103,7 @@ export async function readConfigFile(file: string): Promise<Config> {
   const result = Config.safeParse(values ?? {});
   if (result.success) return withFoldersFrom(dirname(file), result.data);
   const [first] = result.error.issues
-    .map(explain)
+    .map((issue) => explain(document, issue))
     .map(({ path, reason }) => ({ offset: offsetOf(document, path), reason }))
     .sort((a, b) => a.offset - b.offset);
   throw first ? refuse(first.offset, first.reason) : result.error;

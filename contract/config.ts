@@ -4,13 +4,18 @@ import { durationPattern } from "./units.ts";
 
 const Folder = z.string("expected the path of a folder").min(1, "expected the path of a folder");
 
+const timeRule = "expected a time with its zone, such as 2025-05-28T09:20:09Z";
+
+/** Also as `date` prints it: with a space for the T, or no colon in the offset. */
+const Time = z
+  .string(timeRule)
+  .overwrite((time) => time.replace(" ", "T").replace(/ ?([+-]\d\d):?(\d\d)$/, "$1:$2"))
+  .pipe(z.iso.datetime({ offset: true, error: timeRule }));
+
 const RestorePointConfig = z.strictObject({
   path: Folder.describe("The folder that holds the backup."),
   name: z.string().optional().describe("Defaults to the folder's name."),
-  time: z.iso
-    .datetime({ offset: true, error: "expected a time with its zone, such as 2025-05-28T09:20:09Z" })
-    .optional()
-    .describe("Defaults to a time in the name."),
+  time: Time.optional().describe("Defaults to a time in the name."),
 });
 
 const VolumeConfig = z.strictObject({

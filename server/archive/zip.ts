@@ -1,4 +1,5 @@
 import { constants } from "node:fs";
+import { ReadableStream } from "node:stream/web";
 import { configure, ZipWriter } from "@zip.js/zip.js";
 import { nameToBytes } from "../../contract/names.ts";
 import type { Member } from "./members.ts";

@@ -4,10 +4,8 @@ import type { Api } from "./api.ts";
 
 /** Unlike the usual parsers, this keeps bytes that are not UTF-8. A parameter that repeats becomes a list. */
 export function parseQuery(query: string): Record<string, string | string[]> {
-  // Node hands over bytes that were sent unescaped as Latin-1.
-  const pairs = nameFromBytes(Buffer.from(query, "latin1")).split("&").filter(Boolean);
   const values = new Map<string, string[]>();
-  for (const pair of pairs) {
+  for (const pair of query.split("&").filter(Boolean)) {
     const [name = "", ...rest] = pair.split("=").map(decodeQueryValue);
     const list = values.get(name) ?? [];
     list.push(rest.join("="));

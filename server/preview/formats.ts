@@ -8,7 +8,7 @@ const signatures = [
   /^RIFF.{4}WEBP/s,
   /^(II[*+]\0|MM\0[*+])/, // TIFF
   /^.{4}ftyp(.{4})*avi[fs]/s,
-  /^(\xef\xbb\xbf)?\s*(<[?!].*)?<svg[\s>]/s,
+  /^(\xef\xbb\xbf)?\s*(<[?!](?!doctype html).*)?<svg[\s>]/is,
 ];
 
 /** Whether a file is worth reading whole and handing to the decoder. Its name has no say. */

@@ -1,0 +1,21 @@
+import { afterEach, assert, expect, test, vi } from "vitest";
+import { Sessions, sessionSeconds } from "./sessions.ts";
+import { openState } from "./state.ts";
+import { Users } from "./users.ts";
+
+afterEach(() => vi.useRealTimers());
+
+test("a stream is told when its session expires, and also if that was before it asked", async () => {
+  using state = openState(undefined);
+  await new Users(state).ensureAdmin("secret");
+  using sessions = new Sessions(state);
+  vi.useFakeTimers();
+  const session = sessions.find(sessions.start("admin"));
+  assert(session);
+
+  const ended = sessions.ended(session);
+  vi.advanceTimersByTime(sessionSeconds * 1000 - 1);
+  expect(ended.aborted).toBe(false);
+  vi.advanceTimersByTime(1);
+  expect([ended.aborted, sessions.ended(session).aborted]).toEqual([true, true]);
+});
