@@ -32,7 +32,7 @@ export function findApplication(originals: Claim[], pods: Pod[]): Application | 
   return Application.parse(first);
 }
 
-/** The application as last seen, so that its restart or scale-down leaves the browser's pod as it is. */
+/** The application as the browser's Deployment last recorded it. */
 export function rememberedApplication(deployment: Deployment | undefined): Application | undefined {
   try {
     return Application.parse(JSON.parse(deployment?.metadata.annotations[annotations.application] ?? ""));

@@ -17,23 +17,23 @@ export interface ApplyContext {
   image: Image;
 }
 
-/** The objects whose status says whether the browser is ready. */
 export interface Applied {
   deployment: Deployment;
   route: Route | undefined;
+  /** Whether a watch would see any of the objects go. */
+  allWatched: boolean;
 }
 
 /** The Deployment comes before the Service and the Route, so that trouble with those never keeps the pod from moving. */
 export async function apply(facts: Facts, plan: Plan, { api, cluster, writer, image }: ApplyContext): Promise<Applied> {
   const { browser } = plan;
-  const secretUid = await ensureCredentials(api, facts, (uid) =>
+  const { secretUid, watched } = await ensureCredentials(api, facts, (uid) =>
     writer.apply(browser, cluster.configMaps, buildConfigMap(browser, plan.volumes, uid)),
   );
   const deployment = await writer.apply(browser, cluster.deployments, buildDeployment(plan, image, secretUid));
   await writer.apply(browser, cluster.services, buildService(browser));
-  if (plan.exposure === "Route") {
-    return { deployment, route: await writer.apply(browser, cluster.routes, buildRoute(browser)) };
-  }
-  await writer.remove(browser, cluster.routes);
-  return { deployment, route: undefined };
+  const route =
+    plan.exposure === "Route" ? await writer.apply(browser, cluster.routes, buildRoute(browser)) : undefined;
+  if (!route) await writer.remove(browser, cluster.routes);
+  return { deployment, route, allWatched: watched };
 }

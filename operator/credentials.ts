@@ -4,7 +4,7 @@
  * - It is made after the Secret's name was seen to be free, and before the Secret. So a Secret that is found later is
  *   the FileBrowser's own, even if the operator died in between.
  * - It then names the Secret as a second owner. When the Secret is deleted, the garbage collector removes that
- *   reference, and the watch on ConfigMaps sees it go. Nothing needs polling.
+ *   reference, and the watch on ConfigMaps sees it go.
  */
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
@@ -17,28 +17,32 @@ import type { Facts } from "./observe.ts";
 
 const Created = z.object({ metadata: z.object({ uid: z.string() }) });
 
-/**
- * Makes sure that the Secret and the ConfigMap exist. Returns the Secret's UID as last known, which changes when the
- * password does.
- */
+export interface Credentials {
+  /** The Secret's UID as last known. It changes when the password does. */
+  secretUid: string | undefined;
+  /** False when every record of that UID was lost. Only trying again would then show that the Secret is gone. */
+  watched: boolean;
+}
+
+/** Makes sure that the Secret and the ConfigMap exist. */
 export async function ensureCredentials(
   api: Api,
   { browser, configMap, deployment }: Facts,
   applyConfigMap: (secretUid?: string) => Promise<unknown>,
-): Promise<string | undefined> {
-  const watched = configMap?.metadata.ownerReferences.find(({ kind }) => kind === kinds.secret.kind)?.uid;
-  const recorded = deployment?.metadata.annotations[annotations.secretUid];
-
+): Promise<Credentials> {
   if (!configMap && !deployment && !browser.status?.credentialsSecret) {
     const free = await createSecret(api, browser, { dryRun: true });
     if (!free) throw new NameTaken(kinds.secret.kind, objectName(browser).name);
     await applyConfigMap();
   }
 
-  const current = watched ?? (await createSecret(api, browser, { dryRun: false }));
+  const referenced = configMap?.metadata.ownerReferences.find(({ kind }) => kind === kinds.secret.kind)?.uid;
+  const current = referenced ?? (await createSecret(api, browser, { dryRun: false }));
+  const recorded = deployment?.metadata.annotations[annotations.secretUid];
   // A reference that the garbage collector has removed stays removed: it would only remove it again.
-  await applyConfigMap(current ?? (configMap ? undefined : recorded));
-  return current ?? recorded;
+  const reference = current ?? (configMap ? undefined : recorded);
+  await applyConfigMap(reference);
+  return { secretUid: current ?? recorded, watched: Boolean(reference) };
 }
 
 /** The new Secret's UID, or undefined when there is one already. */

@@ -19,6 +19,11 @@ test("with the application away, a pod that its node cannot take may go elsewher
   expect(plan(facts({ deployment: running, browserPod })).application?.node).toBe("node1");
 });
 
+test("the user stays while a new pod of the application has not told its own yet", () => {
+  const pods = [pod({ spec: { securityContext: {} }, status: { phase: "Pending" } })];
+  expect(buildDeployment(plan(facts({ pods, deployment: running })), image)).toEqual(before);
+});
+
 test("a damaged record of the application counts as none", () => {
   const damaged = deployment({}, { annotations: { "salvor.dev/application": "{" } });
   expect(plan(facts({ pods: [], deployment: damaged })).application).toBeUndefined();

@@ -22,11 +22,11 @@ export async function reconcile(browser: FileBrowser, context: ReconcileContext)
       // A pod that no plan looks after would hold on to the claims, and could block the application.
       await context.writer.remove(browser, context.cluster.deployments);
       await report(browser, withdrawnStatus(browser, planned, new Date()), context);
-    } else {
-      const applied = await apply(facts, planned, context);
-      await report(browser, appliedStatus(facts, planned, applied, new Date()), context);
+      return "done";
     }
-    return "done";
+    const applied = await apply(facts, planned, context);
+    await report(browser, appliedStatus(facts, planned, applied, new Date()), context);
+    return applied.allWatched ? "done" : "retry";
   } catch (error) {
     await report(browser, failedStatus(browser, error, new Date()), context);
     return "retry";

@@ -14,7 +14,12 @@ const starting = { deployment: deployment({ availableReplicas: 0 }) };
 
 function statusOf(applied: Partial<Applied> = {}, more: Partial<Facts> = {}, now = monday): FileBrowserStatus {
   const seen = facts({ hasRouteApi: applied.route !== undefined, ...more });
-  return appliedStatus(seen, plan(seen), { deployment: deployment(), route: undefined, ...applied }, now);
+  return appliedStatus(
+    seen,
+    plan(seen),
+    { deployment: deployment(), route: undefined, allWatched: true, ...applied },
+    now,
+  );
 }
 
 function waitingPod(reason: string): Pod {
