@@ -1,5 +1,5 @@
 import { defineConfig } from "vitest/config";
-import { TallyReporter } from "./scripts/tally-reporter.ts";
+import TallyReporter from "./scripts/tally-reporter.ts";
 
 const seconds = 1000;
 

@@ -17,7 +17,7 @@ function findSkipped(modules: readonly TestModule[]): string[] {
 }
 
 /** Ends a run with the plain line "N passed, N failed". When CI is set, a skipped test counts as failed. */
-export class TallyReporter implements Reporter {
+export default class TallyReporter implements Reporter {
   onTestRunEnd(modules: readonly TestModule[], unhandledErrors: readonly unknown[]): void {
     const count = (state: "passed" | "failed"): number =>
       modules.flatMap(({ children }) => [...children.allTests(state)]).length;
