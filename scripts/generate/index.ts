@@ -5,8 +5,9 @@ import { crdFiles } from "./crd.ts";
 import { type GeneratedFile, type Generator, projectRoot } from "./generated-file.ts";
 import { installFiles } from "./install.ts";
 import { resourcePage } from "./resource-page.ts";
+import { serverPages } from "./server-pages.ts";
 
-const generators: Generator[] = [crdFiles, installFiles, resourcePage];
+const generators: Generator[] = [crdFiles, installFiles, resourcePage, serverPages];
 
 export async function generatedFiles(): Promise<GeneratedFile[]> {
   return (await Promise.all(generators.map((generate) => generate()))).flat();

@@ -63,6 +63,7 @@ export async function describeRoutes(app: Api, basePath: string): Promise<void> 
       security: [{ token: [] }],
     },
     stripBasePath: basePath !== "",
+    exposeHeadRoutes: true,
     transform: describeRoute,
     transformObject: addComponents,
   });
