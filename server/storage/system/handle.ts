@@ -40,14 +40,20 @@ export function systemName(name: string): string | Buffer {
   return name.isWellFormed() ? name : Buffer.from(nameToBytes(name));
 }
 
+/** As `systemName`, for one entry of a folder. Whatever a request or a journal says, it can't lead upwards. */
+export function entryName(name: string): string | Buffer {
+  if (name === ".." || name.includes("/") || name.includes("\0")) throw new Error(`${JSON.stringify(name)} is no name`);
+  return systemName(name);
+}
+
 export function pathOf(handle: Handle): string | Buffer {
   return typeof handle.path === "string" ? handle.path : Buffer.from(handle.path);
 }
 
 export function pathIn(folder: Handle, name: string): string | Buffer {
-  const tail = systemName(`/${name}`);
-  if (typeof folder.path === "string" && typeof tail === "string") return folder.path + tail;
-  return Buffer.concat([Buffer.from(pathOf(folder)), Buffer.from(tail)]);
+  const tail = entryName(name);
+  if (typeof folder.path === "string" && typeof tail === "string") return `${folder.path}/${tail}`;
+  return Buffer.concat([pathOf(folder), "/", tail].map((part) => Buffer.from(part)));
 }
 
 /** A name in an open folder. */

@@ -1,5 +1,5 @@
 import { nameFromBytes } from "../../../contract/names.ts";
-import { type Handle, pathIn, pathOf, systemName } from "./handle.ts";
+import { entryName, type Handle, pathIn, pathOf, systemName } from "./handle.ts";
 import { check, errors, lastError, libc, listxattratNumber, systemError } from "./libc.ts";
 import type { Attributes } from "./system.ts";
 
@@ -26,7 +26,7 @@ function namesInBuffer(length: number): string[] {
 export function hasAttributes(folder: Handle, name: string): boolean {
   const list = (into: Buffer | null): number =>
     hasListAt
-      ? libc.listxattrat(listxattratNumber, folder.fd, systemName(name), AT_SYMLINK_NOFOLLOW, into, into?.length ?? 0)
+      ? libc.listxattrat(listxattratNumber, folder.fd, entryName(name), AT_SYMLINK_NOFOLLOW, into, into?.length ?? 0)
       : libc.llistxattr(pathIn(folder, name), into, into?.length ?? 0);
   // Asking for the length alone spares the kernel a buffer, and most files have none.
   return list(null) !== 0 && namesInBuffer(list(buffer)).length > 0;

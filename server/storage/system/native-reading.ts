@@ -1,7 +1,7 @@
 /** Reads the kernel's own structures: `struct statx` and `struct linux_dirent64`, alike on every architecture. */
 import { constants } from "node:fs";
 import { nameFromBytes } from "../../../contract/names.ts";
-import { type Handle, systemName } from "./handle.ts";
+import { entryName, type Handle } from "./handle.ts";
 import { check, errors, lastError, libc, systemError } from "./libc.ts";
 import { type Stat, typeOfFormat } from "./stat.ts";
 import type { Listed } from "./system.ts";
@@ -46,7 +46,7 @@ function readStat(): Stat {
 
 export function statIn(folder: Handle, name: string): Stat | undefined {
   const flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT;
-  if (libc.statx(folder.fd, systemName(name), flags, STATX_BASIC_STATS, statx) === 0) return readStat();
+  if (libc.statx(folder.fd, entryName(name), flags, STATX_BASIC_STATS, statx) === 0) return readStat();
   if (lastError() === errors.ENOENT) return undefined;
   throw systemError("statx");
 }

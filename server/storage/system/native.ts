@@ -1,6 +1,6 @@
 import { constants } from "node:fs";
 import { filesystems } from "./filesystems.ts";
-import { type Handle, hasDescriptorPaths, OpenHandle, type Place, pathOf, systemName } from "./handle.ts";
+import { entryName, type Handle, hasDescriptorPaths, OpenHandle, type Place, pathOf } from "./handle.ts";
 import { check, errors, lastError, libc, systemError } from "./libc.ts";
 import { hasAttributes, readAttributes, setAttribute } from "./native-attributes.ts";
 import { readFolder, statIn, statOpen } from "./native-reading.ts";
@@ -41,7 +41,7 @@ export class NativeSystem extends PortableSystem {
   }
 
   override open(folder: Handle, name: string, flags: number, mode = 0o600): OpenHandle {
-    const fd = libc.openat(folder.fd, systemName(name), flags | constants.O_NOFOLLOW | O_CLOEXEC, mode);
+    const fd = libc.openat(folder.fd, entryName(name), flags | constants.O_NOFOLLOW | O_CLOEXEC, mode);
     if (fd >= 0) return new OpenHandle(fd, name, (flags & O_PATH) !== 0);
     if (lastError() === errors.EPERM && flags & O_NOATIME) return this.open(folder, name, flags & ~O_NOATIME, mode);
     throw systemError("open");
@@ -63,12 +63,12 @@ export class NativeSystem extends PortableSystem {
   override setAttribute = setAttribute;
 
   override makeSpecial(folder: Handle, name: string, like: Stat): boolean {
-    check(libc.mknodat(folder.fd, systemName(name), like.format | 0o600, like.deviceNumber), "mknod");
+    check(libc.mknodat(folder.fd, entryName(name), like.format | 0o600, like.deviceNumber), "mknod");
     return true;
   }
 
   #renameWith(flags: number, [from, fromName]: Place, [to, toName]: Place): boolean {
-    if (libc.renameat2(from.fd, systemName(fromName), to.fd, systemName(toName), flags) === 0) return true;
+    if (libc.renameat2(from.fd, entryName(fromName), to.fd, entryName(toName), flags) === 0) return true;
     if (lacking.has(lastError())) return false;
     throw systemError("rename");
   }

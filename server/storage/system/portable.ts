@@ -17,6 +17,10 @@ import type { Attributes, Listed, Space, System } from "./system.ts";
 export const O_PATH = 0o10000000;
 export const O_NOATIME = constants.O_NOATIME ?? 0;
 
+function unsupported(what: string): Error {
+  return Object.assign(new Error(`${what} is not supported here`), { code: "ENOTSUP" });
+}
+
 function splitTime(nanoseconds: bigint): [number, number] {
   const fraction = ((nanoseconds % 1_000_000_000n) + 1_000_000_000n) % 1_000_000_000n;
   return [Number((nanoseconds - fraction) / 1_000_000_000n), Number(fraction)];
@@ -106,6 +110,8 @@ export class PortableSystem implements System {
   }
 
   link(from: Place, to: Place): void {
+    // Elsewhere link(2) follows a symlink.
+    if (process.platform !== "linux" && this.stat(...from)?.type === "symlink") throw unsupported("Linking a symlink");
     fs.linkSync(pathIn(...from), pathIn(...to));
   }
 
@@ -156,7 +162,7 @@ export class PortableSystem implements System {
   }
 
   setAttribute(_handle: Handle, name: string, value: string | undefined): void {
-    if (value !== undefined) throw Object.assign(new Error(`Can't set ${name}`), { code: "ENOTSUP" });
+    if (value !== undefined) throw unsupported(`Setting ${name}`);
   }
 
   reflink(_from: Handle, _to: Handle): boolean {
@@ -184,6 +190,6 @@ export class PortableSystem implements System {
   }
 
   tryLock(_file: Handle): boolean {
-    throw new Error("node:fs has no locks");
+    throw unsupported("Locking a descriptor");
   }
 }

@@ -1,0 +1,72 @@
+import { SalvorError } from "../../contract/errors.ts";
+import type { Job, JobAction, Progress } from "../../contract/job.ts";
+import type { Stored } from "./journal/journal.ts";
+import type { Status } from "./journal/records.ts";
+
+/** A job as it stands. It has progress only in the process that is working on it. */
+export interface Snapshot extends Stored {
+  progress?: Progress | undefined;
+}
+
+const listedPaths = 20;
+
+export function isActive({ state }: Status): boolean {
+  return state === "queued" || state === "running" || state === "undoing";
+}
+
+export function expiryOf({ header, status }: Stored): number {
+  return Date.parse(status.at) + header.retentionSeconds * 1000;
+}
+
+/** Cancelling is up to the process that runs the job, so it is not among these. */
+export function actionsOf({ state, counts, undo }: Status): JobAction[] {
+  const wrote = counts.restored + counts.replaced > 0;
+  switch (state) {
+    case "done":
+      return wrote ? ["undo", "purge"] : ["purge"];
+    case "failed":
+    case "cancelled":
+      return wrote ? ["resume", "undo", "purge"] : ["resume", "purge"];
+    case "interrupted":
+      return ["resume", "undo", "purge"];
+    case "undone":
+      // What was in the way may have been cleared since, by undoing a later job, say.
+      return undo?.left ? ["undo", "purge"] : ["purge"];
+    default:
+      return [];
+  }
+}
+
+export const pastTense = { cancel: "cancelled", resume: "resumed", undo: "undone", purge: "purged" } as const;
+
+export function refusal({ header, status }: Stored, action: JobAction): SalvorError {
+  const idle = action === "undo" && status.state !== "undone" && !isActive(status);
+  const why = idle ? "it changed nothing" : `it is ${status.state}`;
+  return new SalvorError("Conflict", `Job ${header.id} can't be ${pastTense[action]}: ${why}.`);
+}
+
+export function requireAction(stored: Stored, action: JobAction): void {
+  if (!actionsOf(stored.status).includes(action)) throw refusal(stored, action);
+}
+
+export function describeJob(snapshot: Snapshot, from: string | null, to: string): Job {
+  const { header, status, progress } = snapshot;
+  const { id, kind, paths, into, onConflict, createdAt } = header;
+  const { state, counts, keptBytes, undo, warnings, error } = status;
+  const active = isActive(status);
+  return {
+    ...{ id, kind, state, from, to, paths: paths.slice(0, listedPaths), pathCount: paths.length, into, onConflict },
+    createdAt,
+    finishedAt: active ? null : status.at,
+    expiresAt: active ? null : new Date(expiryOf(snapshot)).toISOString(),
+    ...counts,
+    ...{
+      keptBytes,
+      progress: progress ?? null,
+      undo: undo && { ...undo },
+      warnings,
+      error,
+      actions: actionsOf(status),
+    },
+  };
+}

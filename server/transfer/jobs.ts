@@ -1,0 +1,310 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { SalvorError } from "../../contract/errors.ts";
+import type { ServerEvent } from "../../contract/event.ts";
+import type { Job, JobAction, RestorePlan, RestoreRequest, ResultPage } from "../../contract/job.ts";
+import type { Location } from "../storage/location.ts";
+import type { Locations } from "../storage/locations.ts";
+import type { Root } from "../storage/volume/root.ts";
+import { rootOf } from "../storage/volume/volume.ts";
+import { describeJob, isActive, refusal, requireAction, type Snapshot } from "./describe.ts";
+import { findJob, listJobs, noSuchJob, type Workplace } from "./ledger.ts";
+import { planRestore } from "./plan/planning.ts";
+import { createTransferPool } from "./pool.ts";
+import { purge, purgeExpired } from "./purge.ts";
+import { restore, resume } from "./restore.ts";
+import { pageResults, type ResultQuery, readResults } from "./results.ts";
+import { newJob, Shutdown, toApiError, type Watcher } from "./run.ts";
+import { save, type Upload } from "./save.ts";
+import { undo } from "./undo.ts";
+
+export interface JobsOptions {
+  retentionSeconds: number;
+  onEvent(event: ServerEvent): void;
+  /** Hears of what fails while nobody is waiting for it. */
+  onError(error: unknown): void;
+}
+
+interface Found {
+  snapshot: Snapshot;
+  to: Location;
+}
+
+interface Run extends Found {
+  controller: AbortController;
+  /** Resolves once the job is past what could refuse it. */
+  accepted: Promise<void>;
+  ended: Promise<Snapshot>;
+}
+
+type Work = (workplace: Workplace, watcher: Watcher) => Promise<Snapshot>;
+
+/** How long a request waits to hear whether its job is refused. Proxies give up on much longer. */
+const acceptMilliseconds = 3000;
+const expiryMilliseconds = 60_000;
+const maxStillborn = 100;
+
+/** The jobs of a server's volumes: those that it runs, and those on disk, whoever ran them. */
+export class Jobs implements AsyncDisposable {
+  readonly #locations: Locations;
+  readonly #options: JobsOptions;
+  /** For short questions. Each run has threads of its own, so that none waits behind another's copy. */
+  readonly #pool = createTransferPool();
+  readonly #runs = new Map<string, Run>();
+  /** Jobs that ended before they had a plan, and so left nothing on disk. */
+  readonly #stillborn = new Map<string, Found>();
+  readonly #closing = new AbortController();
+  readonly #expiring: Promise<void>;
+
+  constructor(locations: Locations, options: JobsOptions) {
+    this.#locations = locations;
+    this.#options = options;
+    this.#expiring = this.#expireNowAndThen();
+  }
+
+  async plan(request: RestoreRequest, signal: AbortSignal): Promise<RestorePlan> {
+    const trees = { restored: this.#restorePoint(request.from), original: rootOf(this.#writable(request.to)) };
+    await using pool = createTransferPool();
+    return (await planRestore(pool, { ...request, ...trees }, signal)).outline;
+  }
+
+  async restore({ kind, from, to, ...request }: RestoreRequest): Promise<Job> {
+    const restored = this.#restorePoint(from);
+    const snapshot = newJob({
+      kind,
+      ...request,
+      source: restored.directory,
+      retentionSeconds: this.#options.retentionSeconds,
+    });
+    const run = this.#start({ snapshot, to: this.#writable(to) }, (workplace, watcher) =>
+      restore(workplace, restored, snapshot, watcher),
+    );
+    return this.#onceAccepted(run);
+  }
+
+  async save({ to, ...upload }: Upload & { to: string }, signal: AbortSignal): Promise<Job> {
+    const { retentionSeconds } = this.#options;
+    const request = { source: null, paths: [upload.path], into: "", checksum: false, retentionSeconds };
+    const snapshot = newJob({ kind: "save", onConflict: "overwrite", ...request });
+    const run = this.#start({ snapshot, to: this.#writable(to) }, (workplace, watcher) => {
+      const either = AbortSignal.any([signal, watcher.signal]);
+      // A client that has gone quiet would never let the job see that it is to stop.
+      watcher.signal.addEventListener("abort", () => upload.body.readableEnded || upload.body.destroy());
+      return save(workplace, snapshot, upload, { ...watcher, signal: either });
+    });
+    const { header, status } = await run.ended;
+    if (status.error)
+      throw new SalvorError(
+        status.error.error === "InsufficientStorage" ? "InsufficientStorage" : "Unavailable",
+        status.error.message,
+      );
+    if (status.state !== "done")
+      throw new SalvorError("Conflict", `The save was ${status.state}. Save the file again.`);
+    for (const outcome of ["failed", "skipped"] as const) {
+      for await (const { result } of readResults(rootOf(run.to), header.id, outcome)) {
+        throw new SalvorError("Conflict", `The file was not saved. ${result.reason}`);
+      }
+    }
+    return this.#describe(run);
+  }
+
+  async list(): Promise<Job[]> {
+    const found = new Map<string, Found>();
+    for (const to of this.#originals()) {
+      for (const snapshot of await listJobs(this.#workplace(to))) found.set(snapshot.header.id, { snapshot, to });
+    }
+    return [...new Map([...found, ...this.#stillborn, ...this.#runs]).values()]
+      .map((job) => this.#describe(job))
+      .sort((one, other) => other.createdAt.localeCompare(one.createdAt));
+  }
+
+  async get(id: string): Promise<Job> {
+    return this.#describe(await this.#find(id));
+  }
+
+  async results(id: string, query: ResultQuery): Promise<ResultPage> {
+    const { snapshot, to } = await this.#find(id);
+    return snapshot.status.planned ? pageResults(rootOf(to), id, query) : { results: [], cursor: null };
+  }
+
+  async cancel(id: string): Promise<Job> {
+    const run = this.#runs.get(id);
+    if (!run) {
+      const { snapshot } = await this.#find(id);
+      if (!isActive(snapshot.status)) throw refusal(snapshot, "cancel");
+      throw new SalvorError("Conflict", `Job ${id} is running in another process. Stop it there.`);
+    }
+    run.controller.abort();
+    await Promise.race([run.ended.catch(() => {}), sleep(acceptMilliseconds, undefined, { ref: false })]);
+    return this.#describe(run);
+  }
+
+  resume(id: string): Promise<Job> {
+    return this.#again(id, "resume", resume);
+  }
+
+  undo(id: string): Promise<Job> {
+    return this.#again(id, "undo", undo);
+  }
+
+  async purge(id: string): Promise<void> {
+    if (!this.#stillborn.delete(id)) {
+      const { to } = await this.#findFor(id, "purge");
+      const patience = AbortSignal.timeout(acceptMilliseconds);
+      await purge(this.#workplace(to), id, { signal: patience }).catch((error: unknown) => {
+        if (error !== patience.reason) throw error;
+        throw new SalvorError("Conflict", "Another job is using this volume. Purge again when it has ended.");
+      });
+    }
+    this.#options.onEvent({ type: "job-removed", id });
+  }
+
+  async #again(id: string, action: JobAction, operation: typeof resume): Promise<Job> {
+    const found = await this.#findFor(id, action);
+    // Only a configured restore point is read, whatever path the journal names.
+    const source = this.#sourceOf(found.snapshot);
+    return this.#onceAccepted(
+      this.#start(found, (workplace, watcher) => operation(workplace, id, source && rootOf(source), watcher)),
+    );
+  }
+
+  #start({ snapshot: before, to }: Found, work: Work): Run {
+    if (this.#closing.signal.aborted)
+      throw new SalvorError("Unavailable", "Salvor is stopping. Try again in a moment.");
+    const { id } = before.header;
+    if (this.#runs.has(id)) throw new SalvorError("Conflict", `Job ${id} is under way. Wait for it to end.`);
+    const controller = new AbortController();
+    const accepted = Promise.withResolvers<void>();
+    const show = (snapshot: Snapshot): void => {
+      run.snapshot = snapshot;
+      if (snapshot.progress && snapshot.status.planned) accepted.resolve();
+      this.#options.onEvent({ type: "job", job: this.#describe(run) });
+    };
+    const perform = async (): Promise<Snapshot> => {
+      await using pool = createTransferPool();
+      const watcher = { signal: controller.signal, onUpdate: show };
+      return await work({ pool, original: rootOf(to) }, watcher);
+    };
+    const end = (snapshot: Snapshot): Snapshot => {
+      this.#runs.delete(id);
+      show(snapshot);
+      return snapshot;
+    };
+    const fail = async (error: unknown): Promise<never> => {
+      const cancelled = controller.signal.aborted;
+      const stored = await findJob(this.#workplace(to), id).catch(() => undefined);
+      const status = stored?.status ?? {
+        ...before.status,
+        state: cancelled ? "cancelled" : "failed",
+        at: new Date().toISOString(),
+      };
+      const snapshot = { header: before.header, status: { ...status, error: cancelled ? null : toApiError(error) } };
+      if (!stored && before.header.kind === "restore") this.#stillborn.set(id, { snapshot, to });
+      if (this.#stillborn.size > maxStillborn) this.#stillborn.delete(this.#stillborn.keys().next().value ?? id);
+      if (!cancelled && !(error instanceof SalvorError) && before.header.kind === "restore")
+        this.#options.onError(error);
+      end(snapshot);
+      if (!stored && !this.#stillborn.has(id)) this.#options.onEvent({ type: "job-removed", id });
+      throw error;
+    };
+    const queued: Snapshot = { header: before.header, status: { ...before.status, state: "queued", error: null } };
+    const run: Run = { snapshot: queued, to, controller, accepted: accepted.promise, ended: perform().then(end, fail) };
+    run.ended.catch(() => {});
+    this.#runs.set(id, run);
+    show(queued);
+    return run;
+  }
+
+  /** A job that is refused while its request still waits is answered with the error, and forgotten. */
+  async #onceAccepted(run: Run): Promise<Job> {
+    try {
+      await Promise.race([run.accepted, run.ended, sleep(acceptMilliseconds, undefined, { ref: false })]);
+    } catch (error) {
+      const { id } = run.snapshot.header;
+      if (run.controller.signal.aborted) return this.#describe(run);
+      if (this.#stillborn.delete(id)) this.#options.onEvent({ type: "job-removed", id });
+      throw error;
+    }
+    return this.#describe(run);
+  }
+
+  async #find(id: string): Promise<Found> {
+    const known = this.#runs.get(id) ?? this.#stillborn.get(id);
+    if (known) return known;
+    for (const to of this.#originals()) {
+      const snapshot = await findJob(this.#workplace(to), id);
+      if (snapshot) return this.#runs.get(id) ?? { snapshot, to };
+    }
+    throw noSuchJob(id);
+  }
+
+  async #findFor(id: string, action: JobAction): Promise<Found> {
+    const found = await this.#find(id);
+    this.#writable(found.to.info.id);
+    if (this.#stillborn.has(id)) throw new SalvorError("Conflict", `Job ${id} never began. Start the restore again.`);
+    requireAction(found.snapshot, action);
+    return found;
+  }
+
+  #describe({ snapshot, to }: Found): Job {
+    const job = describeJob(snapshot, this.#sourceOf(snapshot)?.info.id ?? null, to.info.id);
+    if (this.#runs.has(job.id)) return { ...job, actions: ["cancel"] };
+    if (this.#stillborn.has(job.id)) return { ...job, expiresAt: null, actions: ["purge"] };
+    const sourceGone = job.kind === "restore" && job.from === null && !job.undo;
+    return {
+      ...job,
+      actions: job.actions.filter((action) => to.info.writable && !(action === "resume" && sourceGone)),
+    };
+  }
+
+  #originals(): Location[] {
+    return this.#locations.all.filter(({ info }) => info.role === "original");
+  }
+
+  #sourceOf({ header }: Snapshot): Location | undefined {
+    return this.#locations.all.find(
+      (location) => location.info.role === "restored" && rootOf(location).directory === header.source,
+    );
+  }
+
+  #workplace(to: Location): Workplace {
+    return { pool: this.#pool, original: rootOf(to) };
+  }
+
+  #restorePoint(id: string): Root {
+    const location = this.#locations.get(id);
+    if (location.info.role === "restored") return rootOf(location);
+    throw new SalvorError("BadRequest", `The location ${id} is not a restore point. Restore from one that is.`);
+  }
+
+  #writable(id: string): Location {
+    const location = this.#locations.get(id);
+    if (location.info.writable) return location;
+    const why =
+      location.info.role === "restored" ? "is a restore point, which is never written to" : "is read-only here";
+    throw new SalvorError("Forbidden", `The location ${id} ${why}. Files can be downloaded from it.`);
+  }
+
+  async #expireNowAndThen(): Promise<void> {
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      for (const to of this.#originals().filter(({ info }) => info.writable)) {
+        try {
+          for (const id of await purgeExpired(this.#workplace(to), signal))
+            this.#options.onEvent({ type: "job-removed", id });
+        } catch (error) {
+          if (!signal.aborted) this.#options.onError(error);
+        }
+      }
+      await sleep(expiryMilliseconds, undefined, { signal, ref: false }).catch(() => {});
+    }
+  }
+
+  /** Stops the running jobs and leaves them interrupted, for the next server to offer. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#closing.abort();
+    const runs = [...this.#runs.values()];
+    for (const { controller } of runs) controller.abort(new Shutdown("Salvor is stopping."));
+    await Promise.allSettled([this.#expiring, ...runs.map(({ ended }) => ended)]);
+    await this.#pool[Symbol.asyncDispose]();
+  }
+}

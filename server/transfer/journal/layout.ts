@@ -1,0 +1,30 @@
+/** The names inside a job's folder. docs/journal.md says what each holds. */
+export const files = {
+  job: "job",
+  plan: "plan",
+  staged: "staged",
+  placed: "placed",
+  undone: "undone",
+  lock: "lock",
+  reserve: "reserve",
+  upload: "upload",
+} as const;
+
+export const folders = { staging: "staging", links: "links", kept: "kept" } as const;
+
+export const jobIdPattern = /^\d{8}-\d{6}-[0-9a-f]{6}$/;
+
+/** Beside the jobs: the volume's lock, uploads that have no job yet, and jobs that are being removed. */
+export const volumeLock = "lock";
+export const uploadPrefix = "upload-";
+export const purgedPrefix = "purged-";
+
+/** Where the entry that a move replaced is kept. */
+export function keptName(step: string, item: number): string {
+  return `${step}-${item}`;
+}
+
+/** Where the entry that a move made is kept after an undo. */
+export function undoneName(step: string, item: number): string {
+  return `${keptName(step, item)}.undone`;
+}

@@ -1,0 +1,110 @@
+/** What a job's logs hold. docs/journal.md describes the format: a change here is a change there. */
+import type { EntryType } from "../../../contract/entry.ts";
+import type { Counts, EntryResult, Lost, UndoCounts } from "../../../contract/job.ts";
+import type { Times } from "../../storage/system/stat.ts";
+import type { Attributes } from "../../storage/system/system.ts";
+
+export type { Header, Status } from "./schemas.ts";
+
+export const journalFormat = 1;
+
+interface Target {
+  /** In the original. */
+  path: string;
+  /** In the restore point, where that is not `path`. Null when it comes from nowhere. */
+  from?: string | null | undefined;
+  type: EntryType;
+  size: number;
+  /** Why it is skipped or has failed. */
+  reason?: string | undefined;
+}
+
+/**
+ * One thing to do. `adjust` gives an entry its old owner and permissions. `enter` precedes the first write into a
+ * folder that exists. `folder` makes a folder that is in no restore point, and `save` places an upload.
+ */
+export interface Item extends Target {
+  action: "create" | "replace" | "adjust" | "enter" | "skip" | "fail" | "folder" | "save";
+}
+
+/** A file that is intact in the original, and has a hard link to be restored. */
+export interface Anchor {
+  key: string;
+  path: string;
+}
+
+export interface PlanRecord {
+  items: Item[];
+  anchors?: Anchor[];
+}
+
+export interface Metadata {
+  uid: number;
+  gid: number;
+  mode: number;
+  times: Times;
+  attributes: Attributes;
+}
+
+/** Tells later whether an entry is still the one that the job made. */
+export type Fingerprint = [
+  inode: string,
+  size: number,
+  seconds: number,
+  nanoseconds: number,
+  mode: number,
+  uid: number,
+  gid: number,
+];
+
+/** What a folder gets once nothing more is written into it. */
+export interface Closing {
+  path: string;
+  inode: string;
+  times?: Times | undefined;
+  /** Set when the mode would keep the job out, so that the folder has u+rwx meanwhile. */
+  mode?: number | undefined;
+}
+
+/** An item that is ready to be placed. `item` is its index in the batch, and the name of its staged entry. */
+export type Move = Target & { item: number; closing?: Closing | undefined } & (
+    | { action: "create" | "replace"; made: Fingerprint; lost?: Lost[] | undefined }
+    | { action: "adjust"; inode: string; before: Metadata; after: Metadata }
+    | { action: "enter"; before: Times }
+    | { action: "skip" | "fail" }
+  );
+
+/** On disk before any of its moves is made. */
+export interface Staged {
+  /** Unique for each try at a batch. It names the staging folder and the kept entries. */
+  step: string;
+  batch: number;
+  moves: Move[];
+}
+
+/** How a move went. `pending` has not happened, and is left to a resume. `entered` is no result of its own. */
+export interface Fate {
+  outcome: "restored" | "replaced" | "skipped" | "failed" | "pending" | "entered";
+  reason?: string | undefined;
+  lost?: Lost[] | undefined;
+}
+
+/** Written only once a step's moves are on disk. */
+export interface Placed {
+  /** The offset of the step's Staged record. */
+  staged: number;
+  batch: number;
+  /** The filesystem's clock after the last move, in milliseconds. 0 when a crash hid it. */
+  at: number;
+  /** By item, each fate that is not the one that its move expects. */
+  surprises: Record<number, Fate>;
+  counts: Counts;
+  closings: Closing[];
+}
+
+export interface Undone {
+  staged: number;
+  counts: UndoCounts;
+  /** Everything else in the step was taken back. */
+  left: EntryResult[];
+}

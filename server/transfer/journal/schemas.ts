@@ -1,0 +1,34 @@
+/** The records of the log `job`. Only reading another job's log needs this file, and with it zod. */
+import { z } from "zod";
+import { ApiError, Counts, Job, JobState, OnConflict, UndoCounts, Warning } from "../../../contract/job.ts";
+
+export const Header = z.object({
+  format: z.int(),
+  id: z.string(),
+  kind: Job.shape.kind,
+  createdAt: z.iso.datetime(),
+  retentionSeconds: z.number(),
+  /** The restore point's real path. */
+  source: z.string().nullable(),
+  paths: z.array(z.string()),
+  into: z.string(),
+  onConflict: OnConflict,
+  checksum: z.boolean(),
+  bytesPerSecond: z.number().positive().optional(),
+});
+export type Header = z.infer<typeof Header>;
+
+export const Status = z.object({
+  state: JobState,
+  at: z.iso.datetime(),
+  /** Set once the whole plan is on disk. */
+  planned: z
+    .object({ entries: z.number(), bytes: z.number(), neededBytes: z.number(), anchors: z.number() })
+    .nullable(),
+  counts: Counts,
+  undo: UndoCounts.nullable(),
+  keptBytes: z.number(),
+  warnings: z.array(Warning),
+  error: ApiError.nullable(),
+});
+export type Status = z.infer<typeof Status>;

@@ -1,0 +1,94 @@
+import type { Handle } from "../storage/system/handle.ts";
+import { addCounts, noCounts } from "./journal/fates.ts";
+import type { Journal, Stored } from "./journal/journal.ts";
+import type { Header, Placed, Status } from "./journal/records.ts";
+import type { Workplace } from "./ledger.ts";
+import type { TransferPool } from "./pool.ts";
+import type { Where } from "./steps/site.ts";
+
+/** A job that this process may change: it holds the volume's lock and the job's. */
+export class OpenJob implements Stored, AsyncDisposable {
+  readonly header: Header;
+  status: Status;
+  readonly pool: TransferPool;
+  readonly where: Where;
+  readonly journal: Journal;
+  /** Steps that are placed, and wait for a sync before the journal may say so. */
+  readonly unrecorded: Placed[] = [];
+  readonly #jobs: Handle;
+  readonly #resources: AsyncDisposable;
+
+  constructor(workplace: Workplace, jobs: Handle, stored: Stored, journal: Journal, resources: AsyncDisposable) {
+    this.header = stored.header;
+    this.status = stored.status;
+    this.pool = workplace.pool;
+    this.where = { original: workplace.original, job: journal.folder.handle };
+    this.journal = journal;
+    this.#jobs = jobs;
+    this.#resources = resources;
+  }
+
+  async record(change: Partial<Status>): Promise<void> {
+    const status = { ...this.status, ...change, at: new Date().toISOString() };
+    await this.journal.job.append(status);
+    this.status = status;
+  }
+
+  /** Everything written so far, to the logs or by the threads, is on disk when this returns. */
+  async sync(): Promise<void> {
+    if (await this.pool.run("syncVolume", { ...this.where, jobs: this.#jobs })) return;
+    const { job, staged, placed, undone } = this.journal;
+    await Promise.all([job, staged, placed, undone].map((log) => log.sync()));
+  }
+
+  /** Syncs, and then records the steps that this has made durable. */
+  async commit(): Promise<void> {
+    await this.sync();
+    for (let step = this.unrecorded[0]; step; step = this.unrecorded[0]) {
+      await this.journal.placed.append(step);
+      this.unrecorded.shift();
+    }
+  }
+
+  /**
+   * Brings the job to rest from wherever it stopped, be that its end, an error or a crash: finds out what became of
+   * the steps under way, drops what is staged, and gives the folders their modes and times.
+   */
+  async settle(finished: boolean): Promise<void> {
+    const { pool, where, journal } = this;
+    const recorded = await Array.fromAsync(journal.placed.records(), ({ record }) => record.staged);
+    const last = this.unrecorded.at(-1)?.staged ?? recorded.at(-1) ?? -1;
+    for await (const { record: staged, offset } of journal.staged.records(Math.max(last, 0))) {
+      if (offset > last) this.unrecorded.push(await pool.run("examineStep", { ...where, staged, offset }));
+    }
+    await pool.run("clearStaging", { job: where.job, forGood: finished });
+    const counts = noCounts();
+    const close = async ({ counts: more, closings }: Placed): Promise<void> => {
+      addCounts(counts, more);
+      if (closings.length > 0) await pool.run("closeFolders", { ...where, closings });
+    };
+    for (const step of this.unrecorded.toReversed()) await close(step);
+    for await (const step of journal.placed.backwards()) await close(step);
+    await this.commit();
+    await journal.placed.sync();
+    this.status = { ...this.status, counts };
+  }
+
+  /** Lets the job write into its read-only folders again. */
+  async reopenFolders(): Promise<void> {
+    for await (const { record } of this.journal.placed.records()) {
+      const closings = record.closings.filter(({ mode }) => mode !== undefined);
+      if (closings.length > 0) await this.pool.run("openFolders", { ...this.where, closings });
+    }
+  }
+
+  /** The last word on a run. What it reports must be on disk already. */
+  async end(change: Partial<Status>): Promise<void> {
+    await this.record({ ...change, keptBytes: await this.pool.run("measureKept", this.where.job) });
+    await this.journal.job.sync();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#resources[Symbol.asyncDispose]();
+  }
+}

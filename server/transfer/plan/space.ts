@@ -1,0 +1,46 @@
+import { counted, formatBytes } from "../../../contract/units.ts";
+import type { Room } from "./inspect.ts";
+
+/** About what an entry takes in the logs, and its name in a folder. */
+const bookkeepingBytes = 256;
+
+/** A job's own folders and logs. */
+const jobNeeds = { bytes: 128 * 1024, inodes: 16 };
+
+/** The space and inodes that a job takes. What it replaces is kept, so that frees nothing. */
+export class Needs {
+  bytes = jobNeeds.bytes;
+  inodes = jobNeeds.inodes;
+  readonly #room: Room;
+
+  constructor(room: Room) {
+    this.#room = room;
+  }
+
+  addRecord(path: string): void {
+    this.bytes += bookkeepingBytes + 2 * path.length;
+  }
+
+  addEntry(isFolder: boolean, allocated: number): void {
+    const { blockSize, mayShareBlocks } = this.#room;
+    // ZFS and NFS report a block size far above what a small file takes.
+    const block = Math.min(blockSize, 4096);
+    this.inodes++;
+    this.bytes += isFolder ? block : mayShareBlocks ? 0 : Math.ceil(allocated / block) * block;
+  }
+
+  /** Why the job can't start, if it can't. */
+  shortage(): string | null {
+    const { freeBytes, freeInodes } = this.#room;
+    if (this.bytes > freeBytes)
+      return `There is not enough space: ${spaceAdvice("the job", this.bytes, freeBytes)}, then try again.`;
+    if (this.inodes <= freeInodes) return null;
+    const need = `the job needs ${counted(this.inodes, "inode")} and the volume has ${freeInodes} left`;
+    return `The volume can't hold that many more files: ${need}. Remove files or enlarge the volume, then try again.`;
+  }
+}
+
+export function spaceAdvice(what: string, needed: number, free: number): string {
+  const amount = needed > free ? `at least ${formatBytes(needed - free)}` : "some space";
+  return `${what} needs ${formatBytes(needed)} and the volume has ${formatBytes(free)} free. Free up ${amount} or enlarge the volume`;
+}

@@ -1,0 +1,117 @@
+/** What every run of a job shares: its reports, its errors in the user's words, and how it ends. */
+import { randomBytes } from "node:crypto";
+import { codeOf, messageOf, SalvorError } from "../../contract/errors.ts";
+import type { ApiError, Warning } from "../../contract/job.ts";
+import { displayName } from "../../contract/names.ts";
+import { hasCode, isDenied, isFull, reasonOf } from "../storage/system/reasons.ts";
+import type { Root } from "../storage/volume/root.ts";
+import { applyPlan } from "./apply.ts";
+import { isActive, type Snapshot } from "./describe.ts";
+import { noCounts } from "./journal/fates.ts";
+import type { Stored } from "./journal/journal.ts";
+import { type Header, journalFormat } from "./journal/records.ts";
+import type { OpenJob } from "./open-job.ts";
+import { spaceAdvice } from "./plan/space.ts";
+import { ProgressMeter } from "./progress.ts";
+
+export interface Watcher {
+  /** Aborting cancels the job. With a Shutdown as the reason, it is left interrupted instead. */
+  signal: AbortSignal;
+  /** Called a few times a second, and at each turning point. */
+  onUpdate?: ((snapshot: Snapshot) => void) | undefined;
+  /** Called if the job has to wait for another. */
+  onWait?: (() => void) | undefined;
+  /** Called before a restore writes into a database. Throw to call the job off. */
+  confirm?: ((warnings: Warning[]) => Promise<void>) | undefined;
+}
+
+export class Shutdown extends Error {}
+
+const reportMilliseconds = 250;
+
+export function newJob(request: Omit<Header, "format" | "id" | "createdAt">): Stored {
+  const createdAt = new Date().toISOString();
+  const id = `${createdAt.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${randomBytes(3).toString("hex")}`;
+  return {
+    header: { format: journalFormat, id, createdAt, ...request },
+    status: {
+      state: "queued",
+      at: createdAt,
+      planned: null,
+      counts: noCounts(),
+      undo: null,
+      keptBytes: 0,
+      warnings: [],
+      error: null,
+    },
+  };
+}
+
+/** Reports a job's progress until disposed of. */
+export class Reporter implements Disposable {
+  readonly meter = new ProgressMeter();
+  readonly #job: Stored;
+  readonly #watcher: Watcher;
+  readonly #timer = setInterval(() => this.report(), reportMilliseconds);
+
+  constructor(job: Stored, watcher: Watcher) {
+    this.#job = job;
+    this.#watcher = watcher;
+  }
+
+  report(): void {
+    const { header, status } = this.#job;
+    if (isActive(status)) this.#watcher.onUpdate?.({ header, status, progress: this.meter.read() });
+  }
+
+  [Symbol.dispose](): void {
+    clearInterval(this.#timer);
+  }
+}
+
+/** A failed system call on the volume as a whole, as the user should hear of it. Anything else passes through. */
+export function volumeError(error: unknown, original: Root): unknown {
+  if (codeOf(error) === undefined || (error instanceof Error && error.name === "AbortError")) return error;
+  const cause = `"${displayName(original.directory)}" can't be written to: ${reasonOf(error)}`;
+  if (isFull(error)) return new SalvorError("InsufficientStorage", `${cause}; free up space, then try again.`);
+  if (hasCode(error, "EROFS")) return new SalvorError("Forbidden", `${cause}; mount it writable, then try again.`);
+  if (isDenied(error)) return new SalvorError("Forbidden", `${cause}; run Salvor as a user who may write there.`);
+  return new SalvorError("Unavailable", `${cause}.`, { cause: error });
+}
+
+export function toApiError(error: unknown): ApiError {
+  return { error: error instanceof SalvorError ? error.kind : "Internal", message: messageOf(error) };
+}
+
+async function fullVolumeError({ pool, where, status }: OpenJob): Promise<SalvorError> {
+  const { freeBytes } = await pool.run("measureRoom", { original: where.original, restored: undefined });
+  const needed = Math.max(0, (status.planned?.neededBytes ?? 0) - status.counts.bytes);
+  const advice = spaceAdvice("the rest of the job", needed, freeBytes);
+  return new SalvorError("InsufficientStorage", `The volume filled up: ${advice}, then resume the job.`);
+}
+
+/** Carries out the rest of a planned job, and ends it as done, failed, cancelled or interrupted. */
+export async function carryOut(
+  job: OpenJob,
+  restored: Root | undefined,
+  reporter: Reporter,
+  signal: AbortSignal,
+): Promise<Snapshot> {
+  const { restored: made, replaced, skipped, failed, bytes } = job.status.counts;
+  const total = job.status.planned ?? { entries: 0, bytes: 0 };
+  reporter.meter.begin("copying", total, { entries: made + replaced + skipped + failed, bytes });
+  reporter.report();
+  const stopped = await applyPlan(job, restored, reporter.meter.shared, signal).then(
+    () => undefined,
+    (error: unknown) => ({ error }),
+  );
+  reporter.meter.finishing();
+  await job.settle(!stopped);
+  if (!stopped) await job.end({ state: "done" });
+  else if (signal.aborted) await job.end({ state: signal.reason instanceof Shutdown ? "interrupted" : "cancelled" });
+  else {
+    const error = isFull(stopped.error) ? await fullVolumeError(job) : volumeError(stopped.error, job.where.original);
+    await job.end({ state: "failed", error: toApiError(error) });
+  }
+  return { header: job.header, status: job.status };
+}

@@ -1,0 +1,172 @@
+/** The first half of a step: make each new entry in the job's own folder. The original is only read. */
+import { accessSync, constants } from "node:fs";
+import { parentPath } from "../../../contract/names.ts";
+import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
+import { type Handle, type Place, pathOf } from "../../storage/system/handle.ts";
+import type { Stat } from "../../storage/system/stat.ts";
+import type { System } from "../../storage/system/system.ts";
+import { throwIfStopped } from "../../storage/threads/stop-flag.ts";
+import type { Root } from "../../storage/volume/root.ts";
+import { files } from "../journal/layout.ts";
+import type { Anchor, Closing, Item, Metadata, Move, Staged } from "../journal/records.ts";
+import { Copier, type Pace } from "./copy.ts";
+import { EntryFailure, entryReason } from "./failure.ts";
+import { fingerprintOf } from "./fingerprint.ts";
+import { applyMetadata, attempt, ownerAccess, readMetadata } from "./metadata.ts";
+import { type Replica, Replicator } from "./replicate.ts";
+import { Site, type Where } from "./site.ts";
+
+export interface StageInput extends Where, Pace {
+  /** A save has none. */
+  restored: Root | undefined;
+  step: string;
+  batch: number;
+  items: Item[];
+  /** The indexes of the items that are still to do, when that is not all of them. */
+  only: number[] | undefined;
+}
+
+interface Bench {
+  site: Site;
+  restored: FolderCursor;
+  replicator: Replicator;
+}
+
+function closingOf(path: string, inode: string, { mode, times }: Pick<Metadata, "mode" | "times">): Closing {
+  return { path, inode, times, mode: (mode & ownerAccess) === ownerAccess ? undefined : mode };
+}
+
+function toMove(
+  site: Site,
+  item: Item,
+  index: number,
+  action: "create" | "replace",
+  slot: Place,
+  replica: Replica,
+): Move {
+  const { path, from, type, size } = item;
+  const { stat, lost } = replica;
+  const move: Move = { item: index, action, path, from, type, size, made: fingerprintOf(stat) };
+  if (lost.length > 0) move.lost = lost;
+  if (type !== "folder") return move;
+  move.closing = closingOf(path, stat.inode, stat);
+  if (item.from === null) move.closing.times = undefined;
+  if (move.closing.mode !== undefined) {
+    using folder = site.system.pin(...slot);
+    attempt(() => site.system.setMode(folder, stat.mode | ownerAccess));
+  }
+  return move;
+}
+
+function inspect(system: System, place: Place, type: Stat["type"]): { stat: Stat; metadata: Metadata } {
+  using handle = system.pin(...place);
+  const stat = system.statOpen(handle);
+  if (stat.type !== type) throw new EntryFailure("it changed after the job was planned");
+  return { stat, metadata: readMetadata(system, handle, stat) };
+}
+
+/** What has no source takes after the file that it replaces, or else after the nearest folder above it. */
+function adopt(site: Site, { path, type }: Item, slot: Place): { replica: Replica; replaces: boolean } {
+  const { system, original } = site;
+  using handle = system.pin(...slot);
+  const fresh = system.statOpen(handle);
+  const replaces = type === "file" && original.stat(path)?.type === "file";
+  let model: Metadata;
+  if (replaces) model = inspect(system, original.place(path), "file").metadata;
+  else {
+    let above = parentPath(path);
+    while (!original.stat(above)) above = parentPath(above);
+    const { uid, gid, mode } = system.statOpen(original.folder(above));
+    model = {
+      uid,
+      gid,
+      mode: type === "folder" ? mode | ownerAccess : mode & 0o666,
+      times: fresh.times,
+      attributes: [],
+    };
+  }
+  // New content never inherits the right to run as someone else.
+  const mode = type === "folder" ? model.mode : model.mode & 0o1777;
+  const attributes = model.attributes.filter(([name]) => name !== "security.capability");
+  const wanted = { ...model, mode, attributes, times: fresh.times };
+  const { stat, lost } = applyMetadata(system, handle, type, wanted, { ...fresh, attributes: [] });
+  return { replica: { stat, lost: replaces ? lost : [] }, replaces };
+}
+
+function stageItem({ site, restored, replicator }: Bench, item: Item, index: number, slot: Place): Move | undefined {
+  const { system, original } = site;
+  const { action, path, type } = item;
+  const from = item.from ?? path;
+  switch (action) {
+    case "create":
+    case "replace":
+      return toMove(site, item, index, action, slot, replicator.replicate(restored.place(from), type, slot));
+    case "folder":
+    case "save": {
+      const upload: Place = [site.job, files.upload];
+      if (action === "folder") system.makeFolder(...slot);
+      // A link leaves the upload where a resume can find it.
+      else if (!attempt(() => system.link(upload, slot))) system.rename(upload, slot);
+      const { replica, replaces } = adopt(site, item, slot);
+      return toMove(site, item, index, replaces ? "replace" : "create", slot, replica);
+    }
+    case "adjust": {
+      const after = inspect(system, restored.place(from), type).metadata;
+      const { stat, metadata: before } = inspect(system, original.place(path), type);
+      const closing = type === "folder" ? closingOf(path, stat.inode, after) : undefined;
+      return { ...item, item: index, action, size: 0, inode: stat.inode, before, after, closing };
+    }
+    case "enter": {
+      const stat = original.stat(path);
+      if (stat?.type !== "folder") return undefined;
+      using folder = system.pin(...original.place(path));
+      const mayWrite = attempt(() => accessSync(pathOf(folder), constants.W_OK | constants.X_OK));
+      const times = item.from === null ? undefined : restored.stat(from)?.times;
+      const closing = { path, inode: stat.inode, times, mode: mayWrite ? undefined : stat.mode };
+      return { ...item, item: index, action, before: stat.times, closing };
+    }
+    default:
+      return { ...item, item: index, action };
+  }
+}
+
+export function stageBatch(system: System, input: StageInput): Staged {
+  const { step, batch, items, only, stop, meter } = input;
+  // A save has no restore point, and none of its items asks for one.
+  const source: Handle = input.restored ?? input.job;
+  using site = new Site(system, input);
+  using restored = new FolderCursor(system, source);
+  system.makeFolder(site.staging, step);
+  using folder = openFolder(system, site.staging, step);
+  const bench = { site, restored, replicator: new Replicator(site, new Copier(system, input), source) };
+  const moves: Move[] = [];
+  for (const index of only ?? items.keys()) {
+    const item = items[index];
+    if (!item) continue;
+    throwIfStopped(stop);
+    try {
+      const move = stageItem(bench, item, index, [folder, String(index)]);
+      if (move) moves.push(move);
+    } catch (error) {
+      const reason = entryReason(error);
+      // If a folder can't be entered, each entry in it fails with the reason.
+      if (item.action !== "enter") moves.push({ ...item, item: index, action: "fail", reason });
+    }
+    if (item.action !== "enter") Atomics.add(meter, 1, 1n);
+  }
+  site.flush(folder);
+  return { step, batch, moves };
+}
+
+/** Lets the restored names of a file join the name that it still has in the original. */
+export function linkAnchors(system: System, { anchors, ...where }: Where & { anchors: Anchor[] }): void {
+  using site = new Site(system, where);
+  for (const { key, path } of anchors) {
+    try {
+      system.link(site.original.place(path), [site.links, key]);
+    } catch (error) {
+      // Linked by an earlier run, gone, or not ours to link. The other names then get a copy of their own.
+      entryReason(error);
+    }
+  }
+}

@@ -1,0 +1,20 @@
+import { compareTasks } from "../compare/tasks.ts";
+import { inspectTasks } from "./plan/inspect.ts";
+import { closeFolders, openFolders } from "./steps/closing.ts";
+import { housekeepingTasks } from "./steps/housekeeping.ts";
+import { examineStep, placeStep } from "./steps/place.ts";
+import { linkAnchors, stageBatch } from "./steps/stage.ts";
+import { takeBackStep } from "./steps/take-back.ts";
+
+export const transferTasks = {
+  ...compareTasks,
+  ...inspectTasks,
+  ...housekeepingTasks,
+  linkAnchors,
+  stageBatch,
+  placeStep,
+  examineStep,
+  openFolders,
+  closeFolders,
+  takeBackStep,
+};
