@@ -1,11 +1,12 @@
 import { Command, CommanderError } from "commander";
 import { codeOf, SalvorError } from "../contract/errors.ts";
 import manifest from "../package.json" with { type: "json" };
+import { exactArguments } from "./arguments.ts";
 import { addDemoCommand } from "./demo.ts";
-import { addServeCommand } from "./serve.ts";
+import { exitStatus } from "./exit-status.ts";
+import { addFileCommands } from "./files.ts";
 import { addOperatorCommand } from "./operator.ts";
-
-const trouble = 2;
+import { addServeCommand } from "./serve.ts";
 
 // Each command imports its implementation when it runs, so that none pays for another's libraries.
 const program = new Command("salvor")
@@ -16,7 +17,7 @@ const program = new Command("salvor")
 
 addDemoCommand(program);
 addServeCommand(program);
-
+addFileCommands(program);
 addOperatorCommand(program);
 
 // A reader such as `head` may leave before the output ends.
@@ -25,9 +26,9 @@ process.stdout.on("error", (error) => {
 });
 
 try {
-  await program.parseAsync();
+  await program.parseAsync(exactArguments(), { from: "user" });
 } catch (error) {
   if (error instanceof SalvorError) console.error(`salvor: ${error.message}`);
   else if (!(error instanceof CommanderError)) console.error(error);
-  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : trouble;
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : exitStatus.trouble;
 }

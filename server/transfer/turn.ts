@@ -2,6 +2,7 @@ import { constants } from "node:fs";
 import { lstat, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../contract/errors.ts";
+import { systemName } from "../storage/system/handle.ts";
 import { hasCode, isDenied } from "../storage/system/reasons.ts";
 import { expiryOf } from "./describe.ts";
 import { Directory } from "./journal/directory.ts";
@@ -32,7 +33,7 @@ export async function withJobsFolder<T>(
         return { jobs, result };
       }
     } catch (error) {
-      if (!hasCode(error, "ENOENT") || !(await lstat(original.directory).catch(() => false))) throw error;
+      if (!hasCode(error, "ENOENT") || !(await lstat(systemName(original.directory)).catch(() => false))) throw error;
     }
     await sleep(pollMilliseconds);
   }

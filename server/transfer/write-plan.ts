@@ -9,7 +9,7 @@ import type { ProgressMeter } from "./progress.ts";
 const batchItems = 1000;
 const batchBytes = 64 * 2 ** 20;
 
-const portableWarning: Warning = {
+export const portableWarning: Warning = {
   path: "",
   message:
     "On this system Salvor can't keep extended attributes, ACLs or named pipes, and keeps times to the microsecond.",

@@ -2,9 +2,9 @@ import { constants } from "node:fs";
 import { open, realpath, stat, statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import { SalvorError } from "../../../contract/errors.ts";
-import { displayName } from "../../../contract/names.ts";
+import { displayName, nameFromBytes } from "../../../contract/names.ts";
 import { filesystems } from "../system/filesystems.ts";
-import { type Handle, reachablePath } from "../system/handle.ts";
+import { type Handle, reachablePath, systemName } from "../system/handle.ts";
 import { hasCode, reasonOf } from "../system/reasons.ts";
 
 /** The top folder of a volume, held open. Plain data, for any thread. */
@@ -20,11 +20,11 @@ export interface OpenRoot extends AsyncDisposable {
 
 export async function openRoot(given: string): Promise<OpenRoot> {
   try {
-    const directory = await realpath(given);
-    const isNfs = (await statfs(directory)).type === filesystems.nfs;
-    const folder = await open(directory, constants.O_DIRECTORY);
+    const directory = nameFromBytes(await realpath(systemName(given), "buffer"));
+    const isNfs = (await statfs(systemName(directory))).type === filesystems.nfs;
+    const folder = await open(systemName(directory), constants.O_DIRECTORY);
     return {
-      root: { fd: folder.fd, path: reachablePath(folder.fd, directory), pinned: false, directory, isNfs },
+      root: { fd: folder.fd, path: reachablePath(folder.fd, systemName(directory)), pinned: false, directory, isNfs },
       [Symbol.asyncDispose]: () => folder.close(),
     };
   } catch (error) {
@@ -39,7 +39,7 @@ export async function openRoot(given: string): Promise<OpenRoot> {
 
 /** A folder and those above it, by identity rather than name, so that a bind mount hides nothing. */
 async function lineage(directory: string): Promise<string[]> {
-  const { dev, ino } = await stat(directory, { bigint: true });
+  const { dev, ino } = await stat(systemName(directory), { bigint: true });
   const above = dirname(directory) === directory ? [] : await lineage(dirname(directory));
   return [`${dev}:${ino}`, ...above];
 }

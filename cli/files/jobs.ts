@@ -1,0 +1,54 @@
+import { displayName } from "../../contract/names.ts";
+import { formatBytes } from "../../contract/units.ts";
+import { openRoot } from "../../server/storage/volume/root.ts";
+import { describeJob } from "../../server/transfer/describe.ts";
+import type { Stored } from "../../server/transfer/journal/journal.ts";
+import { listJobs } from "../../server/transfer/ledger.ts";
+import { createTransferPool } from "../../server/transfer/pool.ts";
+import { exitStatus } from "../exit-status.ts";
+import { print } from "./terminal.ts";
+
+/** In the user's time zone. Swedish is the locale that writes "2025-05-28 09:20". */
+function localTime(time: string | null): string {
+  return time ? new Date(time).toLocaleString("sv", { dateStyle: "short", timeStyle: "short" }) : "";
+}
+
+function asJson(stored: Stored): string {
+  const { from: _from, to: _to, progress: _progress, ...job } = describeJob(stored, null, "");
+  return JSON.stringify({ job: job.id, ...job, source: stored.header.source });
+}
+
+function asTable(jobs: Stored[]): string[] {
+  const rows = jobs.map((stored) => {
+    const { id, state, createdAt, restored, replaced, failed, keptBytes, expiresAt, paths, pathCount } = describeJob(
+      stored,
+      null,
+      "",
+    );
+    const what = (displayName(paths[0] ?? "") || "everything") + (pathCount > 1 ? ` and ${pathCount - 1} more` : "");
+    return [
+      id,
+      state,
+      localTime(createdAt),
+      restored,
+      replaced,
+      failed,
+      formatBytes(keptBytes),
+      localTime(expiresAt),
+      what,
+    ].map(String);
+  });
+  const table = [["JOB", "STATE", "STARTED", "RESTORED", "REPLACED", "FAILED", "KEPT", "EXPIRES", "PATHS"], ...rows];
+  const width = (column: number): number => Math.max(...table.map((row) => row[column]?.length ?? 0));
+  return table.map((row) =>
+    row.map((cell, column) => (column < row.length - 1 ? cell.padEnd(width(column)) : cell)).join("  "),
+  );
+}
+
+export async function runJobs(folder: string, { json }: { json?: boolean }): Promise<number> {
+  await using opened = await openRoot(folder);
+  await using pool = createTransferPool();
+  const jobs = await listJobs({ pool, original: opened.root });
+  await print(json ? jobs.map(asJson) : jobs.length > 0 ? asTable(jobs) : ["There are no jobs."]);
+  return exitStatus.fine;
+}

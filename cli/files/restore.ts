@@ -1,0 +1,77 @@
+import { SalvorError } from "../../contract/errors.ts";
+import type { OnConflict } from "../../contract/job.ts";
+import { displayName } from "../../contract/names.ts";
+import type { Item } from "../../server/transfer/journal/records.ts";
+import { type PlanInput, planRestore } from "../../server/transfer/plan/planning.ts";
+import type { TransferPool } from "../../server/transfer/pool.ts";
+import { restore } from "../../server/transfer/restore.ts";
+import { newJob } from "../../server/transfer/run.ts";
+import { portableWarning } from "../../server/transfer/write-plan.ts";
+import { exitStatus } from "../exit-status.ts";
+import { openFolders } from "./folders.ts";
+import { describeCounts, report } from "./report.ts";
+import { print, warn } from "./terminal.ts";
+import { watched } from "./watch.ts";
+
+export interface RestoreFlags {
+  onConflict: OnConflict;
+  retention: number;
+  checksum?: boolean;
+  into?: string;
+  bandwidth?: number;
+  dryRun?: boolean;
+  yes?: boolean;
+  json?: boolean;
+}
+
+const verbs: Partial<Record<Item["action"], string>> = {
+  create: "restore",
+  folder: "restore",
+  replace: "replace",
+  adjust: "adjust ",
+  skip: "skip   ",
+  fail: "fail   ",
+};
+
+function describeItem({ action, path, type }: Item): string[] {
+  const verb = verbs[action];
+  return verb ? [`${verb}  ${displayName(path)}${type === "folder" ? "/" : ""}`] : [];
+}
+
+async function dryRun(pool: TransferPool, input: PlanInput, json: boolean): Promise<number> {
+  const { outline, planner } = await planRestore(pool, input, new AbortController().signal, async (items) => {
+    if (!json) await print(items.flatMap(describeItem));
+  });
+  const warnings = outline.warnings.map(({ message }) => message);
+  for (const message of warnings) warn(`warning: ${message}`);
+  const summary = json
+    ? JSON.stringify({ job: null, state: "planned", ...planner.expected, warnings })
+    : `Nothing was written. It would be: ${describeCounts(planner.expected)}.`;
+  await print([summary]);
+  if (outline.shortage) throw new SalvorError("InsufficientStorage", outline.shortage);
+  return planner.expected.failed > 0 ? exitStatus.differences : exitStatus.fine;
+}
+
+export async function runRestore(
+  pool: TransferPool,
+  from: string,
+  to: string,
+  typed: string[],
+  flags: RestoreFlags,
+): Promise<number> {
+  await using folders = await openFolders(from, to);
+  const { restored, original } = folders;
+  const selection = {
+    paths: typed.length > 0 ? typed.map(folders.pathOf) : [""],
+    into: folders.pathOf(flags.into ?? ""),
+    onConflict: flags.onConflict,
+    checksum: flags.checksum ?? false,
+  };
+  if (flags.dryRun) return await dryRun(pool, { ...selection, restored, original }, flags.json ?? false);
+
+  const settings = { source: restored.directory, retentionSeconds: flags.retention, bytesPerSecond: flags.bandwidth };
+  const fresh = newJob({ kind: "restore", ...selection, ...settings });
+  const job = await watched((watcher) => restore({ pool, original }, restored, fresh, watcher), { ask: !flags.yes });
+  if (job.status.warnings.includes(portableWarning)) warn(portableWarning.message);
+  return await report(original, job, flags.json);
+}
