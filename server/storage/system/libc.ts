@@ -16,12 +16,12 @@ function bind<Arguments extends unknown[]>(definition: string): (...values: Argu
 if (process.arch !== "x64" && process.arch !== "arm64") throw new Error(`No system call table for ${process.arch}`);
 
 export const libc = {
-  openat: bind<[number, Text, number, number]>("int openat(int, const char *, int, unsigned)"),
+  openat: bind<[number, Text, number, number]>("int openat(int, const char *, int, uint32_t)"),
   getdents: bind<[number, Bytes, number]>("long getdents64(int, void *, size_t)"),
-  statx: bind<[number, Text, number, number, Bytes]>("int statx(int, const char *, int, unsigned, void *)"),
-  mknodat: bind<[number, Text, number, number]>("int mknodat(int, const char *, unsigned, uint64_t)"),
+  statx: bind<[number, Text, number, number, Bytes]>("int statx(int, const char *, int, uint32_t, void *)"),
+  mknodat: bind<[number, Text, number, number]>("int mknodat(int, const char *, uint32_t, uint64_t)"),
   renameat2: bind<[number, Text, number, Text, number]>(
-    "int renameat2(int, const char *, int, const char *, unsigned)",
+    "int renameat2(int, const char *, int, const char *, uint32_t)",
   ),
   futimens: bind<[number, Bytes]>("int futimens(int, const void *)"),
   utimensat: bind<[number, Text, Bytes, number]>("int utimensat(int, const char *, const void *, int)"),
@@ -41,10 +41,10 @@ export const libc = {
   fcntl: bind<[number, number, Bytes]>("int fcntl(int, int, void *)"),
   lseek: bind<[number, number, number]>("int64_t lseek(int, int64_t, int)"),
   copyFileRange: bind<[number, Bytes, number, Bytes, number, number]>(
-    "long copy_file_range(int, void *, int, void *, size_t, unsigned)",
+    "long copy_file_range(int, void *, int, void *, size_t, uint32_t)",
   ),
   sendfile: bind<[number, number, Bytes, number]>("long sendfile(int, int, void *, size_t)"),
-  syncFileRange: bind<[number, number, number, number]>("int sync_file_range(int, int64_t, int64_t, unsigned)"),
+  syncFileRange: bind<[number, number, number, number]>("int sync_file_range(int, int64_t, int64_t, uint32_t)"),
   syncfs: bind<[number]>("int syncfs(int)"),
 };
 
