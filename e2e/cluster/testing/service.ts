@@ -1,0 +1,37 @@
+import { spawn } from "node:child_process";
+import { createInterface } from "node:readline";
+import { environment } from "./kubectl.ts";
+import type { Namespace } from "./namespace.ts";
+
+interface Reachable extends Disposable {
+  url: string;
+}
+
+/** Inside the test cluster's network, the Service's own address. From outside a cluster, a forwarded port. */
+export async function reachService(namespace: Namespace, name = "music-salvor"): Promise<Reachable> {
+  if (process.env.SALVOR_E2E_INSIDE) {
+    const url = `http://${await namespace.field(`service/${name}`, ".spec.clusterIP")}:8080`;
+    return { url, [Symbol.dispose]: () => undefined };
+  }
+  const forwarder = spawn("kubectl", ["-n", namespace.name, "port-forward", `service/${name}`, ":8080"], {
+    env: environment,
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  for await (const line of createInterface(forwarder.stdout)) {
+    const address = /127\.0\.0\.1:\d+/.exec(line)?.[0];
+    if (address) return { url: `http://${address}`, [Symbol.dispose]: () => void forwarder.kill() };
+  }
+  throw new Error(`kubectl could not forward a port to Service ${name}.`);
+}
+
+/** The HTTP status of signing in as admin through the Service. */
+export async function signInStatus(namespace: Namespace, password: string): Promise<number> {
+  using service = await reachService(namespace);
+  const response = await fetch(`${service.url}/api/v1/login`, {
+    method: "POST",
+    headers: { "content-type": "application/json", connection: "close" },
+    body: JSON.stringify({ username: "admin", password }),
+    signal: AbortSignal.timeout(10_000),
+  });
+  return response.status;
+}
