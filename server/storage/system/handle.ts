@@ -35,9 +35,14 @@ export function reachablePath(fd: number, openedBy: string | Uint8Array): string
   return hasDescriptorPaths ? `/proc/self/fd/${fd}` : openedBy;
 }
 
+/** C reads up to a zero byte, which koffi does not add and node:fs refuses. So one lies just past the view's end. */
+function terminated(...parts: Uint8Array[]): Buffer {
+  return Buffer.concat([...parts, Uint8Array.of(0)]).subarray(0, -1);
+}
+
 /** The bytes of a name, in a form that both node:fs and koffi take. */
 export function systemName(name: string): string | Buffer {
-  return name.isWellFormed() ? name : Buffer.from(nameToBytes(name));
+  return name.isWellFormed() ? name : terminated(nameToBytes(name));
 }
 
 /** As `systemName`, for one entry of a folder. Whatever a request or a journal says, it can't lead upwards. */
@@ -47,13 +52,13 @@ export function entryName(name: string): string | Buffer {
 }
 
 export function pathOf(handle: Handle): string | Buffer {
-  return typeof handle.path === "string" ? handle.path : Buffer.from(handle.path);
+  return typeof handle.path === "string" ? handle.path : terminated(handle.path);
 }
 
 export function pathIn(folder: Handle, name: string): string | Buffer {
   const tail = entryName(name);
   if (typeof folder.path === "string" && typeof tail === "string") return `${folder.path}/${tail}`;
-  return Buffer.concat([pathOf(folder), "/", tail].map((part) => Buffer.from(part)));
+  return terminated(...[pathOf(folder), "/", tail].map((part) => Buffer.from(part)));
 }
 
 /** A name in an open folder. */
