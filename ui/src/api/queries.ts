@@ -1,0 +1,59 @@
+import { infiniteQueryOptions, queryOptions } from "@tanstack/react-query";
+import type { EntryPage } from "../../../contract/entry.ts";
+import type { JobList, RestorePlan, RestoreRequestInput, ResultFilter, ResultPage } from "../../../contract/job.ts";
+import type { LocationList } from "../../../contract/location.ts";
+import type { Session } from "../../../contract/session.ts";
+import { get, hasStatus, post } from "./request.ts";
+import { apiUrl } from "./urls.ts";
+
+/** The start of the key of everything that a finished job makes out of date. */
+export const filesKey = "files";
+
+/** Null while signed out. */
+export const sessionQuery = queryOptions({
+  queryKey: ["session"],
+  queryFn: ({ signal }): Promise<Session | null> =>
+    get<Session>(apiUrl(["session"]), signal).catch((error: unknown) => {
+      if (hasStatus(error, 401)) return null;
+      throw error;
+    }),
+});
+
+export const locationsQuery = queryOptions({
+  queryKey: ["locations"],
+  queryFn: ({ signal }) => get<LocationList>(apiUrl(["locations"]), signal),
+});
+
+export const jobsQuery = queryOptions({
+  queryKey: ["jobs"],
+  queryFn: ({ signal }) => get<JobList>(apiUrl(["jobs"]), signal),
+});
+
+export function entriesQuery(location: string, path: string) {
+  return infiniteQueryOptions({
+    queryKey: [filesKey, "entries", location, path],
+    queryFn: ({ signal, pageParam }) =>
+      get<EntryPage>(
+        apiUrl(["locations", location, "entries"], { path, cursor: pageParam || null, limit: 1000 }),
+        signal,
+      ),
+    initialPageParam: "",
+    getNextPageParam: (page) => page.cursor,
+  });
+}
+
+export function planQuery(request: RestoreRequestInput) {
+  return queryOptions({
+    queryKey: ["plan", request],
+    queryFn: async ({ signal }): Promise<RestorePlan> => (await post(apiUrl(["jobs", "plan"]), request, signal)).json(),
+    gcTime: 0,
+  });
+}
+
+export function resultsQuery(job: string, outcome: ResultFilter | undefined, cursor: string | undefined) {
+  return queryOptions({
+    queryKey: [filesKey, "results", job, outcome, cursor],
+    queryFn: ({ signal }) => get<ResultPage>(apiUrl(["jobs", job, "results"], { outcome, cursor, limit: 50 }), signal),
+    staleTime: 0,
+  });
+}

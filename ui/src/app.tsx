@@ -1,0 +1,62 @@
+import { IconMapQuestion } from "@tabler/icons-react";
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Route, Switch } from "wouter";
+import { usePlace } from "./address/place.ts";
+import { sourcesOf } from "./address/source.ts";
+import { locationsQuery, sessionQuery } from "./api/queries.ts";
+import { BrowseScreen } from "./browse/browse-screen.tsx";
+import { ChangesScreen } from "./changes/changes-screen.tsx";
+import { ActivityScreen } from "./jobs/activity-screen.tsx";
+import { RestoreProvider } from "./restore/restore-provider.tsx";
+import { Shell } from "./shell/shell.tsx";
+import { SignIn, Welcome } from "./shell/sign-in.tsx";
+import { Empty, Failure, Loading } from "./states/states.tsx";
+
+export function App(): ReactNode {
+  const session = useQuery(sessionQuery);
+  if (session.data === null) return <SignIn />;
+  if (session.data === undefined) {
+    return (
+      <Welcome title="Salvor">
+        {session.error ? <Failure error={session.error} onRetry={session.refetch} /> : <Loading label="Connecting…" />}
+      </Welcome>
+    );
+  }
+  return (
+    <Shell username={session.data.username}>
+      <RestoreProvider>
+        <Screens />
+      </RestoreProvider>
+    </Shell>
+  );
+}
+
+function Screens(): ReactNode {
+  const { from } = usePlace();
+  const locations = useQuery(locationsQuery);
+  if (!locations.data) {
+    return locations.error ? <Failure error={locations.error} onRetry={locations.refetch} /> : <Loading />;
+  }
+  const sources = sourcesOf(locations.data.locations);
+  const source = from === undefined ? sources[0] : sources.find(({ id }) => id === from);
+  const gone = (
+    <Empty icon={IconMapQuestion} title="That restore point is not here" order={1} link={["/", "Go to Changes"]}>
+      It may have been removed since this link was made.
+    </Empty>
+  );
+  return (
+    <Switch>
+      <Route path="/">{source ? <ChangesScreen source={source} sources={sources} /> : gone}</Route>
+      <Route path="/browse">{source ? <BrowseScreen source={source} sources={sources} /> : gone}</Route>
+      <Route path="/activity">
+        <ActivityScreen locations={locations.data.locations} />
+      </Route>
+      <Route>
+        <Empty icon={IconMapQuestion} title="There is no such page" order={1} link={["/", "Go to Changes"]}>
+          The link may be mistyped or cut short.
+        </Empty>
+      </Route>
+    </Switch>
+  );
+}

@@ -1,0 +1,98 @@
+import { Checkbox, VisuallyHidden } from "@mantine/core";
+import type { KeyboardEvent, ReactNode } from "react";
+import { Name, Tick } from "./entry-controls.tsx";
+import classes from "./entry-table.module.css";
+import type { VisiblePart } from "./row.ts";
+import { Thumbnail } from "./thumbnail.tsx";
+
+/** The up and down arrows go to the same cell of the nearest row that has a control there. */
+function moveFocus(event: KeyboardEvent): void {
+  if (event.key !== "ArrowDown" && event.key !== "ArrowUp") return;
+  const cell = document.activeElement?.closest("td");
+  const step = event.key === "ArrowDown" ? "nextElementSibling" : "previousElementSibling";
+  for (let row = cell?.parentElement?.[step]; cell && row; row = row[step]) {
+    const control = row.children[cell.cellIndex]?.querySelector<HTMLElement>("a, button, input");
+    if (!control) continue;
+    event.preventDefault();
+    control.focus();
+    return;
+  }
+}
+
+export function EntryRows<Item extends { path: string }>(
+  props: VisiblePart<Item> & { width: number; before: number; after: number },
+): ReactNode {
+  const { label, items, visible, start, describe, actions, selection, rowHeight, width, before, after } = props;
+  const columns = props.columns.filter(({ from = 0 }) => width >= from);
+  const narrow = width < 480;
+  return (
+    <table className={classes.table} aria-label={label} aria-rowcount={items.length + 1} onKeyDown={moveFocus}>
+      <thead>
+        <tr aria-rowindex={1}>
+          {selection && (
+            <td className={classes.tick}>
+              <Checkbox
+                aria-label="Select all"
+                checked={selection.all}
+                disabled={selection.empty}
+                indeterminate={!selection.all && selection.items.length > 0}
+                onChange={() => selection.setAll(!selection.all)}
+              />
+            </td>
+          )}
+          <th>Name</th>
+          {columns.map(({ title, width }) => (
+            <th key={title} style={{ width }}>
+              {title}
+            </th>
+          ))}
+          <th style={{ width: actions.width }}>
+            <VisuallyHidden>Actions</VisuallyHidden>
+          </th>
+        </tr>
+      </thead>
+      <tbody>
+        {before > 0 && <tr aria-hidden style={{ height: before }} />}
+        {visible.map((item, index) => {
+          const row = describe(item);
+          return (
+            <tr
+              key={item.path}
+              aria-rowindex={start + index + 2}
+              data-ticked={selection?.has(item) || undefined}
+              style={{ height: rowHeight }}
+            >
+              {selection && (
+                <td className={classes.tick}>
+                  <Tick item={item} selection={selection} />
+                </td>
+              )}
+              <td>
+                <div className={classes.entry}>
+                  <Thumbnail row={row} size={narrow ? Math.min(rowHeight - 20, 44) : rowHeight - 20} />
+                  <div className={classes.words}>
+                    <Name row={row} />
+                    <div className={classes.detail}>
+                      {narrow && row.badge}
+                      <span title={row.detail}>{row.detail}</span>
+                    </div>
+                  </div>
+                  {!narrow && row.badge}
+                </div>
+              </td>
+              {columns.map(({ title, cell }) => (
+                <td key={title} className={classes.fact}>
+                  {cell(item)}
+                </td>
+              ))}
+              <td>
+                <div className={classes.actions}>{actions.cell(item)}</div>
+              </td>
+            </tr>
+          );
+        })}
+        {after > 0 && <tr aria-hidden style={{ height: after }} />}
+      </tbody>
+    </table>
+  );
+}

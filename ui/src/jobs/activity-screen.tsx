@@ -1,0 +1,55 @@
+import { Button, Stack } from "@mantine/core";
+import { IconActivity } from "@tabler/icons-react";
+import { useQuery } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import type { LocationInfo } from "../../../contract/location.ts";
+import { formatBytes } from "../../../contract/units.ts";
+import { hrefOf, usePlace } from "../address/place.ts";
+import { jobsQuery } from "../api/queries.ts";
+import { ScreenHeading } from "../shell/screen-heading.tsx";
+import { Empty, Failure, Loading } from "../states/states.tsx";
+import { JobCard } from "./job-card.tsx";
+
+const pageSize = 25;
+
+export function ActivityScreen({ locations }: { locations: LocationInfo[] }): ReactNode {
+  const { from } = usePlace();
+  const { data, error, refetch } = useQuery(jobsQuery);
+  const [limit, setLimit] = useState(pageSize);
+  const jobs = data?.jobs ?? [];
+  const kept = jobs.reduce((sum, job) => sum + job.keptBytes, 0);
+  return (
+    <>
+      <ScreenHeading
+        name="Activity"
+        title="Activity"
+        below={
+          kept > 0
+            ? `Overwritten files are kept so that you can undo. They take ${formatBytes(kept)}.`
+            : "Every restore, for as long as it can be undone."
+        }
+      />
+      {jobs.length > 0 ? (
+        <Stack gap="sm">
+          {jobs.slice(0, limit).map((job) => (
+            <JobCard key={job.id} job={job} locations={locations} />
+          ))}
+          {jobs.length > limit && (
+            <Button variant="default" mx="auto" onClick={() => setLimit(limit + pageSize)}>
+              Show older jobs
+            </Button>
+          )}
+        </Stack>
+      ) : (
+        <div className="card">
+          {data && (
+            <Empty icon={IconActivity} title="No restores yet" link={[hrefOf("/", { from }), "See what changed"]}>
+              When you restore something, you can follow it here, and undo it if it was a mistake.
+            </Empty>
+          )}
+          {!data && (error ? <Failure error={error} onRetry={refetch} /> : <Loading />)}
+        </div>
+      )}
+    </>
+  );
+}

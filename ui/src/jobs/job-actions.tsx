@@ -1,0 +1,79 @@
+import { Button, Group, Modal, Text } from "@mantine/core";
+import { useDisclosure } from "@mantine/hooks";
+import { IconArrowBackUp, IconPlayerPlay, IconPlayerStop, IconTrash } from "@tabler/icons-react";
+import { useMutation, useQueryClient } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import type { Job, JobAction } from "../../../contract/job.ts";
+import { formatBytes } from "../../../contract/units.ts";
+import { jobsQuery } from "../api/queries.ts";
+import { post } from "../api/request.ts";
+import { apiUrl } from "../api/urls.ts";
+
+const buttons = {
+  cancel: { label: "Cancel", icon: IconPlayerStop },
+  resume: { label: "Resume", icon: IconPlayerPlay },
+  undo: { label: "Undo", icon: IconArrowBackUp },
+  purge: { label: "Purge", icon: IconTrash },
+};
+
+/** The buttons among `offered` that the job allows now. */
+export function JobActions({ job, offered }: { job: Job; offered: JobAction[] }): ReactNode {
+  const cache = useQueryClient();
+  const [confirming, confirmation] = useDisclosure();
+  const act = useMutation({
+    mutationFn: (action: JobAction) => post(apiUrl(["jobs", job.id, action])),
+    onSettled: () => cache.invalidateQueries(jobsQuery),
+  });
+  const purge = (): void => {
+    confirmation.close();
+    act.mutate("purge");
+  };
+  return (
+    <>
+      {act.error && (
+        <Text role="alert" size="sm" c="var(--red)" w="100%">
+          {act.error.message}
+        </Text>
+      )}
+      {offered
+        .filter((action) => job.actions.includes(action))
+        .map((action) => {
+          const { label, icon: Glyph } = buttons[action];
+          return (
+            <Button
+              key={action}
+              variant={action === "resume" ? "filled" : "default"}
+              px="sm"
+              leftSection={<Glyph size={17} />}
+              loading={act.isPending && act.variables === action}
+              onClick={action === "purge" ? confirmation.open : () => act.mutate(action)}
+            >
+              {label}
+            </Button>
+          );
+        })}
+      <Modal.Root opened={confirming} onClose={confirmation.close}>
+        <Modal.Overlay />
+        <Modal.Content>
+          <Modal.Title p="lg" pb={0}>
+            Purge this job for good?
+          </Modal.Title>
+          <Modal.Body pt="sm">
+            <Text size="sm">
+              {job.keptBytes > 0 && `The versions that it replaced (${formatBytes(job.keptBytes)}) will be destroyed. `}
+              The job leaves this list and can no longer be undone or resumed. Your files stay as they are now.
+            </Text>
+            <Group justify="flex-end" gap="xs" mt="lg">
+              <Button variant="default" data-autofocus onClick={confirmation.close}>
+                Keep it
+              </Button>
+              <Button color="#b02a1e" onClick={purge}>
+                Purge
+              </Button>
+            </Group>
+          </Modal.Body>
+        </Modal.Content>
+      </Modal.Root>
+    </>
+  );
+}

@@ -1,0 +1,75 @@
+import { Button, Group, Text, Title } from "@mantine/core";
+import { useDisclosure } from "@mantine/hooks";
+import { IconChevronDown, IconChevronUp } from "@tabler/icons-react";
+import type { ReactNode } from "react";
+import type { Job } from "../../../contract/job.ts";
+import type { LocationInfo } from "../../../contract/location.ts";
+import { displayName } from "../../../contract/names.ts";
+import { formatBytes } from "../../../contract/units.ts";
+import { restorePointName } from "../address/source.ts";
+import { Thumbnail } from "../entries/thumbnail.tsx";
+import { formatTime } from "../words/time.ts";
+import { JobActions } from "./job-actions.tsx";
+import { JobResults } from "./job-results.tsx";
+import { JobStatus } from "./job-status.tsx";
+import { titleOf } from "./job-words.ts";
+import classes from "./jobs.module.css";
+
+function keptNote({ keptBytes, expiresAt, actions }: Job): string {
+  if (!expiresAt) return keptBytes > 0 ? `${formatBytes(keptBytes)} kept for undo` : "";
+  const until = `until ${formatTime(expiresAt)}`;
+  if (keptBytes > 0) return `${formatBytes(keptBytes)} kept for undo ${until}`;
+  return actions.includes("undo") ? `Can be undone ${until}` : `Listed ${until}`;
+}
+
+export function JobCard({ job, locations }: { job: Job; locations: LocationInfo[] }): ReactNode {
+  const [opened, { toggle }] = useDisclosure();
+  const from = locations.find(({ id }) => id === job.from);
+  const to = locations.find(({ id }) => id === job.to);
+  const target = [to?.name, job.into].filter(Boolean).join("/");
+  const [path = ""] = job.paths;
+  // A job doesn't say what its paths are. This only picks the icon that stands in for a picture.
+  const type = /\.\w{1,5}$/.test(path) ? "file" : "folder";
+  const facts = [
+    formatTime(job.createdAt),
+    from && `from the restore point ${from.time ? "of " : ""}${restorePointName(from)}`,
+    target && `into ${displayName(target)}`,
+  ];
+  return (
+    <article className={`card ${classes.job}`} aria-label={titleOf(job)}>
+      <div className={classes.head}>
+        <div className={classes.subject}>
+          <Thumbnail size={52} row={{ location: job.from ?? job.to, path, type, picture: path }} />
+          <div>
+            <Title order={2} size="1.02rem">
+              {titleOf(job)}
+            </Title>
+            <Text size="sm" c="dimmed">
+              {facts.filter(Boolean).join(" · ")}
+            </Text>
+          </div>
+        </div>
+        <Group gap="xs">
+          <JobActions job={job} offered={["cancel", "resume", "undo", "purge"]} />
+        </Group>
+      </div>
+      <JobStatus job={job} />
+      <div className={classes.foot}>
+        <Button
+          variant="subtle"
+          size="compact-sm"
+          ml={-8}
+          aria-expanded={opened}
+          rightSection={opened ? <IconChevronUp size={16} /> : <IconChevronDown size={16} />}
+          onClick={toggle}
+        >
+          Each file
+        </Button>
+        <Text size="sm" c="dimmed">
+          {keptNote(job)}
+        </Text>
+      </div>
+      {opened && <JobResults job={job} />}
+    </article>
+  );
+}

@@ -1,0 +1,128 @@
+import { Button, Group, Stack, Text } from "@mantine/core";
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import type { EntryResult, Job, Lost, Outcome, ResultFilter } from "../../../contract/job.ts";
+import { displayName } from "../../../contract/names.ts";
+import { formatBytes } from "../../../contract/units.ts";
+import { resultsQuery } from "../api/queries.ts";
+import { FilterPills } from "../entries/filter-pills.tsx";
+import { typeWords } from "../entries/kind.ts";
+import { Failure, Loading } from "../states/states.tsx";
+import { Tag, type Tone } from "../states/tone.tsx";
+import { listed } from "../words/phrases.ts";
+import { isActive } from "./job-words.ts";
+import classes from "./jobs.module.css";
+
+const outcomes: Record<Outcome, [Tone, string]> = {
+  restored: ["green", "Restored"],
+  replaced: ["blue", "Overwritten"],
+  skipped: ["grey", "Skipped"],
+  failed: ["red", "Failed"],
+  removed: ["grey", "Removed again"],
+  returned: ["blue", "Put back"],
+  left: ["amber", "Left alone"],
+};
+
+const lostWords: Record<Lost, string> = {
+  owner: "owner",
+  group: "group",
+  mode: "permissions",
+  times: "dates",
+  attributes: "extended attributes",
+  links: "hard links",
+  holes: "space-saving holes",
+};
+
+function filtersOf({ restored, replaced, skipped, failed, inexact, undo }: Job) {
+  const counts: [ResultFilter, number][] = [
+    ["restored", restored],
+    ["replaced", replaced],
+    ["skipped", skipped],
+    ["failed", failed],
+    ["inexact", inexact],
+    ["removed", undo?.removed ?? 0],
+    ["returned", undo?.returned ?? 0],
+    ["left", undo?.left ?? 0],
+  ];
+  return counts.map(([value, count]) => ({
+    value,
+    count,
+    label: value === "inexact" ? "Not exact" : outcomes[value][1],
+  }));
+}
+
+export function JobResults({ job }: { job: Job }): ReactNode {
+  const [filter, setFilter] = useState<ResultFilter>();
+  /** The cursor of each page after the first, up to the one shown. */
+  const [cursors, setCursors] = useState<string[]>([]);
+  const { data, error, refetch, isPlaceholderData } = useQuery({
+    ...resultsQuery(job.id, filter, cursors.at(-1)),
+    placeholderData: keepPreviousData,
+    refetchInterval: isActive(job) && 2000,
+  });
+  const next = data?.cursor;
+  const choose = (value: ResultFilter | undefined): void => {
+    setFilter(value);
+    setCursors([]);
+  };
+  return (
+    <Stack gap="xs">
+      <FilterPills label="Outcome" filters={filtersOf(job)} value={filter} onChange={choose} />
+      {error ? <Failure error={error} onRetry={refetch} /> : !data && <Loading />}
+      {data?.results.length === 0 && (
+        <Text size="sm" c="dimmed" py="sm">
+          {isActive(job) ? "No file is finished yet." : "There are no files to list."}
+        </Text>
+      )}
+      {data && data.results.length > 0 && (
+        <ul className={classes.results} aria-label="Files">
+          {data.results.map((result) => (
+            <Result key={`${result.outcome} ${result.path}`} result={result} />
+          ))}
+        </ul>
+      )}
+      {(next || cursors.length > 0) && (
+        <Group justify="flex-end" gap="xs">
+          <Text size="sm" c="dimmed" role="status">
+            Page {cursors.length + 1}
+          </Text>
+          <Button
+            variant="default"
+            size="xs"
+            disabled={cursors.length === 0}
+            onClick={() => setCursors(cursors.slice(0, -1))}
+          >
+            Previous
+          </Button>
+          <Button
+            variant="default"
+            size="xs"
+            disabled={!next}
+            onClick={() => next && !isPlaceholderData && setCursors([...cursors, next])}
+          >
+            Next
+          </Button>
+        </Group>
+      )}
+    </Stack>
+  );
+}
+
+function Result({ result: { path, type, size, outcome, reason, lost } }: { result: EntryResult }): ReactNode {
+  const [tone, label] = outcomes[outcome];
+  const notKept = lost?.length ? `Could not keep its ${listed(lost.map((what) => lostWords[what]))}.` : undefined;
+  return (
+    <li>
+      <div>
+        {displayName(path) || "The top folder"}
+        <Text size="xs" c="dimmed">
+          {[reason, notKept].filter(Boolean).join(" ")}
+        </Text>
+      </div>
+      <Text span size="xs" c="dimmed">
+        {type === "file" ? formatBytes(size) : typeWords[type]}
+      </Text>
+      <Tag tone={tone}>{label}</Tag>
+    </li>
+  );
+}

@@ -1,0 +1,44 @@
+import { Radio, Stack } from "@mantine/core";
+import type { ReactNode } from "react";
+import type { OnConflict, RestorePlan } from "../../../contract/job.ts";
+import { counted } from "../../../contract/units.ts";
+import { PathList } from "../entries/path-list.tsx";
+import { countOf } from "./plan-summary.tsx";
+import classes from "./restore.module.css";
+
+const choices: { value: OnConflict; label: string; description: string }[] = [
+  { value: "skip", label: "Skip", description: "Leave today’s version as it is." },
+  { value: "overwrite", label: "Overwrite", description: "Put the old version back. Today’s is kept for Undo." },
+  { value: "keep-both", label: "Keep both", description: "Add the old version beside today’s, under a new name." },
+];
+
+interface ConflictChoiceProps {
+  plan: RestorePlan;
+  value: OnConflict | undefined;
+  onChange: (value: OnConflict) => void;
+}
+
+export function ConflictChoice({ plan, value, onChange }: ConflictChoiceProps): ReactNode {
+  const count = countOf(plan.changed) + countOf(plan.metadata);
+  return (
+    <fieldset className={classes.conflicts}>
+      <legend>{counted(count, "item is", "items are")} still there, but different. What should happen?</legend>
+      <Stack gap={6}>
+        {choices.map((choice) => (
+          <Radio
+            key={choice.value}
+            name="on-conflict"
+            classNames={{ root: classes.choice, label: classes.choiceLabel }}
+            {...choice}
+            checked={choice.value === value}
+            onChange={() => onChange(choice.value)}
+          />
+        ))}
+      </Stack>
+      <details className={classes.more}>
+        <summary>{count === 1 ? "Which one?" : "Which ones?"}</summary>
+        <PathList items={plan.conflicts.map((path) => ({ path }))} total={count} />
+      </details>
+    </fieldset>
+  );
+}

@@ -1,0 +1,39 @@
+import { createContext, type ReactNode, use, useState } from "react";
+import { usePlace } from "../address/place.ts";
+import type { Source } from "../address/source.ts";
+import type { Row } from "../entries/row.ts";
+import { RestoreDialog } from "./restore-dialog.tsx";
+import type { Wish } from "./wish.ts";
+
+/** Opens the dialog. Nothing is written until the user agrees there. */
+export type Restore = (paths: string[], pictures: Row[], onStart?: () => void) => void;
+
+const OpenDialog = createContext<((wish: Wish) => void) | undefined>(undefined);
+
+/** Holds the dialog above the screens, since the row that opened it goes away once it is restored. */
+export function RestoreProvider({ children }: { children: ReactNode }): ReactNode {
+  const [open, setOpen] = useState<{ wish: Wish; opener: Element | null }>();
+  const close = (): void => {
+    const opener = open?.opener;
+    setOpen(undefined);
+    // Once the dialog has let go of the focus.
+    requestAnimationFrame(() => {
+      const target = opener instanceof HTMLElement && opener.isConnected ? opener : document.querySelector("main");
+      target?.focus({ preventScroll: true });
+    });
+  };
+  return (
+    <OpenDialog value={(wish) => setOpen({ wish, opener: document.activeElement })}>
+      {children}
+      {open && <RestoreDialog wish={open.wish} onClose={close} />}
+    </OpenDialog>
+  );
+}
+
+/** Undefined when the source has no original that may be written to. */
+export function useRestore({ restored, original }: Source): Restore | undefined {
+  const open = use(OpenDialog);
+  const { checksum } = usePlace();
+  if (!open || !restored || !original?.writable) return undefined;
+  return (paths, pictures, onStart) => open({ restored, original, paths, pictures, checksum, onStart });
+}

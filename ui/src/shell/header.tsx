@@ -1,0 +1,75 @@
+import { ActionIcon, Button, Loader, Text, useComputedColorScheme, useMantineColorScheme } from "@mantine/core";
+import { IconActivity, IconFolders, IconLogout, IconMoon, IconRestore, IconSun } from "@tabler/icons-react";
+import { useMutation, useQueryClient } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link, useLocation } from "wouter";
+import type { Job } from "../../../contract/job.ts";
+import { hrefOf, usePlace } from "../address/place.ts";
+import { endSession } from "../api/cache.ts";
+import { post } from "../api/request.ts";
+import { apiUrl } from "../api/urls.ts";
+import { isActive } from "../jobs/job-words.ts";
+import logo from "./logo.svg";
+import classes from "./shell.module.css";
+
+const screens = [
+  { screen: "/", label: "Changes", icon: IconRestore },
+  { screen: "/browse", label: "Browse", icon: IconFolders },
+  { screen: "/activity", label: "Activity", icon: IconActivity },
+];
+
+export function Header({ username, jobs }: { username: string; jobs: Job[] }): ReactNode {
+  const [current] = useLocation();
+  const { from } = usePlace();
+  const cache = useQueryClient();
+  const { setColorScheme } = useMantineColorScheme();
+  const dark = useComputedColorScheme() === "dark";
+  const signOut = useMutation({ mutationFn: () => post(apiUrl(["logout"])), onSuccess: () => endSession(cache) });
+  return (
+    <header className={classes.header}>
+      <div className={classes.bar}>
+        <span className={classes.brand}>
+          <img src={logo} alt="" width={28} height={28} />
+          Salvor
+        </span>
+        <nav className={classes.tabs} aria-label="Screens">
+          {screens.map(({ screen, label, icon: Glyph }) => (
+            <Link key={screen} href={hrefOf(screen, { from })} aria-current={screen === current ? "page" : undefined}>
+              {screen === "/activity" && jobs.some(isActive) ? <Loader size={18} /> : <Glyph size={18} aria-hidden />}
+              {label}
+            </Link>
+          ))}
+        </nav>
+        <div className={classes.account}>
+          {signOut.error && (
+            <Text role="alert" size="xs" c="var(--red)">
+              Still signed in
+            </Text>
+          )}
+          <ActionIcon
+            variant="subtle"
+            color="gray"
+            c="dimmed"
+            size="lg"
+            aria-label={dark ? "Use light colours" : "Use dark colours"}
+            onClick={() => setColorScheme(dark ? "light" : "dark")}
+          >
+            {dark ? <IconSun size={19} /> : <IconMoon size={19} />}
+          </ActionIcon>
+          <Button
+            variant="subtle"
+            color="gray"
+            c="dimmed"
+            fw={500}
+            px="xs"
+            title={`Signed in as ${username}`}
+            leftSection={<IconLogout size={18} />}
+            onClick={() => signOut.mutate()}
+          >
+            Sign out
+          </Button>
+        </div>
+      </div>
+    </header>
+  );
+}

@@ -1,0 +1,16 @@
+import react from "@vitejs/plugin-react";
+import { defineConfig } from "vite";
+
+export default defineConfig({
+  // Relative addresses follow the <base> that the server sets, so one build works under any path.
+  base: "./",
+  plugins: [react()],
+  build: {
+    outDir: "../dist/ui",
+    emptyOutDir: true,
+    // The content security policy need not allow data: addresses.
+    assetsInlineLimit: 0,
+    // One script, so every screen still opens while the connection is lost. A browser test holds it to its budget.
+    chunkSizeWarningLimit: 800,
+  },
+});
