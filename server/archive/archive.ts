@@ -4,6 +4,7 @@ import type { Location } from "../storage/location.ts";
 import { membersOf } from "./members.ts";
 import { select } from "./selection.ts";
 import { writeTar } from "./tar.ts";
+import { writeZip } from "./zip.ts";
 
 export interface Archive {
   fileName: string;
@@ -18,7 +19,7 @@ export async function openArchive(
   signal: AbortSignal,
 ): Promise<Archive> {
   const selection = await select(location, paths, signal);
-  const write = format === "tar" ? writeTar : (await import("./zip.ts")).writeZip;
+  const write = format === "tar" ? writeTar : writeZip;
   return {
     fileName: `${selection.title}.${format}`,
     body: Readable.from(write(membersOf(location, selection, signal)), { objectMode: false }),

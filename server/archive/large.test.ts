@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { open } from "node:fs/promises";
+import { open, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../http/testing/server.ts";
@@ -8,18 +8,18 @@ import { writeTar } from "./tar.ts";
 import { writeZip } from "./zip.ts";
 
 const zeros = Buffer.alloc(2 ** 24);
+const plainFile = {
+  type: "file",
+  modified: "1960-01-01T12:00:00.000Z",
+  mode: 0o644,
+  uid: 1_000_680_000,
+  gid: 0,
+} as const;
 
 async function* hugeThenSmall(size: number): AsyncGenerator<Member> {
-  const entry = {
-    type: "file",
-    modified: "1960-01-01T12:00:00.000Z",
-    mode: 0o644,
-    uid: 1_000_680_000,
-    gid: 0,
-  } as const;
   const content = Array.from({ length: size / zeros.length }, () => zeros);
-  yield { name: "huge", entry: { ...entry, name: "huge", size }, content };
-  yield { name: "small", entry: { ...entry, name: "small", size: 5 }, content: [Buffer.from("after")] };
+  yield { name: "huge", entry: { ...plainFile, name: "huge", size }, content };
+  yield { name: "small", entry: { ...plainFile, name: "small", size: 5 }, content: [Buffer.from("after")] };
 }
 
 /** Leaves holes for the zeros, so that gigabytes take no space. */
@@ -48,4 +48,18 @@ test("zip holds a file of 4 GiB, and one behind it", async () => {
   await saveSparsely(file, writeZip(hugeThenSmall(2 ** 32)));
   expect(execFileSync("unzip", ["-l", file], { encoding: "utf8" })).toMatch(/4294967296 .* huge/);
   expect(execFileSync("unzip", ["-p", file, "small"], { encoding: "utf8" })).toBe("after");
+});
+
+test("zip holds more than 65,535 members", async () => {
+  async function* many(): AsyncGenerator<Member> {
+    for (let index = 0; index < 70_000; index++) {
+      const name = `${index}`;
+      yield { name, entry: { ...plainFile, name, size: name.length }, content: [Buffer.from(name)] };
+    }
+  }
+  await using folder = await scratchFolder();
+  const file = join(folder.path, "many.zip");
+  await writeFile(file, Buffer.concat(await Array.fromAsync(writeZip(many()))));
+  expect(execFileSync("unzip", ["-Zt", file], { encoding: "utf8" })).toMatch(/^70000 files/);
+  expect(execFileSync("unzip", ["-p", file, "69999"], { encoding: "utf8" })).toBe("69999");
 });
