@@ -8,14 +8,18 @@ const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const escapeBase = 0xdc00;
 const escapedByte = /[\udc80-\udcff]/gu;
+/** Line separators, and the controls that reorder the text after them. */
+const layoutControl = /[\u2028-\u202e\u2066-\u2069]/g;
 const maxNameBytes = 255;
 
 export function nameToBytes(name: string): Uint8Array {
   if (name.isWellFormed()) return encoder.encode(name);
   const bytes: number[] = [];
   for (const character of name) {
-    if (character.isWellFormed()) bytes.push(...encoder.encode(character));
-    else bytes.push(character.charCodeAt(0) - escapeBase);
+    const byte = character.charCodeAt(0) - escapeBase;
+    // Any other lone surrogate becomes U+FFFD. As a byte it could spell "/" or "..", unseen by a check of the text.
+    if (byte >= 0x80 && byte <= 0xff) bytes.push(byte);
+    else bytes.push(...encoder.encode(character));
   }
   return Uint8Array.from(bytes);
 }
@@ -57,12 +61,24 @@ export function decodeQueryValue(encoded: string): string {
   return nameFromBytes(Uint8Array.from(bytes));
 }
 
-/** For people to read: bytes that are no text, and control characters, show as `\xNN`. */
+/** For people to read: bytes that are no text, and control characters, show as `\xNN` or `\uNNNN`. */
 export function displayName(name: string): string {
   const hex = (code: number): string => `\\x${code.toString(16).padStart(2, "0")}`;
   return name
     .replace(escapedByte, (character) => hex(character.charCodeAt(0) - escapeBase))
-    .replace(/\p{Cc}/gu, (character) => hex(character.charCodeAt(0)));
+    .replace(/\p{Cc}/gu, (character) => hex(character.charCodeAt(0)))
+    .replace(layoutControl, unicodeEscape);
+}
+
+function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+/** JSON that is safe on a terminal. `JSON.stringify` alone lets some control characters through. */
+export function displayJson(value: object): string {
+  return JSON.stringify(value)
+    .replace(/\p{Cc}/gu, unicodeEscape)
+    .replace(layoutControl, unicodeEscape);
 }
 
 /** Checks a path from outside, and drops empty and "." parts. The names in it stay as they are. */
