@@ -1,7 +1,8 @@
 import { availableParallelism } from "node:os";
 import { extname } from "node:path";
 import { Worker } from "node:worker_threads";
-import { SalvorError } from "../../../contract/errors.ts";
+import { messageOf, SalvorError } from "../../../contract/errors.ts";
+import { cpuLimit } from "./cpu-limit.ts";
 import type { Failure, Reply, Tasks } from "./serve.ts";
 
 type Input<Task> = Task extends (system: never, input: infer Given) => unknown ? Given : never;
@@ -19,9 +20,11 @@ interface Call {
 
 const idleMilliseconds = 30_000;
 
-/** One for each CPU that the container may use. More than four only queue at the filesystem, and cost memory. */
+const threads = Math.max(1, Math.min(availableParallelism(), Math.floor(cpuLimit()), 4));
+
+/** One for each whole CPU that the container may use. More than four only queue at the filesystem, and cost memory. */
 export function usableThreads(): number {
-  return Math.min(availableParallelism(), 4);
+  return threads;
 }
 
 /** The worker file `name` beside the calling module, whether that is source or compiled. */
@@ -75,7 +78,13 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
       this.#forget(worker);
       this.#busy.set(worker, call);
       worker.ref();
-      worker.postMessage(call.message);
+      try {
+        worker.postMessage(call.message);
+      } catch (error) {
+        this.#forget(worker);
+        this.#rest(worker);
+        call.settle({ failure: { message: messageOf(error) } });
+      }
     }
   }
 
@@ -94,6 +103,7 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
     };
     worker.on("message", (reply: Reply<never>) => finish(reply, true));
     worker.on("error", (error: Error) => finish({ failure: { message: error.message, stack: error.stack } }, false));
+    worker.on("exit", () => finish({ failure: { message: "A worker thread ended in mid-task." } }, false));
     return worker;
   }
 

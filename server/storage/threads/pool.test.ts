@@ -1,0 +1,69 @@
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { SalvorError } from "../../../contract/errors.ts";
+import { scratch, writeTree } from "../testing/scratch.ts";
+import { WorkerPool } from "./pool.ts";
+import { stopFlagFor } from "./stop-flag.ts";
+
+const from = (path: string) => JSON.stringify(new URL(path, import.meta.url));
+const worker = `
+  import { readFileSync } from "node:fs";
+  import { threadId } from "node:worker_threads";
+  import { SalvorError } from ${from("../../../contract/errors.ts")};
+  import { serveTasks } from ${from("serve.ts")};
+  import { sleepUnlessStopped } from ${from("stop-flag.ts")};
+  await serveTasks({
+    thread: () => threadId,
+    refuse() { throw new SalvorError("Conflict", "Not now."); },
+    read: (_, path) => readFileSync(path),
+    quit: () => process.exit(),
+    sleep: (_, flag) => sleepUnlessStopped(flag, Infinity),
+  });`;
+
+function poolOf(size: number, source = worker) {
+  const folder = writeTree(scratch(), { "worker.mjs": source });
+  return new WorkerPool<Record<string, (system: unknown, input: unknown) => unknown>>(
+    pathToFileURL(`${folder}/worker.mjs`),
+    size,
+  );
+}
+
+test("many tasks share no more threads than the pool's size, and disposal waits for them", async () => {
+  const pool = poolOf(2);
+  const threads: unknown[] = [];
+  for (let count = 0; count < 20; count++) void pool.run("thread", null).then((id) => threads.push(id));
+  await pool[Symbol.asyncDispose]();
+  expect(threads).toHaveLength(20);
+  expect(new Set(threads).size).toBe(2);
+});
+
+test("an error keeps its kind or its code on the way from a thread", async () => {
+  await using pool = poolOf(1);
+  await expect(pool.run("refuse", null)).rejects.toStrictEqual(new SalvorError("Conflict", "Not now."));
+  await expect(pool.run("read", `${scratch()}/gone`)).rejects.toMatchObject({ code: "ENOENT" });
+});
+
+test("a task whose thread ends, or whose input can't be sent, fails alone", async () => {
+  await using pool = poolOf(1);
+  const results = await Promise.allSettled([
+    pool.run("quit", null),
+    pool.run("thread", () => {}),
+    pool.run("thread", null),
+  ]);
+  expect(results.map(({ status }) => status)).toEqual(["rejected", "rejected", "fulfilled"]);
+});
+
+test("a thread that can't load fails its task", async () => {
+  await using pool = poolOf(1, 'throw new Error("broken")');
+  await expect(pool.run("thread", null)).rejects.toThrow("broken");
+});
+
+test("an abort reaches a task that blocks its thread", async () => {
+  await using pool = poolOf(1);
+  const controller = new AbortController();
+  using stop = stopFlagFor(controller.signal);
+  await pool.run("thread", null);
+  const sleeping = pool.run("sleep", stop.flag);
+  controller.abort();
+  await expect(sleeping).rejects.toMatchObject({ code: "STOPPED" });
+});
