@@ -1,7 +1,6 @@
-import { SalvorError } from "../../contract/errors.ts";
+import { codeOf, SalvorError } from "../../contract/errors.ts";
 import { displayName, joinPath } from "../../contract/names.ts";
 import { FolderCursor } from "../storage/system/folder-cursor.ts";
-import { isDenied } from "../storage/system/reasons.ts";
 import type { System } from "../storage/system/system.ts";
 import { requireVisible } from "../storage/volume/hidden.ts";
 import { type Trees, walkLeg } from "./leg.ts";
@@ -16,7 +15,7 @@ function requirePaths(system: System, { paths, ...trees }: Trees & { paths: stri
       if (restored.stat(path) || (trees.added && original.stat(joinPath(trees.into, path)))) continue;
     } catch (error) {
       // The walk reports it as unreadable.
-      if (isDenied(error)) continue;
+      if (codeOf(error) !== undefined) continue;
       throw error;
     }
     const where = trees.added ? "in neither the restore point nor the original" : "not in the restore point";

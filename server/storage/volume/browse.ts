@@ -5,7 +5,7 @@ import { baseName, displayName, nameFromBytes, nameToBytes } from "../../../cont
 import type { PageRequest } from "../location.ts";
 import { FolderCursor, openToRead } from "../system/folder-cursor.ts";
 import type { Handle } from "../system/handle.ts";
-import { isAbsent, isDenied, reasonOf } from "../system/reasons.ts";
+import { hasCode, isAbsent, isDenied, reasonOf } from "../system/reasons.ts";
 import { etagOf, modifiedOf, type Stat, sizeOf } from "../system/stat.ts";
 import type { Listed, System } from "../system/system.ts";
 import { isHidden, requireVisible } from "./hidden.ts";
@@ -46,6 +46,17 @@ function describe(system: System, folder: Handle, name: string, stat: Stat): Ent
   return stat.type === "symlink" ? { ...entry, target: system.readLink(folder, name) } : entry;
 }
 
+/** Nothing, if the application has removed or replaced the entry since its folder was read. */
+function describeListed(system: System, folder: Handle, name: string): Entry[] {
+  try {
+    const stat = system.stat(folder, name);
+    return stat ? [describe(system, folder, name, stat)] : [];
+  } catch (error) {
+    if (hasCode(error, "ENOENT", "EINVAL")) return [];
+    throw error;
+  }
+}
+
 /** Folders first, then by name without regard to case. The name itself makes it unique, so it can be a cursor. */
 function sortKey({ name, isFolder }: Listed): string {
   return `${isFolder ? 0 : 1}${name.toLowerCase()}\0${name}`;
@@ -71,11 +82,9 @@ export const browseTasks = {
         .map(sortKey)
         .filter((key) => key > last)
         .sort();
-      const entries = keys.slice(0, limit).flatMap((key) => {
-        const name = key.slice(key.indexOf("\0") + 1);
-        const stat = system.stat(folder, name);
-        return stat ? [describe(system, folder, name, stat)] : [];
-      });
+      const entries = keys
+        .slice(0, limit)
+        .flatMap((key) => describeListed(system, folder, key.slice(key.indexOf("\0") + 1)));
       const next = keys.length > limit ? keys[limit - 1] : undefined;
       return { entries, cursor: next === undefined ? null : Buffer.from(nameToBytes(next)).toString("base64url") };
     });

@@ -5,7 +5,7 @@ import { displayName, pathNames } from "../../../contract/names.ts";
 export const jobsFolder = ".salvor";
 
 // In any case, because a case-insensitive filesystem would open it by any.
-const hiddenAtTop = /^(\.salvor|lost\+found)$/i;
+const hiddenAtTop = /^(\.salvor|lost\+found)$/iu;
 const hiddenOnNfs = /^(\.snapshot|\.nfs[0-9a-f]{16,})$/;
 
 /** Entries that belong to Salvor or the filesystem. They are never listed, compared, served or restored. */
