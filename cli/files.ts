@@ -22,6 +22,12 @@ function examples(...lines: string[]): string {
 }
 
 export function addFileCommands(program: Command): void {
+  const retention = new Option("--retention <duration>", "how long the job can be undone")
+    .argParser(parsed(parseDuration, "Give a duration, such as 12h or 30d."))
+    .default(parseDuration("7d"), "7d");
+  // An empty variable counts as not set, as it does for `serve`.
+  if (process.env.SALVOR_RETENTION !== "") retention.env("SALVOR_RETENTION");
+
   program
     .command("compare")
     .description("List what is missing, added or different in the original. Exits with 1 if anything is.")
@@ -53,12 +59,7 @@ export function addFileCommands(program: Command): void {
       "copy at most this much a second, such as 20M",
       parsed((text) => parseBytes(text) || undefined, "Give a size above 0, such as 500K or 20M."),
     )
-    .addOption(
-      new Option("--retention <duration>", "how long the job can be undone")
-        .env("SALVOR_RETENTION")
-        .argParser(parsed(parseDuration, "Give a duration, such as 12h or 30d."))
-        .default(parseDuration("7d"), "7d"),
-    )
+    .addOption(retention)
     .option("--dry-run", "say what would happen, and write nothing")
     .option("--yes", "don't ask before writing into a database")
     .option("--json", "print the summary as one JSON object")

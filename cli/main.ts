@@ -1,9 +1,11 @@
 import { Command, CommanderError } from "commander";
 import { codeOf, SalvorError } from "../contract/errors.ts";
 import manifest from "../package.json" with { type: "json" };
+import { reasonOf } from "../server/storage/system/reasons.ts";
 import { exactArguments } from "./arguments.ts";
 import { addDemoCommand } from "./demo.ts";
 import { exitStatus } from "./exit-status.ts";
+import { warn } from "./files/terminal.ts";
 import { addFileCommands } from "./files.ts";
 import { addOperatorCommand } from "./operator.ts";
 import { addServeCommand } from "./serve.ts";
@@ -13,6 +15,9 @@ const program = new Command("salvor")
   .description("Get deleted files back from a restored copy of a volume.")
   .version(manifest.version)
   .showSuggestionAfterError()
+  .configureOutput({
+    outputError: (text) => warn(text.replace(/^error: |\n$/g, "").replace("\n(Did you", " (Did you")),
+  })
   .exitOverride();
 
 addDemoCommand(program);
@@ -20,15 +25,21 @@ addServeCommand(program);
 addFileCommands(program);
 addOperatorCommand(program);
 
-// A reader such as `head` may leave before the output ends.
+let outputLost = false;
 process.stdout.on("error", (error) => {
-  if (codeOf(error) !== "EPIPE") throw error;
+  // A reader such as `head` may leave before the output ends.
+  if (codeOf(error) === "EPIPE" || outputLost) return;
+  outputLost = true;
+  warn(`The output could not be written: ${reasonOf(error)}.`);
+});
+process.on("exit", () => {
+  if (outputLost) process.exitCode = exitStatus.trouble;
 });
 
 try {
   await program.parseAsync(exactArguments(), { from: "user" });
 } catch (error) {
-  if (error instanceof SalvorError) console.error(`salvor: ${error.message}`);
+  if (error instanceof SalvorError) warn(error.message);
   else if (!(error instanceof CommanderError)) console.error(error);
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : exitStatus.trouble;
 }

@@ -1,4 +1,4 @@
-import { displayName } from "../../contract/names.ts";
+import { displayJson, displayName } from "../../contract/names.ts";
 import { counted } from "../../contract/units.ts";
 import { type Difference, isDifference } from "../../server/compare/finding.ts";
 import { createComparePool, walk } from "../../server/compare/walk.ts";
@@ -23,7 +23,7 @@ function asText({ path, type, status }: Difference): string {
 }
 
 function asJson({ path, type, status }: Difference): string {
-  return JSON.stringify({ path, type, status });
+  return displayJson({ path, type, status });
 }
 
 export async function runCompare(from: string, to: string, typed: string[], flags: CompareFlags): Promise<number> {

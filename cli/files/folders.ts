@@ -1,5 +1,6 @@
 import { isAbsolute, relative } from "node:path";
-import { parsePath } from "../../contract/names.ts";
+import { SalvorError } from "../../contract/errors.ts";
+import { displayName, parsePath } from "../../contract/names.ts";
 import { openRoot, type Root, requireApart } from "../../server/storage/volume/root.ts";
 
 export interface Folders extends AsyncDisposable {
@@ -7,6 +8,18 @@ export interface Folders extends AsyncDisposable {
   original: Root;
   /** A path as typed, made relative. Shell completion gives whole paths, so one inside either folder is taken too. */
   pathOf(typed: string): string;
+  /** As `pathOf`, for the folder to restore into. It need not exist, so a whole path elsewhere has to be refused. */
+  destinationOf(typed: string): string;
+}
+
+/** In a script, an empty argument is a variable that was never set. It must not stand for the whole volume. */
+function requireText(typed: string): string {
+  if (typed === "") throw new SalvorError("BadRequest", 'A path is empty: name an entry, or give "." for the top.');
+  return typed;
+}
+
+function below(tops: string[], whole: string): string | undefined {
+  return tops.map((top) => relative(top, whole)).find((path) => path.split("/")[0] !== "..");
 }
 
 export async function openFolders(from: string, to: string): Promise<Folders> {
@@ -20,8 +33,13 @@ export async function openFolders(from: string, to: string): Promise<Folders> {
     restored,
     original,
     pathOf(typed) {
-      const inside = isAbsolute(typed) ? tops.map((top) => relative(top, typed)) : [];
-      return parsePath(inside.find((path) => path.split("/")[0] !== "..") ?? typed);
+      return parsePath(isAbsolute(typed) ? (below(tops, typed) ?? typed) : requireText(typed));
+    },
+    destinationOf(typed) {
+      const path = isAbsolute(typed) ? below([to, original.directory], typed) : requireText(typed);
+      if (path !== undefined) return parsePath(path);
+      const advice = "give --into a folder inside it, or name that folder as the original";
+      throw new SalvorError("BadRequest", `"${displayName(typed)}" is outside the original: ${advice}.`);
     },
     [Symbol.asyncDispose]: () => resources.disposeAsync(),
   };

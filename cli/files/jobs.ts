@@ -1,4 +1,4 @@
-import { displayName } from "../../contract/names.ts";
+import { displayJson, displayName } from "../../contract/names.ts";
 import { formatBytes } from "../../contract/units.ts";
 import { openRoot } from "../../server/storage/volume/root.ts";
 import { describeJob } from "../../server/transfer/describe.ts";
@@ -15,7 +15,7 @@ function localTime(time: string | null): string {
 
 function asJson(stored: Stored): string {
   const { from: _from, to: _to, progress: _progress, ...job } = describeJob(stored, null, "");
-  return JSON.stringify({ job: job.id, ...job, source: stored.header.source });
+  return displayJson({ job: job.id, ...job, source: stored.header.source });
 }
 
 function asTable(jobs: Stored[]): string[] {

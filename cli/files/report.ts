@@ -1,11 +1,12 @@
 /** How a job's end is told: the summary on stdout, and what went wrong on stderr. */
 import type { Counts, EntryResult, ResultFilter } from "../../contract/job.ts";
-import { displayName } from "../../contract/names.ts";
+import { displayJson, displayName } from "../../contract/names.ts";
 import { counted, formatBytes } from "../../contract/units.ts";
 import type { Root } from "../../server/storage/volume/root.ts";
 import type { Stored } from "../../server/transfer/journal/journal.ts";
 import { readResults } from "../../server/transfer/results.ts";
 import { exitStatus } from "../exit-status.ts";
+import { shellWord } from "./shell-word.ts";
 import { print, warn } from "./terminal.ts";
 
 /** Without privileges every entry may lose its owner. The rest are in the journal, which Activity shows. */
@@ -20,10 +21,9 @@ export function describeCounts({ restored, replaced, skipped, failed, inexact, b
   return `${parts.join(", ")} (${formatBytes(bytes)})`;
 }
 
-/** The command to paste, with the folder quoted for a shell. */
+/** The command to paste. */
 function command(action: string, { directory }: Root, id: string): string {
-  const folder = /^[\w./-]+$/.test(directory) ? directory : `'${displayName(directory).replaceAll("'", "'\\''")}'`;
-  return `salvor ${action} ${folder} ${id}`;
+  return `salvor ${action} ${shellWord(directory)} ${id}`;
 }
 
 async function collect(
@@ -64,7 +64,7 @@ async function reportRun(original: Root, { header: { id }, status }: Stored, jso
   if (counts.inexact > maxInexact)
     warn(`${counted(counts.inexact - maxInexact, "more entry", "more entries")} could not be kept exactly.`);
   const warnings = status.warnings.map(({ message }) => message);
-  if (json) await print([JSON.stringify({ job: id, state, ...counts, failures, notKept, warnings, error })]);
+  if (json) await print([displayJson({ job: id, state, ...counts, failures, notKept, warnings, error })]);
   else {
     const lines = [`${state === "done" ? "Done" : `Job ${state}`}: ${describeCounts(counts)}.`];
     if (counts.skipped > 0) lines.push("Skipped entries exist in the original. See --on-conflict to restore them too.");
@@ -84,7 +84,7 @@ export async function report(original: Root, job: Stored, json = false): Promise
     undo.left > 0
       ? await collect(original, id, "left", Infinity, (result) => `${quoted(result)} was left alone. ${result.reason}`)
       : [];
-  if (json) await print([JSON.stringify({ job: id, state, ...undo, leftAlone, error })]);
+  if (json) await print([displayJson({ job: id, state, ...undo, leftAlone, error })]);
   else {
     const counts = `${counted(undo.removed, "entry", "entries")} removed, ${undo.returned} put back, ${undo.left} left alone`;
     const lines = [`${state === "undone" ? "Undone" : "Undo interrupted"}: ${counts}.`];

@@ -1,6 +1,6 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { OnConflict } from "../../contract/job.ts";
-import { displayName } from "../../contract/names.ts";
+import { displayJson, displayName } from "../../contract/names.ts";
 import type { Item } from "../../server/transfer/journal/records.ts";
 import { type PlanInput, planRestore } from "../../server/transfer/plan/planning.ts";
 import type { TransferPool } from "../../server/transfer/pool.ts";
@@ -45,7 +45,7 @@ async function dryRun(pool: TransferPool, input: PlanInput, json: boolean): Prom
   const warnings = outline.warnings.map(({ message }) => message);
   for (const message of warnings) warn(`warning: ${message}`);
   const summary = json
-    ? JSON.stringify({ job: null, state: "planned", ...planner.expected, warnings })
+    ? displayJson({ job: null, state: "planned", ...planner.expected, warnings })
     : `Nothing was written. It would be: ${describeCounts(planner.expected)}.`;
   await print([summary]);
   if (outline.shortage) throw new SalvorError("InsufficientStorage", outline.shortage);
@@ -63,7 +63,7 @@ export async function runRestore(
   const { restored, original } = folders;
   const selection = {
     paths: typed.length > 0 ? typed.map(folders.pathOf) : [""],
-    into: folders.pathOf(flags.into ?? ""),
+    into: folders.destinationOf(flags.into ?? "."),
     onConflict: flags.onConflict,
     checksum: flags.checksum ?? false,
   };

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { styleText } from "node:util";
 import type { Progress } from "../../contract/job.ts";
+import { displayName } from "../../contract/names.ts";
 import { counted, formatBytes } from "../../contract/units.ts";
 
 /** Colours text for stdout. `styleText` leaves it plain for a pipe, or under NO_COLOR. */
@@ -12,14 +13,15 @@ let showsProgress = false;
 
 /** Rewrites the progress line, on a terminal only. Empty text clears it. */
 export function showProgress(text: string): void {
-  if (!process.stderr.isTTY || (text === "" && !showsProgress)) return;
+  if (!process.stderr.isTTY || process.env.TERM === "dumb" || (text === "" && !showsProgress)) return;
   showsProgress = text !== "";
   process.stderr.write(`\r\x1b[K${text.slice(0, (process.stderr.columns || 80) - 1)}`);
 }
 
+/** One line on stderr. It may quote a name or an argument, so control characters are spelled out. */
 export function warn(message: string): void {
   showProgress("");
-  console.error(`salvor: ${message}`);
+  console.error(`salvor: ${displayName(message)}`);
 }
 
 /** Prints results, and waits for a slow reader. Answers false once the reader has left. */

@@ -1,0 +1,81 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { isRoot, twoTrees } from "../../server/storage/testing/scratch.ts";
+import { snapshot } from "../../server/storage/testing/snapshot.ts";
+import { salvor } from "../../server/transfer/testing/command.ts";
+import { jsonLines, shell } from "./testing/shell.ts";
+
+const damaged = () =>
+  twoTrees({ "album/song": "12345", "notes.txt": "old" }, "rm -r album; printf newer > notes.txt; touch new");
+
+test("by default what is missing comes back, and conflicts and additions stay", () => {
+  const trees = damaged();
+  const { status, stdout, stderr } = shell(trees, "SALVOR_RETENTION= salvor restore restored original --json");
+  expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+  expect(jsonLines(stdout)).toMatchObject([
+    { job: expect.any(String), state: "done", restored: 2, replaced: 0, skipped: 1, failed: 0, bytes: 5 },
+  ]);
+  expect(shell(trees, "salvor compare restored original").stdout).toBe("added     new\nchanged   notes.txt\n");
+});
+
+test("a dry run says what would happen, and writes nothing", () => {
+  const trees = damaged();
+  const before = snapshot(trees.original, { top: true });
+  const command = "salvor restore restored original --on-conflict overwrite --dry-run";
+  expect(shell(trees, command)).toEqual({
+    status: 0,
+    stdout:
+      "restore  album/\nrestore  album/song\nreplace  notes.txt\nNothing was written. It would be: 2 entries restored, 1 replaced (8 bytes).\n",
+    stderr: "",
+  });
+  expect(jsonLines(shell(trees, `${command} --json`).stdout)).toMatchObject([
+    { job: null, state: "planned", restored: 2, replaced: 1, bytes: 8 },
+  ]);
+  expect(snapshot(trees.original, { top: true })).toEqual(before);
+  expect(readdirSync(trees.original)).not.toContain(".salvor");
+});
+
+test("keep-both puts the old version beside the new", () => {
+  const trees = damaged();
+  expect(shell(trees, "salvor restore restored original notes.txt --on-conflict keep-both").status).toBe(0);
+  const versions = readdirSync(trees.original).filter((name) => name.startsWith("notes"));
+  expect(versions.map((name) => readFileSync(`${trees.original}/${name}`, "utf8")).sort()).toEqual(["newer", "old"]);
+});
+
+test("--into takes a whole path inside the original", () => {
+  const trees = damaged();
+  expect(shell(trees, 'salvor restore restored original notes.txt --into "$PWD/original/back/"').status).toBe(0);
+  expect(readFileSync(`${trees.original}/back/notes.txt`, "utf8")).toBe("old");
+});
+
+test("the undo command that it prints works when pasted, whatever the folder is called", () => {
+  const trees = damaged();
+  const before = snapshot(trees.original);
+  const { stdout } = shell(
+    trees,
+    `odd=$'it\\'s\\n\\xe9'; mv original "$odd"
+     eval "$(salvor restore restored "$odd" | sed -n 's/^To take it back: //p')"; mv "$odd" original`,
+  );
+  expect(stdout).toContain("Undone: 2 entries removed");
+  expect(snapshot(trees.original)).toEqual(before);
+});
+
+test("a file that can't be read fails alone, and the status is 1", async () => {
+  const { restored, original } = twoTrees(
+    { open: "a", secret: "a" },
+    "rm ./*; chmod 777 .; chmod 0 ../restored/secret",
+  );
+  const { status, stdout, stderr } = await salvor(["restore", restored, original, "--json"], { unprivileged: isRoot });
+  expect(status).toBe(1);
+  expect(JSON.parse(stdout)).toMatchObject({ state: "done", restored: 1, failed: 1, failures: [{ path: "secret" }] });
+  expect(stderr).toContain('"secret" failed.');
+});
+
+test("a closed output pipe does not cut a restore short", () => {
+  const trees = damaged();
+  expect(shell(trees, "set -o pipefail; salvor restore restored original | true")).toMatchObject({
+    status: 0,
+    stderr: "",
+  });
+  expect(readFileSync(`${trees.original}/album/song`, "utf8")).toBe("12345");
+});
