@@ -60,6 +60,10 @@ test.each([
   ["volumes:\n\t- original: a", "line 2: tabs are not allowed as indentation."],
   ["port: 1\nhost: *other", "line 2: *other has no anchor."],
   ["port: 1\n---\nport: 2", "line 2: a second document starts here."],
+  ["port:\u00a01\nhost: a", "line 1: this line has a no-break space"],
+  ["volumes:\n  - original: a\n\u00a0\u00a0\u00a0\u00a0name: b", "line 3: this line has a no-break space"],
+  ['```json\n{"port": 1}\n```', "line 1: ``` marks code in Markdown"],
+  ['// ours\n{"port": 1}', "line 1: a comment must start with #."],
   ["port=8080", 'line 1: expected settings, such as "port: 8080".'],
   [Buffer.from("port: 1\noriginal: /Björk", "latin1"), "line 2: this is not UTF-8."],
 ])("%j is refused with its line", async (content, message) => {

@@ -5,7 +5,7 @@ import type { z } from "zod";
 import { Config } from "../contract/config.ts";
 import { codeOf, messageOf, SalvorError } from "../contract/errors.ts";
 import { describeIssue, issuePath } from "../contract/issues.ts";
-import { displayName } from "../contract/names.ts";
+import { displayName, nameToBytes } from "../contract/names.ts";
 
 const readFailures: Record<string, string> = {
   ENOENT: "does not exist. Check the path",
@@ -15,7 +15,7 @@ const readFailures: Record<string, string> = {
 
 async function readBytes(file: string): Promise<Buffer> {
   try {
-    return await readFile(file);
+    return await readFile(Buffer.from(nameToBytes(file)));
   } catch (error) {
     const failure = readFailures[codeOf(error) ?? ""] ?? `cannot be read (${codeOf(error)})`;
     throw new SalvorError("BadRequest", `The config file ${displayName(file)} ${failure}.`, { cause: error });
@@ -55,6 +55,13 @@ function explain(document: Document, issue: z.core.$ZodIssue): { path: PropertyK
   return { path: issue.path, reason: `${issuePath(issue.path)}: ${reason}${isQuoted ? ", without quotes" : ""}` };
 }
 
+/** What a paste from a web page or a chat leaves in a line. YAML's own words for these don't name the cause. */
+const pasteFaults: [RegExp, string][] = [
+  [/^\s*```/, "``` marks code in Markdown and is no part of the settings. Remove those lines"],
+  [/^\s*\/[/*]/, "a comment must start with #"],
+  [/^[ -]*([\w"]+:)?\u00a0/, "this line has a no-break space, as text from a web page can. Type a plain space"],
+];
+
 function withFoldersFrom(base: string, config: Config): Config {
   const anchor = (folder: string | undefined): string | undefined => folder && resolve(base, folder);
   return {
@@ -76,8 +83,12 @@ export async function readConfigFile(file: string): Promise<Config> {
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
-  const refuse = (offset: number, reason: string): SalvorError =>
-    new SalvorError("BadRequest", `${displayName(file)}, line ${lineCounter.linePos(offset).line}: ${reason}.`);
+  const refuse = (offset: number, reason: string): SalvorError => {
+    const { line } = lineCounter.linePos(offset);
+    const written = text.split("\n")[line - 1] ?? "";
+    const cause = pasteFaults.find(([pattern]) => pattern.test(written))?.[1] ?? reason;
+    return new SalvorError("BadRequest", `${displayName(file)}, line ${line}: ${cause}.`);
+  };
 
   const [syntax] = [...document.errors, ...document.warnings];
   if (syntax?.code === "MULTIPLE_DOCS") throw refuse(syntax.pos[0], "a second document starts here. Keep only one");
