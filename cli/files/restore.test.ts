@@ -79,3 +79,10 @@ test("a closed output pipe does not cut a restore short", () => {
   });
   expect(readFileSync(`${trees.original}/album/song`, "utf8")).toBe("12345");
 });
+
+test("without a terminal, a restore over a database warns and goes ahead", () => {
+  const trees = twoTrees({ "app.db": "SQLite format 3\0" }, "echo more >> app.db");
+  const { status, stdout, stderr } = shell(trees, "salvor restore restored original --on-conflict overwrite");
+  expect(stderr).toContain('warning: "app.db" is a SQLite database');
+  expect({ status, stdout }).toEqual({ status: 0, stdout: expect.stringContaining("1 replaced") });
+});

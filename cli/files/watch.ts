@@ -10,8 +10,10 @@ async function confirm(warnings: Warning[], ask: boolean, signal: AbortSignal): 
   if (!ask || !process.stdin.isTTY || !process.stderr.isTTY) return;
   const { createInterface } = await import("node:readline/promises");
   using terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const answer = await terminal.question("Restore anyway? [y/N] ", { signal }).catch(() => "");
-  if (!/^y(es)?$/i.test(answer.trim())) throw calledOff();
+  const answer = await terminal.question("Restore anyway? [y/N] ", { signal }).catch(() => undefined);
+  // Ctrl-C and Ctrl-D leave the cursor on the question's line.
+  if (answer === undefined) process.stderr.write("\n");
+  if (!/^y(es)?$/i.test(answer?.trim() ?? "")) throw calledOff();
 }
 
 /** Runs a job with a progress line. Ctrl-C cancels it, and SIGTERM leaves it interrupted. A second one kills. */
