@@ -40,6 +40,9 @@ const shared = {
   "--mantine-color-placeholder": "var(--muted)",
   "--mantine-color-error": "var(--red)",
   "--mantine-color-anchor": "var(--green)",
+  "--mantine-color-sea-light": "color-mix(in srgb, var(--green) 7%, var(--green-wash))",
+  "--mantine-color-sea-light-hover": "color-mix(in srgb, var(--green) 14%, var(--green-wash))",
+  "--mantine-color-sea-light-color": "var(--green)",
 };
 
 /** Mantine's own greys and reds are too faint to read, so it takes the colours of global.css. */

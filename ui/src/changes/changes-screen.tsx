@@ -15,6 +15,7 @@ import { formatTime } from "../words/time.ts";
 import { ChangeList } from "./change-list.tsx";
 import { isRestorable, pathsOf, rowOf } from "./change-rows.tsx";
 import { headline } from "./change-words.ts";
+import { LostAlbums } from "./lost-albums.tsx";
 import { useScan } from "./scan.ts";
 import { ScanFooter, ScanNotices } from "./scan-notices.tsx";
 
@@ -99,6 +100,7 @@ function Changes(props: ChangesScreenProps & { restored: LocationInfo; original:
         </Notice>
       )}
       {scan && <ScanNotices scan={scan} error={error} onRetry={refetch} />}
+      {complete && <LostAlbums {...{ source, restored, original, changes, restore }} />}
       {scan && (changes.length > 0 || complete) ? (
         <ChangeList key={`${source.id}/${place.path}`} {...{ changes, certain, restored, original, restore }} />
       ) : (

@@ -1,4 +1,4 @@
-import { type UseQueryResult, useQuery } from "@tanstack/react-query";
+import { queryOptions, type UseQueryResult, useQuery } from "@tanstack/react-query";
 import type { Change, ChangeStatus, Problem, ScanUpdate } from "../../../contract/change.ts";
 import type { Source } from "../address/source.ts";
 import { filesKey } from "../api/queries.ts";
@@ -48,9 +48,9 @@ async function runScan(url: string, signal: AbortSignal, delay: number, show: (s
 }
 
 /** The changes inside a folder. `data` grows while `isFetching`. Idle unless the source has both sides. */
-export function useScan({ restored, original }: Source, path: string, checksum: boolean): UseQueryResult<Scan> {
+export function scanQuery({ restored, original }: Source, path: string, checksum: boolean) {
   const url = apiUrl(["changes"], { from: restored?.id, to: original?.id, path, checksum: checksum ? "true" : null });
-  return useQuery<Scan>({
+  return queryOptions<Scan>({
     queryKey: [filesKey, "scan", url],
     queryFn: ({ client, queryKey, signal }) =>
       runScan(url, signal, client.getQueryData(queryKey) ? keepEarlierMs : 0, (scan) => {
@@ -60,4 +60,8 @@ export function useScan({ restored, original }: Source, path: string, checksum: 
     staleTime: ({ state }) => (state.data?.done ? 30_000 : 0),
     structuralSharing: false,
   });
+}
+
+export function useScan(source: Source, path: string, checksum: boolean): UseQueryResult<Scan> {
+  return useQuery(scanQuery(source, path, checksum));
 }

@@ -5,6 +5,9 @@ import classes from "./entry-table.module.css";
 import type { VisiblePart } from "./row.ts";
 import { Thumbnail } from "./thumbnail.tsx";
 
+/** The row height that fits a name, a badge and a detail below each other. */
+const threeLines = 76;
+
 /** The up and down arrows go to the same cell of the nearest row that has a control there. */
 function moveFocus(event: KeyboardEvent): void {
   if (event.key !== "ArrowDown" && event.key !== "ArrowUp") return;
@@ -72,7 +75,7 @@ export function EntryRows<Item extends { path: string }>(
                   <Thumbnail row={row} size={narrow ? Math.min(rowHeight - 20, 44) : rowHeight - 20} />
                   <div className={classes.words}>
                     <Name row={row} />
-                    <div className={classes.detail}>
+                    <div className={classes.detail} data-stacked={(narrow && rowHeight >= threeLines) || undefined}>
                       {narrow && row.badge}
                       <span title={row.detail}>{row.detail}</span>
                     </div>

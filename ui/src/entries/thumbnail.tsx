@@ -8,7 +8,7 @@ import type { Row } from "./row.ts";
 export function Thumbnail({ row, size }: { row: Row; size?: number }): ReactNode {
   const [failed, setFailed] = useState<string>();
   const { icon: Glyph, tone } = kindOf(row.path, row.type);
-  const url = row.picture === null ? undefined : previewUrl(row.location, row.picture, size ? 128 : 384);
+  const url = row.picture === null ? undefined : previewUrl(row.location, row.picture, size && size <= 64 ? 128 : 384);
   return (
     <span className={classes.thumbnail} data-tone={tone} style={{ width: size ?? "100%" }}>
       <Glyph size={size ? size * 0.48 : 48} stroke={1.5} aria-hidden />

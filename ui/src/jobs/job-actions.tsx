@@ -1,6 +1,6 @@
 import { Button, Group, Modal, Text } from "@mantine/core";
 import { useDisclosure } from "@mantine/hooks";
-import { IconArrowBackUp, IconPlayerPlay, IconPlayerStop, IconTrash } from "@tabler/icons-react";
+import { IconArrowBackUp, IconPlayerPlay, IconTrash, IconX } from "@tabler/icons-react";
 import { useMutation, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Job, JobAction } from "../../../contract/job.ts";
@@ -10,7 +10,7 @@ import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 
 const buttons = {
-  cancel: { label: "Cancel", icon: IconPlayerStop },
+  cancel: { label: "Cancel", icon: IconX },
   resume: { label: "Resume", icon: IconPlayerPlay },
   undo: { label: "Undo", icon: IconArrowBackUp },
   purge: { label: "Purge", icon: IconTrash },

@@ -1,7 +1,7 @@
 import { Button, Group, Stack, Text } from "@mantine/core";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
-import type { EntryResult, Job, Lost, Outcome, ResultFilter } from "../../../contract/job.ts";
+import type { EntryResult, Job, Outcome, ResultFilter } from "../../../contract/job.ts";
 import { displayName } from "../../../contract/names.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { resultsQuery } from "../api/queries.ts";
@@ -9,8 +9,7 @@ import { FilterPills } from "../entries/filter-pills.tsx";
 import { typeWords } from "../entries/kind.ts";
 import { Failure, Loading } from "../states/states.tsx";
 import { Tag, type Tone } from "../states/tone.tsx";
-import { listed } from "../words/phrases.ts";
-import { isActive } from "./job-words.ts";
+import { isActive, remarkOn } from "./job-words.ts";
 import classes from "./jobs.module.css";
 
 const outcomes: Record<Outcome, [Tone, string]> = {
@@ -21,16 +20,6 @@ const outcomes: Record<Outcome, [Tone, string]> = {
   removed: ["grey", "Removed again"],
   returned: ["blue", "Put back"],
   left: ["amber", "Left alone"],
-};
-
-const lostWords: Record<Lost, string> = {
-  owner: "owner",
-  group: "group",
-  mode: "permissions",
-  times: "dates",
-  attributes: "extended attributes",
-  links: "hard links",
-  holes: "space-saving holes",
 };
 
 function filtersOf({ restored, replaced, skipped, failed, inexact, undo }: Job) {
@@ -108,15 +97,15 @@ export function JobResults({ job }: { job: Job }): ReactNode {
   );
 }
 
-function Result({ result: { path, type, size, outcome, reason, lost } }: { result: EntryResult }): ReactNode {
+function Result({ result }: { result: EntryResult }): ReactNode {
+  const { path, type, size, outcome } = result;
   const [tone, label] = outcomes[outcome];
-  const notKept = lost?.length ? `Could not keep its ${listed(lost.map((what) => lostWords[what]))}.` : undefined;
   return (
     <li>
       <div>
         {displayName(path) || "The top folder"}
         <Text size="xs" c="dimmed">
-          {[reason, notKept].filter(Boolean).join(" ")}
+          {remarkOn(result)}
         </Text>
       </div>
       <Text span size="xs" c="dimmed">

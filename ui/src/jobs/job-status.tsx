@@ -1,9 +1,9 @@
 import { Group, Progress, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
-import { counted } from "../../../contract/units.ts";
-import { PathList } from "../entries/path-list.tsx";
 import { Notice, Tag } from "../states/tone.tsx";
+import { DatabaseWarnings } from "./database-warnings.tsx";
+import { Exceptions } from "./exceptions.tsx";
 import { isActive, outcomeOf, paceOf, phaseOf, stateOf } from "./job-words.ts";
 
 /** How far a job is, or how it ended. */
@@ -17,18 +17,22 @@ export function JobStatus({ job }: { job: Job }): ReactNode {
         <Text size="sm">{outcomeOf(job)}</Text>
       </Group>
       {job.error && <Notice tone="red">{job.error.message}</Notice>}
-      {!job.undo && job.inexact > 0 && (
-        <Notice tone="blue">
-          {counted(job.inexact, "item")} came back whole, but without some detail, such as the owner.
-        </Notice>
-      )}
-      {!job.undo && job.warnings.length > 0 && (
-        <Notice tone="amber">
-          <PathList items={job.warnings} total={job.warnings.length} />
-        </Notice>
-      )}
-      {job.undo && job.undo.left > 0 && (
-        <Notice tone="amber">What changed after the restore, or could not be taken back, was left alone.</Notice>
+      {job.undo ? (
+        <Exceptions job={job} filter="left" count={job.undo.left} tone="amber" what="left alone:" />
+      ) : (
+        <>
+          <Exceptions job={job} filter="failed" count={job.failed} tone="red" what="could not be restored:" />
+          <Exceptions
+            job={job}
+            filter="inexact"
+            count={job.inexact}
+            tone="blue"
+            what="came back whole, but not exactly as before:"
+          />
+          {job.warnings.length > 0 && (
+            <DatabaseWarnings title="This job involves a database." warnings={job.warnings} />
+          )}
+        </>
       )}
     </Stack>
   );

@@ -1,7 +1,7 @@
-import type { Job, JobState, Progress } from "../../../contract/job.ts";
+import type { EntryResult, Job, JobState, Lost, Progress } from "../../../contract/job.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import type { Tone } from "../states/tone.tsx";
-import { formatCount, subjectOf } from "../words/phrases.ts";
+import { formatCount, listed, subjectOf } from "../words/phrases.ts";
 import { formatDuration } from "../words/time.ts";
 
 export function isActive({ state }: Job): boolean {
@@ -61,6 +61,22 @@ export function outcomeOf(job: Job): string {
   ]);
   if (!counts) return job.state === "done" ? "Everything was already there" : "No file had been restored yet";
   return job.bytes > 0 ? `${counts} · ${formatBytes(job.bytes)}` : counts;
+}
+
+const lostWords: Record<Lost, string> = {
+  owner: "owner",
+  group: "group",
+  mode: "permissions",
+  times: "dates",
+  attributes: "extended attributes",
+  links: "hard links",
+  holes: "space-saving holes",
+};
+
+/** Why an entry was not restored or taken back, and what of it was not kept. */
+export function remarkOn({ reason, lost }: EntryResult): string {
+  const notKept = lost?.length && `Could not keep its ${listed(lost.map((what) => lostWords[what]))}.`;
+  return [reason, notKept].filter(Boolean).join(" ");
 }
 
 export function phaseOf({ phase, entries, totalEntries, bytes, totalBytes }: Progress): string {

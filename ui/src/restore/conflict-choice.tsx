@@ -1,8 +1,10 @@
 import { Radio, Stack } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { OnConflict, RestorePlan } from "../../../contract/job.ts";
+import { displayName } from "../../../contract/names.ts";
 import { counted } from "../../../contract/units.ts";
 import { PathList } from "../entries/path-list.tsx";
+import { listed } from "../words/phrases.ts";
 import { countOf } from "./plan-summary.tsx";
 import classes from "./restore.module.css";
 
@@ -11,6 +13,8 @@ const choices: { value: OnConflict; label: string; description: string }[] = [
   { value: "overwrite", label: "Overwrite", description: "Put the old version back. Today’s is kept for Undo." },
   { value: "keep-both", label: "Keep both", description: "Add the old version beside today’s, under a new name." },
 ];
+
+const mostNamed = 3;
 
 interface ConflictChoiceProps {
   plan: RestorePlan;
@@ -23,6 +27,14 @@ export function ConflictChoice({ plan, value, onChange }: ConflictChoiceProps): 
   return (
     <fieldset className={classes.conflicts}>
       <legend>{counted(count, "item is", "items are")} still there, but different. What should happen?</legend>
+      {count <= mostNamed ? (
+        <div className={classes.paths}>{listed(plan.conflicts.map(displayName))}</div>
+      ) : (
+        <details className={classes.more}>
+          <summary>Which ones?</summary>
+          <PathList items={plan.conflicts.map((path) => ({ path }))} total={count} />
+        </details>
+      )}
       <Stack gap={6}>
         {choices.map((choice) => (
           <Radio
@@ -35,10 +47,6 @@ export function ConflictChoice({ plan, value, onChange }: ConflictChoiceProps): 
           />
         ))}
       </Stack>
-      <details className={classes.more}>
-        <summary>{count === 1 ? "Which one?" : "Which ones?"}</summary>
-        <PathList items={plan.conflicts.map((path) => ({ path }))} total={count} />
-      </details>
     </fieldset>
   );
 }

@@ -1,9 +1,9 @@
-import { IconArrowBackUp, IconCircleCheck, IconDatabase, IconShieldCheck, IconSquares } from "@tabler/icons-react";
+import { IconArrowBackUp, IconCircleCheck, IconShieldCheck, IconSquares } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
 import { displayName } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
-import { PathList } from "../entries/path-list.tsx";
+import { DatabaseWarnings } from "../jobs/database-warnings.tsx";
 import { Notice } from "../states/tone.tsx";
 import { countedList } from "../words/phrases.ts";
 import classes from "./restore.module.css";
@@ -83,16 +83,8 @@ export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; 
 export function PlanWarnings({ plan }: { plan: RestorePlan }): ReactNode {
   return (
     <>
-      {plan.shortage !== null && (
-        <Notice tone="red" title="There is not enough room.">
-          {plan.shortage}
-        </Notice>
-      )}
-      {plan.warnings.length > 0 && (
-        <Notice tone="amber" icon={IconDatabase} title="This writes into a database.">
-          <PathList items={plan.warnings} total={plan.warnings.length} />
-        </Notice>
-      )}
+      {plan.shortage !== null && <Notice tone="red">{plan.shortage}</Notice>}
+      {plan.warnings.length > 0 && <DatabaseWarnings title="This writes into a database." warnings={plan.warnings} />}
       {plan.unreadable > 0 && (
         <Notice tone="amber">{counted(plan.unreadable, "item")} can’t be read and won’t come back.</Notice>
       )}

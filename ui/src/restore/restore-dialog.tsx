@@ -26,7 +26,7 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
     wish.onStart?.();
   };
   return (
-    <Modal.Root opened onClose={onClose} size={540} returnFocus={false}>
+    <Modal.Root opened onClose={onClose} size={540} radius="lg" padding={20} returnFocus={false}>
       <Modal.Overlay />
       <Modal.Content>
         <div className={classes.head}>

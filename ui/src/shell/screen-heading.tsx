@@ -20,8 +20,8 @@ export function ScreenHeading({ name, lead, title, above, below, children }: Scr
       <div className={classes.words}>
         {above}
         <h1>
-          {lead && <span>{lead} </span>}
-          {title}
+          {lead && <span className={classes.lead}>{lead} </span>}
+          {lead ? <span className={classes.sentence}>{title}</span> : title}
         </h1>
         {below && <div className={classes.below}>{below}</div>}
       </div>

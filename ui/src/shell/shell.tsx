@@ -37,7 +37,7 @@ export function Shell({ username, children }: { username: string; children: Reac
               </Notice>
             </div>
           )}
-          <InterruptedBanner jobs={jobs} />
+          {screen !== "/activity" && <InterruptedBanner jobs={jobs} />}
           {children}
         </Stack>
       </main>
