@@ -13,7 +13,8 @@ import { createTransferPool } from "./pool.ts";
 import { purge, purgeExpired } from "./purge.ts";
 import { restore, resume } from "./restore.ts";
 import { pageResults, type ResultQuery, readResults } from "./results.ts";
-import { newJob, Shutdown, toApiError, type Watcher } from "./run.ts";
+import { newJob } from "./run.ts";
+import { type Found, patienceMilliseconds, Runs } from "./runs.ts";
 import { save, type Upload } from "./save.ts";
 import { undo } from "./undo.ts";
 
@@ -24,40 +25,25 @@ export interface JobsOptions {
   onError(error: unknown): void;
 }
 
-interface Found {
-  snapshot: Snapshot;
-  to: Location;
-}
-
-interface Run extends Found {
-  controller: AbortController;
-  /** Resolves once the job is past what could refuse it. */
-  accepted: Promise<void>;
-  ended: Promise<Snapshot>;
-}
-
-type Work = (workplace: Workplace, watcher: Watcher) => Promise<Snapshot>;
-
-/** How long a request waits to hear whether its job is refused. Proxies give up on much longer. */
-const acceptMilliseconds = 3000;
 const expiryMilliseconds = 60_000;
-const maxStillborn = 100;
 
 /** The jobs of a server's volumes: those that it runs, and those on disk, whoever ran them. */
 export class Jobs implements AsyncDisposable {
   readonly #locations: Locations;
   readonly #options: JobsOptions;
-  /** For short questions. Each run has threads of its own, so that none waits behind another's copy. */
   readonly #pool = createTransferPool();
-  readonly #runs = new Map<string, Run>();
-  /** Jobs that ended before they had a plan, and so left nothing on disk. */
-  readonly #stillborn = new Map<string, Found>();
+  readonly #runs: Runs;
   readonly #closing = new AbortController();
   readonly #expiring: Promise<void>;
 
   constructor(locations: Locations, options: JobsOptions) {
     this.#locations = locations;
     this.#options = options;
+    this.#runs = new Runs({
+      onChange: (job) => options.onEvent({ type: "job", job: this.#describe(job) }),
+      onRemove: (id) => options.onEvent({ type: "job-removed", id }),
+      onError: options.onError,
+    });
     this.#expiring = this.#expireNowAndThen();
   }
 
@@ -75,17 +61,17 @@ export class Jobs implements AsyncDisposable {
       source: restored.directory,
       retentionSeconds: this.#options.retentionSeconds,
     });
-    const run = this.#start({ snapshot, to: this.#writable(to) }, (workplace, watcher) =>
+    const run = this.#runs.start({ snapshot, to: this.#writable(to) }, (workplace, watcher) =>
       restore(workplace, restored, snapshot, watcher),
     );
-    return this.#onceAccepted(run);
+    return this.#describe(await this.#runs.onceAccepted(run));
   }
 
   async save({ to, ...upload }: Upload & { to: string }, signal: AbortSignal): Promise<Job> {
     const { retentionSeconds } = this.#options;
     const request = { source: null, paths: [upload.path], into: "", checksum: false, retentionSeconds };
     const snapshot = newJob({ kind: "save", onConflict: "overwrite", ...request });
-    const run = this.#start({ snapshot, to: this.#writable(to) }, (workplace, watcher) => {
+    const run = this.#runs.start({ snapshot, to: this.#writable(to) }, (workplace, watcher) => {
       const either = AbortSignal.any([signal, watcher.signal]);
       // A client that has gone quiet would never let the job see that it is to stop.
       watcher.signal.addEventListener("abort", () => upload.body.readableEnded || upload.body.destroy());
@@ -112,7 +98,7 @@ export class Jobs implements AsyncDisposable {
     for (const to of this.#originals()) {
       for (const snapshot of await listJobs(this.#workplace(to))) found.set(snapshot.header.id, { snapshot, to });
     }
-    return [...new Map([...found, ...this.#stillborn, ...this.#runs]).values()]
+    return [...new Map([...found, ...this.#runs.stillborn, ...this.#runs.active]).values()]
       .map((job) => this.#describe(job))
       .sort((one, other) => other.createdAt.localeCompare(one.createdAt));
   }
@@ -127,15 +113,13 @@ export class Jobs implements AsyncDisposable {
   }
 
   async cancel(id: string): Promise<Job> {
-    const run = this.#runs.get(id);
+    const run = this.#runs.active.get(id);
     if (!run) {
       const { snapshot } = await this.#find(id);
       if (!isActive(snapshot.status)) throw refusal(snapshot, "cancel");
       throw new SalvorError("Conflict", `Job ${id} is running in another process. Stop it there.`);
     }
-    run.controller.abort();
-    await Promise.race([run.ended.catch(() => {}), sleep(acceptMilliseconds, undefined, { ref: false })]);
-    return this.#describe(run);
+    return this.#describe(await this.#runs.cancel(run));
   }
 
   resume(id: string): Promise<Job> {
@@ -147,9 +131,9 @@ export class Jobs implements AsyncDisposable {
   }
 
   async purge(id: string): Promise<void> {
-    if (!this.#stillborn.delete(id)) {
+    if (!this.#runs.stillborn.delete(id)) {
       const { to } = await this.#findFor(id, "purge");
-      const patience = AbortSignal.timeout(acceptMilliseconds);
+      const patience = AbortSignal.timeout(patienceMilliseconds);
       await purge(this.#workplace(to), id, { signal: patience }).catch((error: unknown) => {
         if (error !== patience.reason) throw error;
         throw new SalvorError("Conflict", "Another job is using this volume. Purge again when it has ended.");
@@ -162,77 +146,18 @@ export class Jobs implements AsyncDisposable {
     const found = await this.#findFor(id, action);
     // Only a configured restore point is read, whatever path the journal names.
     const source = this.#sourceOf(found.snapshot);
-    return this.#onceAccepted(
-      this.#start(found, (workplace, watcher) => operation(workplace, id, source && rootOf(source), watcher)),
+    const run = this.#runs.start(found, (workplace, watcher) =>
+      operation(workplace, id, source && rootOf(source), watcher),
     );
-  }
-
-  #start({ snapshot: before, to }: Found, work: Work): Run {
-    if (this.#closing.signal.aborted)
-      throw new SalvorError("Unavailable", "Salvor is stopping. Try again in a moment.");
-    const { id } = before.header;
-    if (this.#runs.has(id)) throw new SalvorError("Conflict", `Job ${id} is under way. Wait for it to end.`);
-    const controller = new AbortController();
-    const accepted = Promise.withResolvers<void>();
-    const show = (snapshot: Snapshot): void => {
-      run.snapshot = snapshot;
-      if (snapshot.progress && snapshot.status.planned) accepted.resolve();
-      this.#options.onEvent({ type: "job", job: this.#describe(run) });
-    };
-    const perform = async (): Promise<Snapshot> => {
-      await using pool = createTransferPool();
-      const watcher = { signal: controller.signal, onUpdate: show };
-      return await work({ pool, original: rootOf(to) }, watcher);
-    };
-    const end = (snapshot: Snapshot): Snapshot => {
-      this.#runs.delete(id);
-      show(snapshot);
-      return snapshot;
-    };
-    const fail = async (error: unknown): Promise<never> => {
-      const cancelled = controller.signal.aborted;
-      const stored = await findJob(this.#workplace(to), id).catch(() => undefined);
-      const status = stored?.status ?? {
-        ...before.status,
-        state: cancelled ? "cancelled" : "failed",
-        at: new Date().toISOString(),
-      };
-      const snapshot = { header: before.header, status: { ...status, error: cancelled ? null : toApiError(error) } };
-      if (!stored && before.header.kind === "restore") this.#stillborn.set(id, { snapshot, to });
-      if (this.#stillborn.size > maxStillborn) this.#stillborn.delete(this.#stillborn.keys().next().value ?? id);
-      if (!cancelled && !(error instanceof SalvorError) && before.header.kind === "restore")
-        this.#options.onError(error);
-      end(snapshot);
-      if (!stored && !this.#stillborn.has(id)) this.#options.onEvent({ type: "job-removed", id });
-      throw error;
-    };
-    const queued: Snapshot = { header: before.header, status: { ...before.status, state: "queued", error: null } };
-    const run: Run = { snapshot: queued, to, controller, accepted: accepted.promise, ended: perform().then(end, fail) };
-    run.ended.catch(() => {});
-    this.#runs.set(id, run);
-    show(queued);
-    return run;
-  }
-
-  /** A job that is refused while its request still waits is answered with the error, and forgotten. */
-  async #onceAccepted(run: Run): Promise<Job> {
-    try {
-      await Promise.race([run.accepted, run.ended, sleep(acceptMilliseconds, undefined, { ref: false })]);
-    } catch (error) {
-      const { id } = run.snapshot.header;
-      if (run.controller.signal.aborted) return this.#describe(run);
-      if (this.#stillborn.delete(id)) this.#options.onEvent({ type: "job-removed", id });
-      throw error;
-    }
-    return this.#describe(run);
+    return this.#describe(await this.#runs.onceAccepted(run));
   }
 
   async #find(id: string): Promise<Found> {
-    const known = this.#runs.get(id) ?? this.#stillborn.get(id);
+    const known = this.#runs.active.get(id) ?? this.#runs.stillborn.get(id);
     if (known) return known;
     for (const to of this.#originals()) {
       const snapshot = await findJob(this.#workplace(to), id);
-      if (snapshot) return this.#runs.get(id) ?? { snapshot, to };
+      if (snapshot) return this.#runs.active.get(id) ?? { snapshot, to };
     }
     throw noSuchJob(id);
   }
@@ -240,15 +165,16 @@ export class Jobs implements AsyncDisposable {
   async #findFor(id: string, action: JobAction): Promise<Found> {
     const found = await this.#find(id);
     this.#writable(found.to.info.id);
-    if (this.#stillborn.has(id)) throw new SalvorError("Conflict", `Job ${id} never began. Start the restore again.`);
+    if (this.#runs.stillborn.has(id))
+      throw new SalvorError("Conflict", `Job ${id} never began. Start the restore again.`);
     requireAction(found.snapshot, action);
     return found;
   }
 
   #describe({ snapshot, to }: Found): Job {
     const job = describeJob(snapshot, this.#sourceOf(snapshot)?.info.id ?? null, to.info.id);
-    if (this.#runs.has(job.id)) return { ...job, actions: ["cancel"] };
-    if (this.#stillborn.has(job.id)) return { ...job, expiresAt: null, actions: ["purge"] };
+    if (this.#runs.active.has(job.id)) return { ...job, actions: ["cancel"] };
+    if (this.#runs.stillborn.has(job.id)) return { ...job, expiresAt: null, actions: ["purge"] };
     const sourceGone = job.kind === "restore" && job.from === null && !job.undo;
     return {
       ...job,
@@ -299,12 +225,9 @@ export class Jobs implements AsyncDisposable {
     }
   }
 
-  /** Stops the running jobs and leaves them interrupted, for the next server to offer. */
   async [Symbol.asyncDispose](): Promise<void> {
     this.#closing.abort();
-    const runs = [...this.#runs.values()];
-    for (const { controller } of runs) controller.abort(new Shutdown("Salvor is stopping."));
-    await Promise.allSettled([this.#expiring, ...runs.map(({ ended }) => ended)]);
+    await Promise.all([this.#expiring, this.#runs[Symbol.asyncDispose]()]);
     await this.#pool[Symbol.asyncDispose]();
   }
 }

@@ -1,4 +1,5 @@
 import { SalvorError } from "../../contract/errors.ts";
+import { displayName } from "../../contract/names.ts";
 import { isFull } from "../storage/system/reasons.ts";
 import type { Root } from "../storage/volume/root.ts";
 import { requireAction, type Snapshot } from "./describe.ts";
@@ -78,7 +79,7 @@ export async function resume(
 }
 
 function sourceGone({ header }: Stored): SalvorError {
-  const gone = `its restore point "${header.source}" is no longer there`;
+  const gone = `its restore point "${displayName(header.source ?? "")}" is no longer there`;
   return new SalvorError("Conflict", `Job ${header.id} can't be resumed: ${gone}. Bring that back, or undo the job.`);
 }
 

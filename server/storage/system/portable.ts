@@ -26,6 +26,11 @@ function splitTime(nanoseconds: bigint): [number, number] {
   return [Number((nanoseconds - fraction) / 1_000_000_000n), Number(fraction)];
 }
 
+/** Text, since Node takes a negative number to mean "now". A double is coarse, so it aims at mid-microsecond. */
+function timeAsText(seconds: number, nanoseconds: number): string {
+  return String(seconds + (Math.floor(nanoseconds / 1000) + 0.5) / 1e6);
+}
+
 function toStat(stats: BigIntStats): Stat {
   const format = Number(stats.mode) & constants.S_IFMT;
   return {
@@ -146,9 +151,7 @@ export class PortableSystem implements System {
   }
 
   setTimes(handle: Handle, times: Times): void {
-    // As text, since Node takes a negative number to mean "now".
-    const accessed = String(times[0] + Math.floor(times[1] / 1000) / 1e6);
-    const modified = String(times[2] + Math.floor(times[3] / 1000) / 1e6);
+    const [accessed, modified] = [timeAsText(times[0], times[1]), timeAsText(times[2], times[3])];
     if (!handle.pinned) fs.futimesSync(handle.fd, accessed, modified);
     else (hasDescriptorPaths ? fs.utimesSync : fs.lutimesSync)(pathOf(handle), accessed, modified);
   }

@@ -85,7 +85,8 @@ export class Planner {
       else this.#write(difference, "create", displaced.goesTo + path.slice(displaced.path.length));
     } else if (status === "missing") this.#write(difference, "create", path);
     else if (status === "metadata") {
-      if (this.#onConflict === "overwrite") this.#write(difference, "adjust", path);
+      // Adjusting one name of a file would change its other names under the moves that were staged for them.
+      if (this.#onConflict === "overwrite") this.#write(difference, difference.link ? "replace" : "adjust", path);
       else this.#skip(difference, skipReasons.metadata);
     } else {
       const goesTo = this.#onConflict === "overwrite" ? path : copy;
@@ -119,9 +120,7 @@ export class Planner {
     }
     const folder = parentPath(path);
     while (this.#ready.length > 0 && !isWithin(folder, this.#ready.at(-1) ?? "")) this.#ready.pop();
-    if (action === "adjust") {
-      if (link) this.links.intact(link, path);
-    } else {
+    if (action !== "adjust") {
       if (this.#ready.at(-1) !== folder) {
         this.#ready.push(folder);
         this.#add(enterItem(folder, this.#into === "" ? undefined : parentPath(source)));

@@ -65,7 +65,13 @@ export function settleSwap(
 ): boolean {
   const held = system.stat(...aside);
   if (!held) return false;
-  if (system.stat(...incoming)) rollBack(system, target, aside);
+  const waiting = system.stat(...incoming);
+  if (waiting && waiting.inode === system.stat(...target)?.inode) {
+    // `moveNew` had made its link, and not yet dropped the first name.
+    system.removeFile(...incoming);
+    return true;
+  }
+  if (waiting) rollBack(system, target, aside);
   else if (isIncoming(held)) system.rename(aside, incoming);
   else return true;
   return false;
