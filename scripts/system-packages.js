@@ -42,6 +42,12 @@ export const needsOf = {
     "util-linux": command("setpriv"),
     xfsprogs: command("mkfs.xfs"),
   },
+  bench: {
+    e2fsprogs: command("mkfs.ext4"),
+    mount: command("losetup"),
+    rsync: command("rsync"),
+    time: command("time"),
+  },
 };
 
 /**
