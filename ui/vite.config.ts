@@ -10,7 +10,7 @@ export default defineConfig({
     emptyOutDir: true,
     // The content security policy need not allow data: addresses.
     assetsInlineLimit: 0,
-    // One script, so every screen still opens while the connection is lost. A browser test holds it to its budget.
+    // One script, so every screen still opens while the connection is lost.
     chunkSizeWarningLimit: 800,
   },
 });

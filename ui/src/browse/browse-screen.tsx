@@ -6,6 +6,7 @@ import { Breadcrumbs } from "../address/breadcrumbs.tsx";
 import { usePlace } from "../address/place.ts";
 import type { Source } from "../address/source.ts";
 import { SourcePicker } from "../address/source-picker.tsx";
+import { isRestorable } from "../changes/change-rows.tsx";
 import { useScan } from "../changes/scan.ts";
 import { ScanNotices } from "../changes/scan-notices.tsx";
 import { nameOf } from "../entries/entry-controls.tsx";
@@ -25,19 +26,19 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
   const scan = useScan(source, path, place.checksum);
   const changes = scan.data?.changes;
   const differences = useMemo(() => differencesIn(path, changes ?? []), [path, changes]);
+  const restorable = useMemo(() => differencesIn(path, changes?.filter(isRestorable) ?? []), [path, changes]);
   const oneAtATime = useMediaQuery("(max-width: 60em)", false, { getInitialValueInEffect: false });
   const [side, setSide] = useState("restored");
   const sides = [restored, original].filter((location) => location !== undefined);
   const switchable = oneAtATime && sides.length > 1;
   const title = path === "" ? source.name : nameOf(place);
-  const somethingToRestore = changes?.some(({ status }) => status !== "added");
 
   return (
     <>
       <ScreenHeading name={`${title} · Browse`} above={<Breadcrumbs top="All files" />} title={title}>
         <SourcePicker source={source} sources={sources} />
         <ViewSwitch />
-        {restore && restored && somethingToRestore && (
+        {restore && restored && restorable.size > 0 && (
           <Button
             leftSection={<IconRestore size={18} />}
             onClick={() => restore([path], [{ location: restored.id, path, type: "folder", picture: path }])}
@@ -71,6 +72,7 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
               key={`${location.id}/${path}`}
               location={location}
               differences={differences}
+              restorable={restorable}
               restore={location === restored ? restore : undefined}
             />
           ))}

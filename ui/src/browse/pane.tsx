@@ -26,6 +26,8 @@ import classes from "./browse.module.css";
 interface PaneProps {
   location: LocationInfo;
   differences: Map<string, Difference>;
+  /** The differences that a restore would mend. */
+  restorable: Map<string, Difference>;
   restore: Restore | undefined;
 }
 
@@ -37,7 +39,7 @@ function detailOf({ type, size, modified, target }: Entry): string {
 }
 
 /** One side of Browse: the folder in the address, as one location holds it. */
-export function Pane({ location, differences, restore }: PaneProps): ReactNode {
+export function Pane({ location, differences, restorable, restore }: PaneProps): ReactNode {
   const place = usePlace();
   const listing = useInfiniteQuery(entriesQuery(location.id, place.path));
   const { data, error, hasNextPage } = listing;
@@ -67,7 +69,7 @@ export function Pane({ location, differences, restore }: PaneProps): ReactNode {
   };
   const actions = (item: Item): ReactNode => (
     <>
-      {restore && differences.has(item.name) && (
+      {restore && restorable.has(item.name) && (
         <ActionIcon
           variant="light"
           size={30}

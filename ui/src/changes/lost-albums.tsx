@@ -49,8 +49,9 @@ export function LostAlbums({ source, restored, original, changes, restore }: Los
         const row = rowOf(album, restored, original, place);
         return (
           <li key={album.path} className="card">
-            <Thumbnail row={row} size={112} />
+            <Thumbnail row={row} size={116} />
             <div>
+              {row.badge}
               <Name row={row} />
               <Text size="sm" c="dimmed" truncate>
                 {[nameOf({ path: parentPath(album.path) }), formatBytes(bytesOf(album))].filter(Boolean).join(" · ")}
@@ -60,7 +61,7 @@ export function LostAlbums({ source, restored, original, changes, restore }: Los
                   variant="light"
                   size="xs"
                   fz="sm"
-                  mt="sm"
+                  mt={8}
                   aria-label={`Restore album ${nameOf(album)}`}
                   onClick={() => restore([album.path], [row])}
                 >

@@ -48,7 +48,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
               loading={act.isPending && act.variables === action}
               onClick={action === "purge" ? confirmation.open : () => act.mutate(action)}
             >
-              {label}
+              {action === "undo" && job.undo ? "Undo the rest" : label}
             </Button>
           );
         })}

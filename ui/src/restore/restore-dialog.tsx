@@ -26,7 +26,7 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
     wish.onStart?.();
   };
   return (
-    <Modal.Root opened onClose={onClose} size={540} radius="lg" padding={20} returnFocus={false}>
+    <Modal.Root opened onClose={onClose} size={540} padding={20} returnFocus={false}>
       <Modal.Overlay />
       <Modal.Content>
         <div className={classes.head}>
@@ -61,7 +61,10 @@ function JobStep({ job, onClose }: { job: Job; onClose: () => void }): ReactNode
       </div>
       <Text size="sm" c="dimmed">
         {active && "This goes on if you close the window. "}
-        {job.actions.includes("undo") && job.expiresAt && `You can undo this until ${formatTime(job.expiresAt)}. `}
+        {!job.undo &&
+          job.actions.includes("undo") &&
+          job.expiresAt &&
+          `You can undo this until ${formatTime(job.expiresAt)}. `}
         <Link className={classes.link} href={hrefOf("/activity", { from })} onClick={onClose}>
           See each file in Activity
         </Link>
