@@ -1,0 +1,57 @@
+import axe from "axe-core";
+import type { Page } from "playwright-core";
+import { expect } from "vitest";
+import { test } from "./testing/browser.ts";
+import { startDemo } from "./testing/salvor.ts";
+import { button, link, pane, plan, signIn, toActivity } from "./testing/steps.ts";
+
+declare const window: Window & { axe: typeof axe };
+
+async function violations(page: Page) {
+  await page.evaluate(axe.source);
+  return page.evaluate(async () => {
+    // A colour that is still fading would be measured half way.
+    const fades = document.getAnimations().filter((one) => one instanceof CSSTransition);
+    await Promise.allSettled(fades.map(({ finished }) => finished));
+    const found = (await window.axe.run()).violations.flatMap(({ id, nodes }) =>
+      nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`),
+    );
+    return document.documentElement.scrollWidth > window.innerWidth ? [...found, "It scrolls sideways."] : found;
+  });
+}
+
+test.for([
+  ["light", 1440],
+  ["dark", 390],
+] as const)("axe finds nothing on any screen in %s colours, %i pixels wide", async ([colorScheme, width], { page }) => {
+  const demo = await startDemo();
+  await page.emulateMedia({ colorScheme });
+  await page.setViewportSize({ width, height: 900 });
+  const check = async (screen: string) => expect.soft(await violations(page), screen).toEqual([]);
+
+  await page.goto(demo.url);
+  await button(page, "Sign in").waitFor();
+  await check("sign-in");
+  await signIn(page);
+  await button(page, "Restore album Sunday Static").waitFor();
+  await page.getByLabel("Select Oasis").check();
+  await check("Changes");
+
+  await page.goto(`${demo.url}/browse?path=Music`);
+  await button(page, "Restore Oasis").waitFor();
+  await check("Browse as a list");
+  await button(page, "Grid").click();
+  await pane(page, "Restore point").getByRole("list").waitFor();
+  await check("Browse as a grid");
+
+  await link(page, "Changes").click();
+  const dialog = await plan(page, "Restore all", { conflicts: "Overwrite", speed: "100 MB a second" });
+  await button(dialog, "Restore").click({ trial: true });
+  await check("the plan");
+  await button(dialog, "Restore").click();
+  await button(dialog, "Undo").waitFor();
+  await check("the outcome");
+  await button(await toActivity(page), "Each file").click();
+  await page.getByRole("list", { name: "Files" }).waitFor();
+  await check("Activity");
+});

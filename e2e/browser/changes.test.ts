@@ -1,0 +1,42 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect } from "vitest";
+import { sh, twoTrees } from "../../server/storage/testing/scratch.ts";
+import { test } from "./testing/browser.ts";
+import { read } from "./testing/disk.ts";
+import { serve } from "./testing/salvor.ts";
+import { button, heading, link, open, pane, restore, shows, signIn } from "./testing/steps.ts";
+
+test("filtering and ticking restores only what was ticked", async ({ page }) => {
+  const files = { "tax 2023.pdf": "23", "tax 2024.pdf": "24", "tax notes.txt": "old", "poem.txt": "roses" };
+  const trees = twoTrees(files, "rm *.pdf poem.txt; echo newer > 'tax notes.txt'");
+  await open(page, trees);
+  await shows(heading(page), "3 files deleted, 1 file changed");
+  await button(page, "Deleted 3").click();
+  await page.getByLabel("Filter by name").fill("TAX");
+  await page.getByText("poem.txt").waitFor({ state: "detached" });
+  await page.getByLabel("Select all").check();
+  await shows(pane(page, "Selection"), "2 selected");
+  await page.getByLabel("Select tax 2023.pdf").uncheck();
+
+  await restore(page, "Restore selected");
+  expect(readdirSync(trees.original).sort()).toEqual([".salvor", "tax 2024.pdf", "tax notes.txt"]);
+  expect(read(trees.original, "tax notes.txt")).toBe("newer\n");
+});
+
+test("what is found shows while the comparison still runs", async ({ page }) => {
+  const trees = twoTrees({ "a/gone.txt": "gone", "z/": "" }, "rm a/gone.txt");
+  // Same size, another time: both must be read, and a terabyte of holes outlasts the test.
+  const holes = "cd z; truncate -s 256M {1..4000}.img";
+  sh(trees.restored, `${holes}; touch -d 2020-01-01 *`);
+  sh(trees.original, holes);
+  await signIn(page, (await serve(trees)).url);
+  await shows(page.getByRole("main"), /1 file deleted.*Still looking.*gone\.txt/);
+});
+
+test("a read-only server offers downloads and no restore", async ({ page }) => {
+  await open(page, twoTrees({ "poem.txt": "roses" }, "rm poem.txt"), "--read-only");
+  await shows(page.getByRole("main"), "Restoring is off.");
+  expect(await page.getByRole("button", { name: /^Restore/ }).count()).toBe(0);
+  const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Download poem.txt").click()]);
+  expect(readFileSync(await download.path(), "utf8")).toBe("roses");
+});

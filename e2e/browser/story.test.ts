@@ -1,0 +1,65 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "vitest";
+import { twoTrees } from "../../server/storage/testing/scratch.ts";
+import { patience, test } from "./testing/browser.ts";
+import { rsyncFinds } from "./testing/disk.ts";
+import { password, serve, startDemo } from "./testing/salvor.ts";
+import { button, heading, link, pane, restore, shows, signIn } from "./testing/steps.ts";
+
+test("three clicks lead from the sign-in page of the demo to the deleted albums being back", async ({ page }) => {
+  const demo = await startDemo();
+  const oasis = join(demo.original, "Music/Oasis");
+  await page.goto(demo.url);
+  await button(page, "Sign in").waitFor();
+  await page.keyboard.type(password);
+
+  await button(page, "Sign in").click();
+  await shows(heading(page), "Since 28 May 2025, 09:20: 2 albums deleted, 1 file changed");
+  const row = page.getByRole("row", { name: /Oasis/ });
+  await shows(row, /2 albums, 13 files.*Deleted2\.3 MB/);
+  await expect.poll(() => row.locator("img").evaluate((img: HTMLImageElement) => img.naturalWidth), patience).toBe(128);
+
+  await button(page, "Restore Oasis").click();
+  const dialog = page.getByRole("dialog");
+  await shows(dialog, "13 files and 3 folders (2.3 MB) will come back");
+  expect(existsSync(oasis)).toBe(false);
+
+  await button(dialog, "Restore").click();
+  await shows(dialog, "16 items restored");
+  expect(readdirSync(oasis)).toHaveLength(2);
+  expect(rsyncFinds(demo, "Music/Oasis/")).toBe("");
+  await shows(heading(page), "09:20: 1 file changed");
+});
+
+test("under a base path, one album comes back by its cover and a deep link survives a reload", async ({ page }) => {
+  const demo = await startDemo("--base-path", "/tools/salvor");
+  const outside: string[] = [];
+  page.on("request", (request) => request.url().startsWith(demo.url) || outside.push(request.url()));
+  await signIn(page, demo.url);
+  await button(await restore(page, "Restore album Sunday Static"), "Done").click();
+  expect(readdirSync(join(demo.original, "Music/Oasis"))).toEqual(["Sunday Static"]);
+  expect(rsyncFinds(demo, "Music/Oasis/Sunday Static/")).toBe("");
+
+  await link(page, "Browse").click();
+  await link(pane(page, "Original"), "Music").click();
+  await page.reload();
+  await shows(pane(page, "Original"), "Oasis");
+  expect(new URL(page.url()).pathname).toBe("/tools/salvor/browse");
+  expect(outside).toEqual([]);
+});
+
+test("a wrong password is refused, and signing out hides the files again", async ({ page }) => {
+  const { url } = await serve(twoTrees({ "diary.txt": "dear" }, "rm diary.txt"));
+  await page.goto(url);
+  await page.getByLabel("Password", { exact: true }).fill("a guess");
+  await button(page, "Sign in").click();
+  await shows(page.getByRole("alert"), /password/i);
+
+  await signIn(page);
+  await shows(page.getByRole("main"), "diary.txt");
+  await button(page, "Sign out").click();
+  await button(page, "Sign in").waitFor();
+  await page.reload();
+  await shows(heading(page), "get your files back");
+});
