@@ -59,7 +59,13 @@ export interface Strictness {
   stop: StopFlag;
 }
 
-function sameContent(system: System, pair: Pair, { checksum, stop }: Strictness): boolean {
+/** Whether only their bytes can tell. Another time proves nothing, since backup tools round times. */
+export function needsReading({ restored, original }: Pair, { checksum }: Strictness): boolean {
+  const alike = restored.type === "file" && original.type === "file" && restored.size === original.size;
+  return alike && restored.size > 0 && (checksum || !sameModified(restored.times, original.times));
+}
+
+function sameContent(system: System, pair: Pair, strictness: Strictness): boolean {
   const { restored, original, restoredPlace, originalPlace } = pair;
   if (restored.format !== original.format) return false;
   switch (restored.type) {
@@ -70,10 +76,9 @@ function sameContent(system: System, pair: Pair, { checksum, stop }: Strictness)
     case "symlink":
       return system.readLink(...restoredPlace) === system.readLink(...originalPlace);
     case "file":
-      if (restored.size !== original.size) return false;
-      // Another time proves nothing, since backup tools round times.
-      if (restored.size === 0 || (!checksum && sameModified(restored.times, original.times))) return true;
-      return sameBytes(system, restoredPlace, originalPlace, stop);
+      return needsReading(pair, strictness)
+        ? sameBytes(system, restoredPlace, originalPlace, strictness.stop)
+        : restored.size === original.size;
   }
 }
 

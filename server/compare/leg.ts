@@ -9,7 +9,7 @@ import type { System } from "../storage/system/system.ts";
 import { Stopped, throwIfStopped } from "../storage/threads/stop-flag.ts";
 import { isHidden } from "../storage/volume/hidden.ts";
 import type { Root } from "../storage/volume/root.ts";
-import { compareEntries, type Strictness } from "./entries.ts";
+import { compareEntries, needsReading, type Strictness } from "./entries.ts";
 import type { Difference, Finding, LinkGroup, Side } from "./finding.ts";
 import type { Pick } from "./selection.ts";
 
@@ -38,6 +38,7 @@ export interface LegResult {
 const legMilliseconds = 40;
 const legFindings = 2000;
 const stretchPicks = 4096;
+const longReadBytes = 16 * 2 ** 20;
 
 function sideOf(stat: Stat | undefined): Side | undefined {
   if (!stat) return undefined;
@@ -89,14 +90,13 @@ class Leg implements Disposable {
       return;
     }
     for (const [index, pick] of picks.entries()) {
-      if (this.#isOver()) {
-        for (const stretch of split(path, picks.slice(index))) this.result.rest.push(stretch);
-        return;
-      }
       const [name, inside] = typeof pick === "string" ? [pick] : pick;
       const below = joinPath(path, name);
-      if (this.#visitEntry(below, name, restored, original, inside !== undefined)) {
-        this.visitFolder({ path: below, picks: inside });
+      const next = this.#isOver() ? "later" : this.#visitEntry(below, name, restored, original, inside !== undefined);
+      if (next === "inside") this.visitFolder({ path: below, picks: inside });
+      else if (next === "later") {
+        for (const stretch of split(path, picks.slice(index))) this.result.rest.push(stretch);
+        return;
       }
     }
   }
@@ -118,25 +118,29 @@ class Leg implements Disposable {
     return [...names].sort();
   }
 
-  /** Reports one entry, and answers whether to go inside it. */
+  /** Reports one entry, and answers where to go. It leaves a long read for later rather than hold findings back. */
   #visitEntry(
     path: string,
     name: string,
     from: Handle | undefined,
     to: Handle | undefined,
     ancestor: boolean,
-  ): boolean {
+  ): "inside" | "on" | "later" {
     this.result.scanned++;
     let type: Stat["type"] = "file";
     try {
       const restored = from && this.#system.stat(from, name);
       const original = to && this.#system.stat(to, name);
       const present = restored ?? (this.#walk.added ? original : undefined);
-      if (!present) return false;
+      if (!present) return "on";
       type = present.type;
       let status: Difference["status"] | "same" = restored ? "missing" : "added";
       if (from && to && restored && original) {
         const pair = { restored, original, restoredPlace: [from, name], originalPlace: [to, name] } as const;
+        if (restored.size > longReadBytes && this.result.findings.length > 0 && needsReading(pair, this.#walk)) {
+          this.result.scanned--;
+          return "later";
+        }
         status = compareEntries(this.#system, pair, this.#walk);
       }
       const link = restored && linkGroupOf(restored, this.#rootDevice);
@@ -149,10 +153,10 @@ class Leg implements Disposable {
         if (ancestor) difference.ancestor = true;
         this.result.findings.push(difference);
       }
-      return type === "folder" || (this.#walk.added && original?.type === "folder");
+      return type === "folder" || (this.#walk.added && original?.type === "folder") ? "inside" : "on";
     } catch (error) {
       this.#unreadable(path, type, error);
-      return false;
+      return "on";
     }
   }
 

@@ -80,3 +80,15 @@ test("an entry that the filesystem refuses to look up is a problem, and the scan
   ]);
   expect(updates.at(-1)?.done).toBe(true);
 });
+
+test("what was found is shown while a huge file is still being read", async () => {
+  const trees = twoTrees({ a: "1", b: "2" }, "rm a b; touch z", { prepare: "truncate -s 1T z" });
+  await using locations = await openLocations(Config.parse({ ...trees, restored: [trees.restored] }));
+  const [restored, original] = ["restored", "original"].map((id) => locations.get(id));
+  const seen = [];
+  for await (const { changes, done } of scanChanges(restored, original, { path: "" }, new AbortController().signal)) {
+    expect(done).toBe(false);
+    if (seen.push(...changes.map(({ path }) => path)) === 2) break;
+  }
+  expect(seen).toEqual(["a", "b"]);
+});

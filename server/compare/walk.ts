@@ -5,6 +5,7 @@
  * of the reader, until what they have found and the reader has not taken reaches a limit. So memory depends on the
  * widest folder alone.
  */
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Runner, usableThreads, WorkerPool, workerBeside } from "../storage/threads/pool.ts";
 import { stopFlagFor } from "../storage/threads/stop-flag.ts";
 import type { Finding } from "./finding.ts";
@@ -29,6 +30,8 @@ export interface Found {
 type Slot = { waiting: Stretch } | { running: true } | { findings: Finding[] };
 
 const findingsAhead = 10_000;
+/** The reader gets a turn this often, however long one file takes to read. */
+const tickMilliseconds = 200;
 
 export function createComparePool(): WorkerPool<typeof compareTasks> {
   return new WorkerPool(workerBeside(import.meta.url, "worker"), usableThreads());
@@ -85,7 +88,7 @@ export async function* walk(pool: ComparePool, request: Walk, signal: AbortSigna
       startMore();
       if ("findings" in head) yield { findings: head.findings, scanned };
       else {
-        await Promise.race(running);
+        await Promise.race([...running, sleep(tickMilliseconds, undefined, { ref: false })]);
         yield { findings: [], scanned };
       }
     }
