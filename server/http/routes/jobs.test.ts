@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ServerEvent } from "../../../contract/event.ts";
 import { Job, ResultPage } from "../../../contract/job.ts";
+import { loopVolume } from "../../storage/testing/loop-volume.ts";
+import { needsRoot } from "../../storage/testing/scratch.ts";
 import { eventsOf } from "../testing/events.ts";
 import { json, pathBytes, serve, type TestServer } from "../testing/server.ts";
 
@@ -72,4 +74,37 @@ test("a read-only server refuses a restore", async () => {
   await using server = await serve({ restored, config: { readOnly: true } });
   expect((await server.api("jobs", json(restore))).status).toBe(403);
   expect(await readdir(server.original)).toEqual([]);
+});
+
+test("a restore that would not fit is a 507 that says how much is needed", async (context) => {
+  needsRoot(context, "A loop device");
+  const { folder } = loopVolume({ megabytes: 16 });
+  await using server = await serve({ restored: { "Oasis/film": Buffer.alloc(30e6, 1) }, config: { original: folder } });
+  const response = await server.api("jobs", json(restore));
+  expect([response.status, await response.json()]).toEqual([
+    507,
+    { error: "InsufficientStorage", message: expect.stringContaining("the job needs 30 MB") },
+  ]);
+  expect(await (await server.api("jobs")).json()).toEqual({ jobs: [] });
+});
+
+test("while a job runs, listings are answered and a second job waits its turn", async () => {
+  await using server = await serve({ restored: { ...restored, film: Buffer.alloc(20_000_000, 1) } });
+  const slow = await jobFrom(server.api("jobs", json({ ...restore, paths: ["film"], bytesPerSecond: 1000 })));
+  await reaches(server, slow.id, "running");
+  const second = await jobFrom(server.api("jobs", json(restore)));
+  expect([second.state, (await server.api("locations/original/entries")).status]).toEqual(["queued", 200]);
+  await server.api(`jobs/${slow.id}/cancel`, post);
+  await reaches(server, second.id, "done");
+});
+
+test("a job goes, with its kept files, when its retention ends", async () => {
+  await using first = await serve({ restored, config: { retention: "1s" } });
+  const { id } = await jobFrom(first.api("jobs", json(restore)));
+  await reaches(first, id, "done");
+  const { expiresAt } = await jobFrom(first.api(`jobs/${id}`));
+  await first.stop();
+  await expect.poll(() => new Date().toISOString() > expiresAt, { timeout: 10_000 }).toBe(true);
+  await using _next = await serve({ config: { original: first.original } });
+  await expect.poll(() => readdir(first.original), { timeout: 60_000 }).toEqual(["Oasis"]);
 });
