@@ -1,7 +1,7 @@
 import { describe } from "vitest";
 import { clone, nodes, test } from "./testing/namespace.ts";
-import { signInStatus } from "./testing/service.ts";
-import { createClaim } from "./testing/storage.ts";
+import { signInStatus, startRestore } from "./testing/service.ts";
+import { createClaim, onNode } from "./testing/storage.ts";
 
 describe.concurrent("the operator", () => {
   test("follows the application to another node, and stays while it is away", async ({ namespace, expect }) => {
@@ -17,6 +17,31 @@ describe.concurrent("the operator", () => {
     // One rollout for the move, and none for the time in between.
     const revision = ".metadata.annotations.deployment\\.kubernetes\\.io/revision";
     expect(await namespace.field("deployment/music-salvor", revision)).toBe("2");
+  });
+
+  test("beside an application that runs as root, gives files back to any owner", async ({ namespace, expect }) => {
+    await namespace.kubectl(
+      "label",
+      "namespace",
+      namespace.name,
+      "--overwrite",
+      "pod-security.kubernetes.io/enforce=baseline",
+    );
+    await createClaim(namespace.name, "music", { nodes });
+    const script = "mkdir -m 2700 private; echo secret >private/key; chmod 400 private/key; chown -R 33:34 private";
+    await createClaim(namespace.name, clone, { nodes, script });
+    await namespace.startApplication("music", nodes[0], 0);
+    await namespace.applyBrowser();
+    await namespace.waitUntilReady();
+    const password = await namespace.password();
+    await expect.poll(() => signInStatus(namespace, password)).toBe(200);
+
+    await startRestore(namespace);
+    await expect
+      .poll(() =>
+        onNode(nodes[0], `${namespace.name}/music`, "stat -c '%u:%g %a' private private/key; cat private/key"),
+      )
+      .toBe("33:34 2700\n33:34 400\nsecret");
   });
 
   test("gives a deleted Secret a new password, and the pod with it", async ({ namespace, expect }) => {

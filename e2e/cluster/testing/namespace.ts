@@ -43,8 +43,8 @@ export class Namespace {
     await Promise.all(["music", clone].map((claim) => createClaim(this.name, claim, { nodes })));
   }
 
-  /** The pod `application`, as user 1000, with the claim at /data. */
-  async startApplication(claimName: string, node: string): Promise<void> {
+  /** The pod `application`, with the claim at /data. */
+  async startApplication(claimName: string, node: string, user = 1000): Promise<void> {
     const container = {
       name: "application",
       image,
@@ -60,9 +60,9 @@ export class Namespace {
       spec: {
         nodeSelector: { "kubernetes.io/hostname": node },
         securityContext: {
-          runAsUser: 1000,
-          runAsGroup: 1000,
-          runAsNonRoot: true,
+          runAsUser: user,
+          runAsGroup: user,
+          runAsNonRoot: user !== 0,
           seccompProfile: { type: "RuntimeDefault" },
         },
         containers: [container],

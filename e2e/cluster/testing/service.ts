@@ -1,10 +1,17 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
+import { Job } from "../../../contract/job.ts";
+import { LoginResponse } from "../../../contract/session.ts";
 import { environment } from "./kubectl.ts";
 import type { Namespace } from "./namespace.ts";
 
 interface Reachable extends Disposable {
   url: string;
+}
+
+interface Answer {
+  status: number;
+  body: unknown;
 }
 
 /** Inside the test cluster's network, the Service's own address. From outside a cluster, a forwarded port. */
@@ -24,14 +31,29 @@ export async function reachService(namespace: Namespace, name = "music-salvor"):
   throw new Error(`kubectl could not forward a port to Service ${name}.`);
 }
 
-/** The HTTP status of signing in as admin through the Service. */
-export async function signInStatus(namespace: Namespace, password: string): Promise<number> {
+async function post(namespace: Namespace, path: string, body: object, token?: string): Promise<Answer> {
   using service = await reachService(namespace);
-  const response = await fetch(`${service.url}/api/v1/login`, {
+  const response = await fetch(`${service.url}/api/v1/${path}`, {
     method: "POST",
-    headers: { "content-type": "application/json", connection: "close" },
-    body: JSON.stringify({ username: "admin", password }),
+    headers: {
+      "content-type": "application/json",
+      connection: "close",
+      ...(token && { authorization: `Bearer ${token}` }),
+    },
+    body: JSON.stringify(body),
     signal: AbortSignal.timeout(10_000),
   });
-  return response.status;
+  return { status: response.status, body: await response.json() };
+}
+
+/** The HTTP status of signing in as admin through the Service. */
+export async function signInStatus(namespace: Namespace, password: string): Promise<number> {
+  return (await post(namespace, "login", { username: "admin", password })).status;
+}
+
+/** Starts a restore of everything from the newest restore point, as a script would. */
+export async function startRestore(namespace: Namespace): Promise<Job> {
+  const login = await post(namespace, "login", { username: "admin", password: await namespace.password() });
+  const request = { kind: "restore", from: "restored", to: "original", paths: [""] };
+  return Job.parse((await post(namespace, "jobs", request, LoginResponse.parse(login.body).token)).body);
 }
