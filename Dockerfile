@@ -14,7 +14,7 @@ RUN npm ci --omit=dev --ignore-scripts --no-audit \
   && find node_modules -type f \( -name '*.map' -o -name '*.d.ts' -o -name '*.d.[cm]ts' \) -delete
 
 FROM node:24-bookworm-slim
-RUN printf '#!/bin/sh\nexec node /app/dist/cli/main.js "$@"\n' >/usr/local/bin/salvor && chmod 755 /usr/local/bin/salvor
+RUN printf '#!/bin/sh\nexec node --max-semi-space-size=4 --heap-growing-percent=50 /app/dist/cli/main.js "$@"\n' >/usr/local/bin/salvor && chmod 755 /usr/local/bin/salvor
 COPY --from=dependencies /app /app
 COPY --from=build /app/dist /app/dist
 # Any user will do: everything is readable by all, and only /tmp and the volumes are written to.

@@ -49,7 +49,7 @@ export function median(values: number[]): number {
   return values.toSorted((one, other) => one - other)[Math.floor(values.length / 2)] ?? Number.NaN;
 }
 
-const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
+const rounds = Number(process.env.BENCH_ROUNDS ?? 3);
 
 /** Runs the two in turns, so that a machine that drifts is unfair to neither. The ratio is that of the medians. */
 export function race(

@@ -60,7 +60,7 @@ test("it follows a chain of symlinks, and hands over the arguments and the exit 
   await symlink(join(folder, "path/first"), join(folder, "second"));
   expect(await launch("second", "two words", "", "*")).toEqual({
     status: 1,
-    stdout: `packaged\n${join(folder, root)}/dist/cli/main.js\ntwo words\n\n*\n`,
+    stdout: `packaged\n--max-semi-space-size=4\n--heap-growing-percent=50\n${join(folder, root)}/dist/cli/main.js\ntwo words\n\n*\n`,
     stderr: "",
   });
 });

@@ -84,7 +84,7 @@ class Leg implements Disposable {
     try {
       restored = find(this.#restored, path);
       original = find(this.#original, joinPath(this.#walk.into, path));
-      picks ??= this.#names(path, restored, this.#walk.added ? original : undefined);
+      picks ??= this.#names(path, restored, original);
     } catch (error) {
       this.#unreadable(path, "folder", error);
       return;
@@ -107,15 +107,16 @@ class Leg implements Disposable {
     return rest.length > 0 || findings.length >= legFindings || (scanned > 0 && performance.now() > this.#deadline);
   }
 
+  /** The names that need a visit, sorted. */
   #names(path: string, restored: Handle | undefined, original: Handle | undefined): string[] {
+    const { added, checksum } = this.#walk;
     const isNfs = this.#walk.restored.isNfs || this.#walk.original.isNfs;
-    const names = new Set<string>();
-    for (const folder of [restored, original]) {
-      for (const { name } of folder ? this.#system.list(folder) : []) {
-        if (!isHidden(name, path === "", isNfs)) names.add(name);
-      }
-    }
-    return [...names].sort();
+    const sifted = restored && original && !checksum ? this.#system.sift(restored, original, added) : undefined;
+    this.result.scanned += sifted?.same ?? 0;
+    const list = (folder: Handle | undefined): string[] =>
+      folder ? this.#system.list(folder).map(({ name }) => name) : [];
+    const names = sifted?.names ?? [...new Set([...list(restored), ...list(added ? original : undefined)])];
+    return names.filter((name) => !isHidden(name, path === "", isNfs)).sort();
   }
 
   /** Reports one entry, and answers where to go. It leaves a long read for later rather than hold findings back. */

@@ -4,7 +4,7 @@
  * 1. Stage. Threads make each new entry, whole and with its metadata, in the job's own folder.
  * 2. Append the `staged` record, which names each move and fingerprints each new entry.
  * 3. Sync. From here on, both the content and the intent survive a power cut.
- * 4. Place. One atomic rename an entry. What it replaces ends up in `kept/` by the same rename.
+ * 4. Place. One atomic rename an entry, or a new folder with its entries. What it replaces goes to `kept/` by the same.
  * 5. After the next sync, append the `placed` record.
  *
  * So a path in the original is only ever switched between two whole, durable entries, and every switch that may have
@@ -16,6 +16,7 @@ import { usableThreads } from "../storage/threads/pool.ts";
 import { stopFlagFor } from "../storage/threads/stop-flag.ts";
 import type { Root } from "../storage/volume/root.ts";
 import { addCounts } from "./journal/fates.ts";
+import type { Json } from "./journal/json.ts";
 import type { Staged } from "./journal/records.ts";
 import type { OpenJob } from "./open-job.ts";
 import type { Meter } from "./steps/copy.ts";
@@ -39,7 +40,7 @@ async function pendingItems(job: OpenJob): Promise<Map<number, number[]>> {
 interface Slot {
   /** Never rejects. */
   settled: Promise<void>;
-  staged?: Staged;
+  staged?: Json<Staged>;
   failure?: { error: unknown };
 }
 
@@ -49,7 +50,7 @@ async function* stageAhead(
   restored: Root | undefined,
   meter: Meter,
   signal: AbortSignal,
-): AsyncGenerator<Staged[]> {
+): AsyncGenerator<Json<Staged>[]> {
   const { bytesPerSecond } = job.header;
   const pending = await pendingItems(job);
   const run = randomBytes(4).toString("hex");
@@ -67,12 +68,12 @@ async function* stageAhead(
     // Under a bandwidth limit a second thread has nothing to add.
     const threads = bytesPerSecond ? 1 : usableThreads();
     let batch = -1;
-    for await (const { record } of job.journal.plan.records()) {
+    for await (const record of job.journal.plan.unparsed()) {
       const only = pending.get(++batch);
-      if (record.items.length === 0 || only?.length === 0) continue;
+      if (only?.length === 0) continue;
       while (!over && (running.size >= threads || slots.length >= batchesAhead)) await changed.promise;
       if (over || slots.some(({ failure }) => failure)) return;
-      const input = { ...job.where, restored, step: `${run}-${batch}`, batch, items: record.items, only };
+      const input = { ...job.where, restored, step: `${run}-${batch}`, batch, record, only };
       const slot: Slot = {
         settled: job.pool
           .run("stageBatch", { ...input, stop: stop.flag, meter, bytesPerSecond })
@@ -99,7 +100,7 @@ async function* stageAhead(
     while (!fed || slots.length > 0) {
       signal.throwIfAborted();
       if (slots[0]?.failure) throw slots[0].failure.error;
-      const ready: Staged[] = [];
+      const ready: Json<Staged>[] = [];
       for (let head = slots[0]?.staged; head; head = slots[0]?.staged) {
         ready.push(head);
         slots.shift();
@@ -130,8 +131,8 @@ export async function applyPlan(
   if (anchors?.length) await pool.run("linkAnchors", { ...where, anchors });
 
   for await (const steps of stageAhead(job, restored, meter, signal)) {
-    const logged: { staged: Staged; offset: number }[] = [];
-    for (const staged of steps) logged.push({ staged, offset: await journal.staged.append(staged) });
+    const logged: { staged: Json<Staged>; offset: number }[] = [];
+    for (const staged of steps) logged.push({ staged, offset: await journal.staged.appendJson(staged) });
     await job.commit();
     for (const step of logged) {
       signal.throwIfAborted();

@@ -8,7 +8,7 @@ import { salvor as command } from "./testing/command.ts";
 import { engine, systems } from "./testing/engine.ts";
 
 /** Has the application run `script` just before the job's first sync: after staging, and before anything is placed. */
-const meanwhile = (script: string, FAULT_CALL = "append", FAULT_AT = "6") => ({
+const meanwhile = (script: string, FAULT_CALL = "appendJson", FAULT_AT = "6") => ({
   faults: true,
   env: { FAULT: `run:${script}`, FAULT_CALL, FAULT_AT },
 });
@@ -78,6 +78,24 @@ describe.each(systems)("on the %s path", (system) => {
     const { stdout } = await command(["restore", trees.restored, trees.original, "--json"], appear);
     expect(JSON.parse(stdout)).toMatchObject({ state: "done", restored: 1, skipped: 1 });
     expect(sh(trees.original, "cat a b")).toBe("oldmine\n");
+  });
+
+  test("a folder that appears while the job runs gets the missing files, and keeps its own", async () => {
+    engine(system);
+    const trees = twoTrees({ "album/a": "old", "album/b": "old", "album/disc/c": "old" }, "rm -r album");
+    const appear = meanwhile(`cd ${trees.original}; mkdir album; echo mine >album/b`);
+    const { stdout } = await command(["restore", trees.restored, trees.original, "--json"], appear);
+    expect(JSON.parse(stdout)).toMatchObject({ state: "done", restored: 3, skipped: 2 });
+    expect(sh(trees.original, "cat album/a album/disc/c album/b")).toBe("oldoldmine\n");
+  });
+
+  test("a file that can't be read to its end leaves nothing in its new folder", async () => {
+    engine(system);
+    const trees = twoTrees({ "album/a": "whole", "album/b": Buffer.alloc(100_000, 1) }, "rm -r album");
+    const shrink = meanwhile(`truncate -s 10 ${trees.restored}/album/b`, "copyInKernel", "2");
+    const { stdout } = await command(["restore", trees.restored, trees.original, "--json"], shrink);
+    expect(JSON.parse(stdout)).toMatchObject({ restored: 2, failures: [{ path: "album/b" }] });
+    expect(sh(trees.original, "ls album")).toBe("a\n");
   });
 
   test("a folder that is swapped for a symlink, at any step, leads no write outside", {

@@ -1,6 +1,7 @@
 import type { Handle } from "../storage/system/handle.ts";
 import { addCounts, noCounts } from "./journal/fates.ts";
 import type { Journal, Stored } from "./journal/journal.ts";
+import { toJson } from "./journal/json.ts";
 import type { Header, Placed, Status } from "./journal/records.ts";
 import type { Workplace } from "./ledger.ts";
 import type { TransferPool } from "./pool.ts";
@@ -59,7 +60,8 @@ export class OpenJob implements Stored, AsyncDisposable {
     const recorded = await Array.fromAsync(journal.placed.records(), ({ record }) => record.staged);
     const last = this.unrecorded.at(-1)?.staged ?? recorded.at(-1) ?? -1;
     for await (const { record: staged, offset } of journal.staged.records(Math.max(last, 0))) {
-      if (offset > last) this.unrecorded.push(await pool.run("examineStep", { ...where, staged, offset }));
+      if (offset <= last) continue;
+      this.unrecorded.push(await pool.run("examineStep", { ...where, staged: toJson(staged), offset }));
     }
     await pool.run("clearStaging", { job: where.job, forGood: finished });
     const counts = noCounts();

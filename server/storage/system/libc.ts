@@ -48,6 +48,19 @@ export const libc = {
   syncfs: bind<[number]>("int syncfs(int)"),
 };
 
+/** The same calls, taking memory by its address. */
+export const byAddress = {
+  statx: bind<[number, number, number, number, number]>("int statx(int, uintptr_t, int, uint32_t, uintptr_t)"),
+  listxattrat: bind<[number, number, number, number, number, number]>(
+    "long syscall(long, long, uintptr_t, long, uintptr_t, size_t)",
+  ),
+};
+
+/** Good for as long as the view lives. It must have a buffer of its own, which the collector never moves. */
+export function addressOf(view: Uint8Array | Int32Array): number {
+  return Number(koffi.address(view));
+}
+
 /** The same on every architecture. From Linux 6.13. */
 export const listxattratNumber = 465;
 

@@ -3,7 +3,7 @@ import { entryName, type Handle, pathIn, pathOf, systemName } from "./handle.ts"
 import { check, errors, lastError, libc, listxattratNumber, systemError } from "./libc.ts";
 import type { Attributes } from "./system.ts";
 
-const AT_SYMLINK_NOFOLLOW = 0x100;
+export const AT_SYMLINK_NOFOLLOW = 0x100;
 const AT_FDCWD = -100;
 
 /** The kernel's limit for a value, and for a list of names. */
@@ -13,7 +13,7 @@ const buffer = Buffer.allocUnsafeSlow(65_536);
 const seLinuxLabel = "security.selinux";
 
 // An old kernel answers ENOSYS, and a seccomp profile that doesn't know the call may answer EPERM.
-const hasListAt = libc.listxattrat(listxattratNumber, AT_FDCWD, "/", 0, null, 0) >= 0;
+export const hasListAt = libc.listxattrat(listxattratNumber, AT_FDCWD, "/", 0, null, 0) >= 0;
 
 function namesInBuffer(length: number): string[] {
   if (length === 0 || (length < 0 && lastError() === errors.ENOTSUP)) return [];

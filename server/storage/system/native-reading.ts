@@ -3,13 +3,14 @@ import { constants } from "node:fs";
 import { nameFromBytes } from "../../../contract/names.ts";
 import { entryName, type Handle } from "./handle.ts";
 import { check, errors, lastError, libc, systemError } from "./libc.ts";
+import { AT_SYMLINK_NOFOLLOW } from "./native-attributes.ts";
 import { type Stat, typeOfFormat } from "./stat.ts";
 import type { Listed } from "./system.ts";
 
-const AT_SYMLINK_NOFOLLOW = 0x100;
 const AT_NO_AUTOMOUNT = 0x800;
 const AT_EMPTY_PATH = 0x1000;
-const STATX_BASIC_STATS = 0x7ff;
+export const STATX_BASIC_STATS = 0x7ff;
+export const statxFlags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT;
 const DT_UNKNOWN = 0;
 const DT_DIR = 4;
 
@@ -45,8 +46,7 @@ function readStat(): Stat {
 }
 
 export function statIn(folder: Handle, name: string): Stat | undefined {
-  const flags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT;
-  if (libc.statx(folder.fd, entryName(name), flags, STATX_BASIC_STATS, statx) === 0) return readStat();
+  if (libc.statx(folder.fd, entryName(name), statxFlags, STATX_BASIC_STATS, statx) === 0) return readStat();
   if (lastError() === errors.ENOENT) return undefined;
   throw systemError("statx");
 }

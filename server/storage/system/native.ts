@@ -4,9 +4,10 @@ import { entryName, type Handle, hasDescriptorPaths, OpenHandle, type Place, pat
 import { check, errors, lastError, libc, systemError } from "./libc.ts";
 import { hasAttributes, readAttributes, setAttribute } from "./native-attributes.ts";
 import { readFolder, statIn, statOpen } from "./native-reading.ts";
+import { siftFolders } from "./native-sifting.ts";
 import { O_NOATIME, O_PATH, PortableSystem } from "./portable.ts";
 import type { Stat, Times } from "./stat.ts";
-import type { Listed } from "./system.ts";
+import type { Listed, Sifted } from "./system.ts";
 
 const AT_FDCWD = -100;
 const O_CLOEXEC = 0o2000000;
@@ -54,6 +55,12 @@ export class NativeSystem extends PortableSystem {
   override list(folder: Handle): Listed[] {
     using own = this.open(folder, ".", constants.O_DIRECTORY | O_NOATIME);
     return readFolder(own);
+  }
+
+  override sift(one: Handle, other: Handle, withOtherOnly: boolean): Sifted | undefined {
+    using first = this.open(one, ".", constants.O_DIRECTORY | O_NOATIME);
+    using second = this.open(other, ".", constants.O_DIRECTORY | O_NOATIME);
+    return siftFolders(first, second, withOtherOnly);
   }
 
   override stat = statIn;

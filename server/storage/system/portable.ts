@@ -12,7 +12,7 @@ import {
   systemName,
 } from "./handle.ts";
 import { type Stat, type Times, typeOfFormat } from "./stat.ts";
-import type { Attributes, Listed, Space, System } from "./system.ts";
+import type { Attributes, Listed, Sifted, Space, System } from "./system.ts";
 
 export const O_PATH = 0o10000000;
 export const O_NOATIME = constants.O_NOATIME ?? 0;
@@ -79,6 +79,10 @@ export class PortableSystem implements System {
     return fs
       .readdirSync(pathOf(folder), { encoding: "buffer", withFileTypes: true })
       .map((entry) => ({ name: nameFromBytes(entry.name), isFolder: entry.isDirectory() }));
+  }
+
+  sift(_one: Handle, _other: Handle, _withOtherOnly: boolean): Sifted | undefined {
+    return undefined;
   }
 
   stat(folder: Handle, name: string): Stat | undefined {

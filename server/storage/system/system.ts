@@ -6,6 +6,13 @@ export interface Listed {
   isFolder: boolean;
 }
 
+export interface Sifted {
+  /** In no order. */
+  names: string[];
+  /** How many were left out. */
+  same: number;
+}
+
 /** Extended attributes, ACLs among them: names with values in base64, sorted by name. */
 export type Attributes = [string, string][];
 
@@ -29,6 +36,11 @@ export interface System {
   open(folder: Handle, name: string, flags: number, mode?: number): OpenHandle;
   pin(folder: Handle, name: string): OpenHandle;
   list(folder: Handle): Listed[];
+  /**
+   * A short cut: the names in `one`, and those that only `other` has, less files that have a single name and the same
+   * size, time, owner, mode and attributes in both. Undefined where there is no such short cut.
+   */
+  sift(one: Handle, other: Handle, withOtherOnly: boolean): Sifted | undefined;
   /** Undefined when there is no such entry. */
   stat(folder: Handle, name: string): Stat | undefined;
   statOpen(handle: Handle): Stat;

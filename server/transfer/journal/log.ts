@@ -1,11 +1,12 @@
 import type { FileHandle } from "node:fs/promises";
 import { crc32 } from "node:zlib";
+import { type Json, toJson } from "./json.ts";
 
 const newline = 0x0a;
 const prefixLength = 9;
-const readBytes = 256 * 1024;
+const readBytes = 64 * 1024;
 
-function checksum(json: Buffer | string): string {
+function checksum(json: Buffer): string {
   return crc32(json).toString(16).padStart(8, "0");
 }
 
@@ -17,6 +18,8 @@ export class Log<Record> implements AsyncDisposable {
   readonly #file: FileHandle;
   readonly #makeRoom: () => Promise<void>;
   #length: number | undefined;
+  /** Reused: a buffer for each record would pile up outside the heap, where the collector is slow to look. */
+  #line = Buffer.alloc(0);
 
   /** `makeRoom` is called when an append fails, before its one more try. */
   constructor(file: FileHandle, makeRoom: () => Promise<void>) {
@@ -24,16 +27,19 @@ export class Log<Record> implements AsyncDisposable {
     this.#makeRoom = makeRoom;
   }
 
+  /** Each `json` is good until the next, since one buffer serves them all. */
   async *#lines(from: number): AsyncGenerator<{ json: Buffer; offset: number; end: number }> {
     let offset = from;
-    let unread = Buffer.alloc(0);
+    let buffer = Buffer.allocUnsafe(readBytes);
+    let unread = buffer.subarray(0, 0);
     for (;;) {
       const length = unread.indexOf(newline);
       if (length < 0) {
-        const chunk = Buffer.allocUnsafe(Math.max(readBytes, unread.length));
-        const { bytesRead } = await this.#file.read(chunk, 0, chunk.length, offset + unread.length);
+        if (unread.length * 2 > buffer.length) buffer = Buffer.allocUnsafe(buffer.length * 2);
+        const kept = unread.copy(buffer);
+        const { bytesRead } = await this.#file.read(buffer, kept, buffer.length - kept, offset + kept);
         if (bytesRead === 0) return;
-        unread = Buffer.concat([unread, chunk.subarray(0, bytesRead)]);
+        unread = buffer.subarray(0, kept + bytesRead);
         continue;
       }
       const json = unread.subarray(prefixLength, length);
@@ -48,6 +54,10 @@ export class Log<Record> implements AsyncDisposable {
     for await (const { json, offset } of this.#lines(from)) yield { record: JSON.parse(json.toString()), offset };
   }
 
+  async *unparsed(): AsyncGenerator<Json<Record>> {
+    for await (const { json } of this.#lines(0)) yield { text: json.toString() };
+  }
+
   /** From the last record to the first, with one in memory at a time. */
   async *backwards(): AsyncGenerator<Record> {
     const offsets = await Array.fromAsync(this.#lines(0), ({ offset }) => offset);
@@ -59,22 +69,34 @@ export class Log<Record> implements AsyncDisposable {
     throw new Error(`The journal is damaged at byte ${offset}`);
   }
 
+  append(record: Record): Promise<number> {
+    return this.appendJson(toJson(record));
+  }
+
   /** Answers the record's offset. The first append cuts off a torn end. One at a time. */
-  async append(record: Record): Promise<number> {
+  async appendJson({ text }: Json<Record>): Promise<number> {
     if (this.#length === undefined) {
       let length = 0;
       for await (const { end } of this.#lines(0)) length = end;
       await this.#truncate(length);
     }
     const offset = this.#length ?? 0;
-    const json = JSON.stringify(record);
-    const line = Buffer.from(`${checksum(json)} ${json}\n`);
+    const line = this.#encode(text);
     await this.#write(line, offset).catch(async () => {
       await this.#makeRoom();
       await this.#write(line, offset);
     });
     this.#length = offset + line.length;
     return offset;
+  }
+
+  #encode(text: string): Buffer {
+    const end = prefixLength + Buffer.byteLength(text);
+    if (end >= this.#line.length) this.#line = Buffer.allocUnsafe(2 * end);
+    this.#line.write(text, prefixLength);
+    this.#line.write(`${checksum(this.#line.subarray(prefixLength, end))} `);
+    this.#line[end] = newline;
+    return this.#line.subarray(0, end + 1);
   }
 
   async #write(line: Buffer, offset: number): Promise<void> {

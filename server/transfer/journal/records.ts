@@ -66,13 +66,18 @@ export interface Closing {
   mode?: number | undefined;
 }
 
-/** An item that is ready to be placed. `item` is its index in the batch, and the name of its staged entry. */
+/**
+ * An item that is ready to be placed. `item` is its index in the batch, and the name of its staged entry. A `nested`
+ * one is instead staged under its own name in its folder, which the same step makes, and so needs no rename.
+ */
 export type Move = Target & { item: number; closing?: Closing | undefined } & (
-    | { action: "create" | "replace"; made: Fingerprint; lost?: Lost[] | undefined }
+    | { action: "create" | "replace"; made: Fingerprint; lost?: Lost[] | undefined; nested?: true }
     | { action: "adjust"; inode: string; before: Metadata; after: Metadata }
     | { action: "enter"; before: Times }
     | { action: "skip" | "fail" }
   );
+
+export type Making = Extract<Move, { made: unknown }>;
 
 /** On disk before any of its moves is made. */
 export interface Staged {

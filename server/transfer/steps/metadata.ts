@@ -6,7 +6,7 @@ import type { Attributes, System } from "../../storage/system/system.ts";
 import type { Metadata } from "../journal/records.ts";
 
 const setuid = 0o4000;
-const setgid = 0o2000;
+export const setgid = 0o2000;
 export const ownerAccess = 0o700;
 
 export function isAcl(name: string): boolean {

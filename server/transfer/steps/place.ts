@@ -1,13 +1,14 @@
 /** The second half of a step: move what was staged into the original. And, after a crash, find out how far that got. */
-import { parentPath } from "../../../contract/names.ts";
+import { baseName, parentPath } from "../../../contract/names.ts";
 import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
-import type { Handle, Place } from "../../storage/system/handle.ts";
+import type { Place } from "../../storage/system/handle.ts";
 import { hasCode } from "../../storage/system/reasons.ts";
 import type { Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { toPlaced } from "../journal/fates.ts";
+import { fromJson, type Json } from "../journal/json.ts";
 import { keptName } from "../journal/layout.ts";
-import type { Fate, Move, Placed, Staged } from "../journal/records.ts";
+import type { Fate, Making, Move, Placed, Staged } from "../journal/records.ts";
 import { openUp } from "./closing.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
 import { isAsMade, isSameInode } from "./fingerprint.ts";
@@ -17,7 +18,7 @@ import { moveNew, settleSwap, swap } from "./swap.ts";
 import { removeTree } from "./trees.ts";
 
 export interface StepInput extends Where {
-  staged: Staged;
+  staged: Json<Staged>;
   /** Where `staged` is in its log. */
   offset: number;
 }
@@ -49,19 +50,37 @@ function create(system: System, incoming: Place, target: Place): Fate | undefine
   }
 }
 
-/** Answers the move's fate if it is not the expected one. */
-function placeMove(site: Site, step: string, staging: Handle, move: Move): Fate | undefined {
+function put(site: Site, step: string, incoming: Place, move: Making): Fate | undefined {
   const { system } = site;
-  if (move.action === "adjust") return adjust(site, move);
-  if (move.action === "enter" && move.closing) openUp(site, move.closing);
-  if (move.action !== "create" && move.action !== "replace") return undefined;
-  const incoming: Place = [staging, String(move.item)];
   const target = site.original.place(move.path);
   site.wroteIn(parentPath(move.path));
   if (move.action === "create") return create(system, incoming, target);
   if (!system.stat(...target)) return create(system, incoming, target) ?? { outcome: "restored" };
   swap(system, { incoming, target, aside: [site.kept, keptName(step, move.item)] });
   return undefined;
+}
+
+/**
+ * Answers the move's fate if it is not the expected one. `stranded` has the slot of each folder that did not get to
+ * its path, because one appeared there, say. The entries that are nested in it then go one by one.
+ */
+function placeMove(
+  site: Site,
+  step: string,
+  staging: FolderCursor,
+  stranded: Map<string, string>,
+  move: Move,
+): Fate | undefined {
+  if (move.action === "adjust") return adjust(site, move);
+  if (move.action === "enter" && move.closing) openUp(site, move.closing);
+  if (move.action !== "create" && move.action !== "replace") return undefined;
+  const nest = move.nested && stranded.get(parentPath(move.path));
+  if (move.nested && !nest) return undefined;
+  const slot = nest ? `${nest}/${baseName(move.path)}` : String(move.item);
+  stranded.set(move.path, slot);
+  const fate = put(site, step, staging.place(slot), move);
+  if (fate !== appeared) stranded.delete(move.path);
+  return fate;
 }
 
 function surprisesOf(moves: Move[], fateOfMove: (move: Move) => Fate | undefined): Placed["surprises"] {
@@ -77,10 +96,13 @@ function surprisesOf(moves: Move[], fateOfMove: (move: Move) => Fate | undefined
   return surprises;
 }
 
-export function placeStep(system: System, { staged, offset, ...where }: StepInput): Placed {
+export function placeStep(system: System, { staged: json, offset, ...where }: StepInput): Placed {
+  const staged = fromJson(json);
   using site = new Site(system, where);
-  using staging = openFolder(system, site.staging, staged.step);
-  const surprises = surprisesOf(staged.moves, (move) => placeMove(site, staged.step, staging, move));
+  using folder = openFolder(system, site.staging, staged.step);
+  using staging = new FolderCursor(system, folder);
+  const stranded = new Map<string, string>();
+  const surprises = surprisesOf(staged.moves, (move) => placeMove(site, staged.step, staging, stranded, move));
   site.flushWritten();
   removeTree(system, site.staging, staged.step);
   return toPlaced(staged, offset, system.statOpen(site.staging).changed, surprises);
@@ -112,7 +134,8 @@ function examineMove(site: Site, step: string, staging: FolderCursor, move: Move
   return move.action === "replace" ? { outcome: "restored" } : undefined;
 }
 
-export function examineStep(system: System, { staged, offset, ...where }: StepInput): Placed {
+export function examineStep(system: System, { staged: json, offset, ...where }: StepInput): Placed {
+  const staged = fromJson(json);
   using site = new Site(system, where);
   using staging = new FolderCursor(system, site.staging);
   const surprises = surprisesOf(staged.moves, (move) => examineMove(site, staged.step, staging, move));

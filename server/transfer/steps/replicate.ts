@@ -1,4 +1,5 @@
 /** Makes the likeness of one entry of the restore point in a staging folder. */
+import { randomUUID } from "node:crypto";
 import { constants } from "node:fs";
 import type { Lost } from "../../../contract/job.ts";
 import { linkGroupOf } from "../../compare/leg.ts";
@@ -9,12 +10,14 @@ import type { Stat } from "../../storage/system/stat.ts";
 import type { Metadata } from "../journal/records.ts";
 import type { Copier } from "./copy.ts";
 import { EntryFailure } from "./failure.ts";
-import { applyMetadata, attempt, closeEnough, lostOf, readMetadata } from "./metadata.ts";
+import { applyMetadata, attempt, closeEnough, isAcl, lostOf, readMetadata, setgid } from "./metadata.ts";
 import type { Site } from "./site.ts";
 
 export interface Replica {
   stat: Stat;
   lost: Lost[];
+  /** Set for a folder in which new entries start out as they do in staging: it passes on no other group, and no ACL. */
+  isPlainFolder?: boolean;
 }
 
 interface Source {
@@ -65,7 +68,10 @@ export class Replicator {
     else if (stat.type === "symlink") system.makeSymlink(...to, system.readLink(...place));
     else if (!system.makeSpecial(...to, stat)) throw new EntryFailure("pipes and devices can't be made on this system");
     using pinned = system.pin(...to);
-    return applyMetadata(system, pinned, stat.type, metadata, this.#fresh);
+    const replica = applyMetadata(system, pinned, stat.type, metadata, this.#fresh);
+    const groupInside = replica.stat.mode & setgid ? replica.stat.gid : process.getegid?.();
+    const isPlain = groupInside === this.#fresh.gid && !metadata.attributes.some(([name]) => isAcl(name));
+    return { ...replica, isPlainFolder: stat.type === "folder" && isPlain };
   }
 
   /** The first name of a file to be staged is also linked as `shared`, where the others find it. */
@@ -82,7 +88,7 @@ export class Replicator {
     } catch (error) {
       if (!hasCode(error, "EEXIST")) throw error;
       // Another thread was copying the same file at the same time, and finished first.
-      const second: Place = [to[0], `${to[1]}.link`];
+      const second: Place = [shared[0], randomUUID()];
       const late = this.#join(source, second, shared);
       if (late) {
         system.rename(second, to);

@@ -21,7 +21,8 @@ export class Site implements Disposable {
   readonly links: Handle;
   readonly kept: Handle;
   readonly #open: DisposableStack;
-  readonly #syncsWhole: boolean;
+  /** Whether one sync of the volume covers every file and folder. */
+  readonly syncsWhole: boolean;
   readonly #written = new Set<string>();
 
   constructor(system: System, { original, job }: Where) {
@@ -32,19 +33,19 @@ export class Site implements Disposable {
     this.staging = open.use(openFolder(system, job, folders.staging));
     this.links = open.use(openFolder(system, job, folders.links));
     this.kept = open.use(openFolder(system, job, folders.kept));
-    this.#syncsWhole = system.canSyncVolume(job);
+    this.syncsWhole = system.canSyncVolume(job);
     this.#open = open.move();
   }
 
   /** Syncs one file or folder, where the job's next sync of the whole volume would not cover it. */
   flush(handle: Handle): void {
-    if (!this.#syncsWhole) fsyncSync(handle.fd);
+    if (!this.syncsWhole) fsyncSync(handle.fd);
   }
 
   /** A folder of the original, if it needs a `flush` and can have one. */
   openToFlush(path: string): OpenHandle | undefined {
     try {
-      return this.#syncsWhole ? undefined : openFolder(this.system, ...this.original.place(path));
+      return this.syncsWhole ? undefined : openFolder(this.system, ...this.original.place(path));
     } catch (error) {
       if (isAbsent(error) || isDenied(error)) return undefined;
       throw error;
@@ -53,7 +54,7 @@ export class Site implements Disposable {
 
   /** Notes a folder of the original for `flushWritten`. */
   wroteIn(path: string): void {
-    if (!this.#syncsWhole) this.#written.add(path);
+    if (!this.syncsWhole) this.#written.add(path);
   }
 
   flushWritten(): void {

@@ -1,27 +1,29 @@
 /** The first half of a step: make each new entry in the job's own folder. The original is only read. */
 import { accessSync, constants } from "node:fs";
-import { parentPath } from "../../../contract/names.ts";
+import { baseName, parentPath } from "../../../contract/names.ts";
 import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
 import { type Handle, type Place, pathOf } from "../../storage/system/handle.ts";
 import type { Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
+import { fromJson, type Json, toJson } from "../journal/json.ts";
 import { files } from "../journal/layout.ts";
-import type { Anchor, Closing, Item, Metadata, Move, Staged } from "../journal/records.ts";
+import type { Anchor, Closing, Item, Making, Metadata, Move, PlanRecord, Staged } from "../journal/records.ts";
 import { Copier, type Pace } from "./copy.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
 import { fingerprintOf } from "./fingerprint.ts";
 import { applyMetadata, attempt, ownerAccess, readMetadata } from "./metadata.ts";
 import { type Replica, Replicator } from "./replicate.ts";
 import { Site, type Where } from "./site.ts";
+import { removeTree } from "./trees.ts";
 
 export interface StageInput extends Where, Pace {
   /** A save has none. */
   restored: Root | undefined;
   step: string;
   batch: number;
-  items: Item[];
+  record: Json<PlanRecord>;
   /** The indexes of the items that are still to do, when that is not all of them. */
   only: number[] | undefined;
 }
@@ -29,7 +31,11 @@ export interface StageInput extends Where, Pace {
 interface Bench {
   site: Site;
   restored: FolderCursor;
+  /** From the step's own folder. */
+  staging: FolderCursor;
   replicator: Replicator;
+  /** By path in the original, where each folder that can take nested entries is staged. */
+  nests: Map<string, string>;
 }
 
 function closingOf(path: string, inode: string, { mode, times }: Pick<Metadata, "mode" | "times">): Closing {
@@ -43,10 +49,10 @@ function toMove(
   action: "create" | "replace",
   slot: Place,
   replica: Replica,
-): Move {
+): Making {
   const { path, from, type, size } = item;
   const { stat, lost } = replica;
-  const move: Move = { item: index, action, path, from, type, size, made: fingerprintOf(stat) };
+  const move: Making = { item: index, action, path, from, type, size, made: fingerprintOf(stat) };
   if (lost.length > 0) move.lost = lost;
   if (type !== "folder") return move;
   move.closing = closingOf(path, stat.inode, stat);
@@ -93,16 +99,44 @@ function adopt(site: Site, { path, type }: Item, slot: Place): { replica: Replic
   return { replica: { stat, lost: replaces ? lost : [] }, replaces };
 }
 
-function stageItem({ site, restored, replicator }: Bench, item: Item, index: number, slot: Place): Move | undefined {
+function stageCopy(bench: Bench, item: Item, index: number, action: "create" | "replace"): Move {
+  const { site, restored, replicator, staging, nests } = bench;
+  const nest = action === "create" ? nests.get(parentPath(item.path)) : undefined;
+  const slotPath = nest === undefined ? String(index) : `${nest}/${baseName(item.path)}`;
+  const slot = staging.place(slotPath);
+  try {
+    const replica = replicator.replicate(restored.place(item.from ?? item.path), item.type, slot);
+    const move = toMove(site, item, index, action, slot, replica);
+    if (nest !== undefined) move.nested = true;
+    if (replica.isPlainFolder && site.syncsWhole) nests.set(item.path, slotPath);
+    return move;
+  } catch (error) {
+    // Half a file would go into the original with its folder.
+    if (nest !== undefined) removeOrStop(site.system, slot);
+    throw error;
+  }
+}
+
+function removeOrStop(system: System, slot: Place): void {
+  try {
+    removeTree(system, ...slot);
+  } catch (cause) {
+    throw new Error("An entry that failed could not be removed from staging.", { cause });
+  }
+}
+
+function stageItem(bench: Bench, item: Item, index: number): Move | undefined {
+  const { site, restored } = bench;
   const { system, original } = site;
   const { action, path, type } = item;
   const from = item.from ?? path;
   switch (action) {
     case "create":
     case "replace":
-      return toMove(site, item, index, action, slot, replicator.replicate(restored.place(from), type, slot));
+      return stageCopy(bench, item, index, action);
     case "folder":
     case "save": {
+      const slot = bench.staging.place(String(index));
       const upload: Place = [site.job, files.upload];
       if (action === "folder") system.makeFolder(...slot);
       // A link leaves the upload where a resume can find it.
@@ -130,22 +164,25 @@ function stageItem({ site, restored, replicator }: Bench, item: Item, index: num
   }
 }
 
-export function stageBatch(system: System, input: StageInput): Staged {
-  const { step, batch, items, only, stop, meter } = input;
+export function stageBatch(system: System, input: StageInput): Json<Staged> {
+  const { step, batch, only, stop, meter } = input;
+  const { items } = fromJson(input.record);
   // A save has no restore point, and none of its items asks for one.
   const source: Handle = input.restored ?? input.job;
   using site = new Site(system, input);
   using restored = new FolderCursor(system, source);
   system.makeFolder(site.staging, step);
   using folder = openFolder(system, site.staging, step);
-  const bench = { site, restored, replicator: new Replicator(site, new Copier(system, input), source) };
+  using staging = new FolderCursor(system, folder);
+  const replicator = new Replicator(site, new Copier(system, input), source);
+  const bench: Bench = { site, restored, staging, replicator, nests: new Map() };
   const moves: Move[] = [];
   for (const index of only ?? items.keys()) {
     const item = items[index];
     if (!item) continue;
     throwIfStopped(stop);
     try {
-      const move = stageItem(bench, item, index, [folder, String(index)]);
+      const move = stageItem(bench, item, index);
       if (move) moves.push(move);
     } catch (error) {
       const reason = entryReason(error);
@@ -155,7 +192,7 @@ export function stageBatch(system: System, input: StageInput): Staged {
     if (item.action !== "enter") Atomics.add(meter, 1, 1n);
   }
   site.flush(folder);
-  return { step, batch, moves };
+  return toJson({ step, batch, moves });
 }
 
 /** Lets the restored names of a file join the name that it still has in the original. */

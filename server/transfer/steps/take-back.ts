@@ -14,7 +14,7 @@ import { type StopFlag, throwIfStopped } from "../../storage/threads/stop-flag.t
 import type { Root } from "../../storage/volume/root.ts";
 import { fateOf, tookPlace } from "../journal/fates.ts";
 import { keptName, undoneName } from "../journal/layout.ts";
-import type { Move, Placed, Staged, Undone } from "../journal/records.ts";
+import type { Making, Move, Placed, Staged, Undone } from "../journal/records.ts";
 import { closeUp } from "./closing.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
 import { isAsMade, isSameInode } from "./fingerprint.ts";
@@ -29,8 +29,6 @@ export interface TakeBackInput extends Where {
   placed: Placed;
   stop: StopFlag;
 }
-
-type Making = Extract<Move, { made: unknown }>;
 
 const changedSince = (): EntryFailure => new EntryFailure("it has changed since the job");
 const notEmpty = (): EntryFailure => new EntryFailure("it holds entries that were added or changed since the job");

@@ -50,4 +50,6 @@ const moving = [
 ];
 watch(PortableSystem.prototype, moving);
 watch(NativeSystem.prototype, [...moving, "renameNew", "exchange"]);
-watch(Log.prototype, ["append", "sync"]);
+for (const { prototype } of process.env.FAULT_CALL ? [PortableSystem, NativeSystem] : [])
+  watch(prototype, ["copyInKernel"]);
+watch(Log.prototype, ["appendJson", "sync"]);
