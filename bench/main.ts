@@ -2,11 +2,13 @@
 import { cpus, release } from "node:os";
 import { largeFile, manyFiles, smallFiles } from "./files.ts";
 import type { Figure } from "./measure.ts";
+import { operator } from "./operator.ts";
 
 const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>> = {
   "small-files": smallFiles,
   "large-file": largeFile,
   "many-files": manyFiles,
+  operator,
 };
 
 function refuse(message: string): never {
@@ -24,7 +26,7 @@ const known = Object.keys(benchmarks);
 const chosen = (process.argv.length > 2 ? process.argv.slice(2) : known).map(
   (name) => benchmarks[name] ?? refuse(`There is no benchmark "${name}". Choose from: ${known.join(", ")}.`),
 );
-if (process.getuid?.() !== 0) refuse("The benchmarks make filesystems on loop devices, so run them as root.");
+if (process.getuid?.() !== 0) refuse("The benchmarks make filesystems and a cluster, so run them as root.");
 
 console.log(`${cpus().length} x ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}\n`);
 console.log("| work | result | target | measured |\n| --- | --- | --- | --- |");

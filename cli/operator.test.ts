@@ -7,12 +7,15 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 
 /** Runs the command with this kubeconfig, or with a missing one, and none of the user's. */
-async function runWith(kubeconfig: string | undefined): Promise<{ status: number | null; stderr: string }> {
+async function runWith(
+  kubeconfig: string | undefined,
+  ...flags: string[]
+): Promise<{ status: number | null; stderr: string }> {
   const home = await mkdtemp(join(tmpdir(), "salvor-operator-"));
   onTestFinished(() => rm(home, { recursive: true }));
   const path = join(home, "kubeconfig");
   if (kubeconfig !== undefined) await writeFile(path, kubeconfig);
-  const args = [join(import.meta.dirname, "main.ts"), "operator", "--image", "salvor"];
+  const args = [join(import.meta.dirname, "main.ts"), "operator", "--image", "salvor", ...flags];
   const { status, stderr } = spawnSync(process.execPath, args, {
     env: { HOME: home, KUBECONFIG: path },
     encoding: "utf8",
@@ -47,4 +50,14 @@ test("a cluster that does not answer gets one sentence", async () => {
     "current-context": "test",
   };
   expect(await runWith(JSON.stringify(kubeconfig))).toEqual(oneLine(`The cluster at ${server} cannot be reached`));
+});
+
+test.each([
+  ["--namespace=one,two", "--namespace is wrong: expected the name of one namespace"],
+  ["--port=http", "--port is wrong: expected a number"],
+  ["--host=", "--host is wrong"],
+  ["--browser-defaults={", "--browser-defaults is wrong: expected JSON"],
+  ['--browser-defaults={"expose":{"tls":"yes"}}', "--browser-defaults is wrong at expose.tls: expected boolean"],
+])("%s gets one sentence", async (flag, start) => {
+  expect(await runWith(undefined, flag)).toEqual(oneLine(start));
 });

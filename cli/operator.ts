@@ -1,10 +1,5 @@
 import { type Command, Option } from "commander";
 
-interface OperatorOptions {
-  image: string;
-  imagePullPolicy: string;
-}
-
 export function addOperatorCommand(program: Command): void {
   program
     .command("operator")
@@ -18,10 +13,29 @@ export function addOperatorCommand(program: Command): void {
         .choices(["Always", "IfNotPresent", "Never"])
         .default("IfNotPresent"),
     )
-    .action(async ({ image, imagePullPolicy }: OperatorOptions) => {
+    .option(
+      "-n, --namespace <name>",
+      "watch this namespace and not the whole cluster; repeat it for more",
+      (name: string, earlier: string[] = []) => [...earlier, name],
+    )
+    .option("--browser-defaults <json>", "the chart's values expose, networkPolicy and autoOpen")
+    .option("--own-namespace <name>", "where the Lease is (default: that of the pod, or of the kubeconfig's context)")
+    .option("--lease <name>", "the Lease that elects the leader", "salvor")
+    .option("--identity <name>", "this replica's name in the Lease (default: the host's name and a random part)")
+    .option("--pod-labels <json>", "the labels of the operator's pods, which a browser's NetworkPolicy then admits")
+    .option("--host <address>", "where the probes and metrics listen", "127.0.0.1")
+    .option("--port <number>", "their port", "8081")
+    .addOption(
+      new Option("--log-level <level>", "the least that is logged")
+        .choices(["debug", "info", "warn", "error"])
+        .default("info"),
+    )
+    .action(async (flags: unknown) => {
       const stop = new AbortController();
       for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
+      const { operatorSettings } = await import("./operator-settings.ts");
+      const settings = operatorSettings(flags);
       const { runOperator } = await import("../operator/run.ts");
-      await runOperator({ name: image, pullPolicy: imagePullPolicy }, stop.signal);
+      await runOperator(settings, stop.signal);
     });
 }

@@ -1,21 +1,21 @@
 import { KubeConfig } from "@kubernetes/client-node";
 import { messageOf, SalvorError } from "../contract/errors.ts";
-import { Api, ApiRefusal } from "./kubernetes/api.ts";
+import { Api, ApiRefusal, isRefusal } from "./kubernetes/api.ts";
 import { kinds } from "./kubernetes/kinds.ts";
 
-/** Finds the cluster as kubectl does, and checks that the operator can work there. */
-export async function connect(signal: AbortSignal): Promise<Api> {
-  const config = loadKubeconfig();
-  const api = new Api(config, signal);
+/** Checks that the operator can work in these namespaces, or with none given, in the whole cluster. */
+export async function checkCluster(config: KubeConfig, namespaces: string[], signal: AbortSignal): Promise<void> {
   try {
-    await api.list(kinds.browser, { limit: "1" });
+    await new Api(config, signal).list(kinds.browser, { limit: "1" }, namespaces[0]);
   } catch (error) {
-    if (!signal.aborted) throw new SalvorError("Unavailable", explain(error, config), { cause: error });
+    // One forbidden namespace must not hold up the others. Its own controller reports it, and keeps trying.
+    if (signal.aborted || (namespaces.length > 0 && isRefusal(error, 403))) return;
+    throw new SalvorError("Unavailable", explain(error, config), { cause: error });
   }
-  return api;
 }
 
-function loadKubeconfig(): KubeConfig {
+/** Finds the cluster as kubectl does. */
+export function loadKubeconfig(): KubeConfig {
   const config = new KubeConfig();
   try {
     config.loadFromDefault();

@@ -1,49 +1,90 @@
 /**
- * The operator. Mirrors follow the cluster (`cluster.ts`), each change queues the FileBrowsers that it concerns
- * (`queue.ts`), and `reconcile.ts` brings one FileBrowser's objects and status in line. All state is in the cluster:
- * the process can be killed at any point.
+ * The operator's process. It serves its probes and campaigns for the Lease (`runtime/`). While it leads, it runs a
+ * controller (`controller.ts`) for the cluster, or one for each chosen namespace. All state is in the cluster: the
+ * process can be killed at any point.
  */
 import { setMaxListeners } from "node:events";
-import { pino } from "pino";
-import { messageOf } from "../contract/errors.ts";
-import { mirrorCluster } from "./cluster.ts";
-import { connect } from "./connect.ts";
+import type { KubeConfig } from "@kubernetes/client-node";
+import { type Logger, pino } from "pino";
+import type { BrowserDefaults } from "../contract/browser-defaults.ts";
+import { checkCluster, loadKubeconfig } from "./connect.ts";
+import { Controller } from "./controller.ts";
+import { Api } from "./kubernetes/api.ts";
 import type { Image } from "./objects/deployment.ts";
-import { type Outcome, Queue } from "./queue.ts";
-import { type ReconcileContext, reconcile } from "./reconcile.ts";
-import { Writer } from "./writer.ts";
+import { Election, standardTiming } from "./runtime/election.ts";
+import { Lease } from "./runtime/lease.ts";
+import { Metrics } from "./runtime/metrics.ts";
+import { serveProbes } from "./runtime/probes.ts";
 
-const concurrency = 8;
+export interface OperatorSettings {
+  image: Image;
+  defaults: BrowserDefaults;
+  /** None: the whole cluster. */
+  namespaces: string[];
+  /** Where the Lease and the operator's pods are. Left out: the namespace of the kubeconfig's context, or the pod's. */
+  ownNamespace?: string | undefined;
+  /** Of the operator's pods, when it runs in any. */
+  podLabels?: Record<string, string> | undefined;
+  lease: string;
+  identity: string;
+  host: string;
+  port: number;
+  logLevel: string;
+}
+
+interface Surroundings {
+  config: KubeConfig;
+  log: Logger;
+  metrics: Metrics;
+  ownNamespace: string;
+}
 
 /** Runs until `signal` aborts. */
-export async function runOperator(image: Image, signal: AbortSignal): Promise<void> {
-  const log = pino({ base: null, timestamp: pino.stdTimeFunctions.isoTime });
-  setMaxListeners(0, signal);
-  const api = await connect(signal);
-  const queue = new Queue();
-  const cluster = mirrorCluster(({ namespace, name }) => queue.add(`${namespace}/${name}`));
-  const context = { api, cluster, image, log, writer: new Writer(api, log) };
+export async function runOperator(settings: OperatorSettings, signal: AbortSignal): Promise<void> {
+  const { image, namespaces, identity, host, port } = settings;
+  const config = loadKubeconfig();
+  await checkCluster(config, namespaces, signal);
+  const ownNamespace =
+    settings.ownNamespace ?? (config.getContextObject(config.getCurrentContext())?.namespace || "default");
+  const log = pino({
+    level: settings.logLevel,
+    base: null,
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (level) => ({ level }) },
+  });
 
-  const mirrors = Object.values(cluster);
-  const following = mirrors.map((mirror) => mirror.follow(api, log, signal));
-  // With half the mirrors filled, a claim would seem to be missing and its pod be removed.
-  await Promise.all(mirrors.map((mirror) => mirror.filled));
-  log.info({ image: image.name }, "Watching FileBrowsers in all namespaces.");
-  await Promise.all([queue.run((key) => takeTurn(key, context, signal), concurrency, signal), ...following]);
+  // The Lease is released after `signal` has aborted, and a renewal that hangs must leave time for a second.
+  const leaseApi = new Api(config, new AbortController().signal, { seconds: standardTiming.renewSeconds / 2 });
+  const election = new Election(new Lease(leaseApi, { namespace: ownNamespace, name: settings.lease }, identity), log);
+  const metrics = new Metrics();
+  metrics.includeProcess();
+  await using probes = await serveProbes({ host, port, registry: metrics.registry, isReady: () => election.inTouch });
+
+  const lease = `${ownNamespace}/${settings.lease}`;
+  log.info({ image: image.name, namespaces, lease, identity, host, port: probes.port }, "Started.");
+  await election.run((term) => lead(settings, { config, log, metrics, ownNamespace }, term), signal);
   log.info("Stopped.");
 }
 
-async function takeTurn(key: string, context: ReconcileContext, signal: AbortSignal): Promise<Outcome> {
-  const [namespace = "", name = ""] = key.split("/");
-  const browser = context.cluster.browsers.get({ namespace, name });
-  if (!browser || browser.metadata.deletionTimestamp) {
-    context.writer.forget(key);
-    return "done";
-  }
+/** One term. Its Api ends with it, so that no write is begun or waited for afterwards. */
+async function lead(settings: OperatorSettings, surroundings: Surroundings, term: AbortSignal): Promise<void> {
+  const { image, defaults, namespaces, podLabels } = settings;
+  const { config, log, metrics, ownNamespace } = surroundings;
+  setMaxListeners(0, term);
+  const shared = {
+    api: new Api(config, term, { onRequest: (request) => metrics.countRequest(request) }),
+    image,
+    defaults,
+    log,
+    ...(podLabels && { operatorPods: { namespace: ownNamespace, labels: podLabels } }),
+    onTurn: metrics.countTurn.bind(metrics),
+  };
+  const scopes = namespaces.length > 0 ? namespaces : [undefined];
+  const controllers = scopes.map((namespace) => new Controller({ ...shared, namespace }));
+  metrics.controllers = controllers;
   try {
-    return await reconcile(browser, context);
-  } catch (error) {
-    if (!signal.aborted) context.log.warn({ namespace, name }, `Could not write the status: ${messageOf(error)}`);
-    return "retry";
+    await Promise.all(controllers.map((controller) => controller.run(term)));
+  } finally {
+    metrics.controllers = [];
   }
 }

@@ -4,6 +4,7 @@ import { expect } from "vitest";
 import { parseAllDocuments } from "yaml";
 import { helm, kubectl, operatorNamespace, projectRoot } from "./testing/kubectl.ts";
 import { nodes, test } from "./testing/namespace.ts";
+import { leader, metricsOf, operatorLog } from "./testing/operator.ts";
 import { onNode } from "./testing/storage.ts";
 
 function documents(yaml: string): unknown[] {
@@ -36,15 +37,56 @@ test("the API server refuses a FileBrowser that makes no sense", async ({ namesp
   for (const [spec, message] of refusals) await expect(namespace.applyBrowser("music", spec)).rejects.toThrow(message);
 });
 
-test("the operator can create a Secret but not read one, and cannot change a pod or a claim", async () => {
+test("the operator can create a Secret but not read one, and cannot edit a pod or a claim", async () => {
   const account = `system:serviceaccount:${operatorNamespace}:salvor`;
   const table = await kubectl(["auth", "can-i", "--list", `--as=${account}`]);
   const verbsOn = (resource: string): string[] =>
     table.split("\n").flatMap((line) => (line.startsWith(`${resource} `) ? (/\[[^[]*$/.exec(line) ?? []) : []));
   expect(verbsOn("secrets")).toEqual(["[create]"]);
   expect(verbsOn("pods")).toEqual(["[list watch]"]);
-  expect(verbsOn("persistentvolumeclaims")).toEqual(["[list watch]"]);
+  expect(verbsOn("persistentvolumeclaims")).toEqual(["[get list watch create delete]"]);
   expect(verbsOn("*.*")).toEqual([]);
+});
+
+test.for([
+  { role: "admin", verbs: ["list", "create", "delete"] },
+  { role: "edit", verbs: ["list", "create", "delete"] },
+  { role: "view", verbs: ["list"] },
+])("the role $role may $verbs FileBrowsers", async ({ role, verbs }, { namespace }) => {
+  await namespace.kubectl("create", "rolebinding", role, `--clusterrole=${role}`, "--user=someone");
+  const may = (verb: string): Promise<string[]> =>
+    namespace.kubectl("auth", "can-i", verb, "filebrowsers.salvor.dev", "--as=someone").then(
+      () => [verb],
+      () => [],
+    );
+  await expect.poll(async () => (await Promise.all(["list", "create", "delete"].map(may))).flat()).toEqual(verbs);
+});
+
+test("the ServiceMonitor selects the metrics Service and its port", async () => {
+  const values = ["--set", "serviceMonitor.enabled=true,serviceMonitor.labels.release=prometheus"];
+  const chart = await helm(["template", "salvor", "charts/salvor", "-s", "templates/metrics.yaml", ...values]);
+  const [service, monitor] = parseAllDocuments(chart).map((document) => document.toJS());
+  expect(monitor).toMatchObject({
+    kind: "ServiceMonitor",
+    metadata: { labels: { release: "prometheus" } },
+    spec: { selector: { matchLabels: service.metadata.labels }, endpoints: [{ port: service.spec.ports[0].name }] },
+  });
+});
+
+test("the operator answers its probes, counts its work, and logs JSON", async ({ namespace }) => {
+  const service = `/api/v1/namespaces/${operatorNamespace}/services/salvor-metrics:metrics/proxy`;
+  for (const path of ["healthz", "readyz"]) expect(await kubectl(["get", "--raw", `${service}/${path}`])).toBe("ok");
+
+  await namespace.applyBrowser();
+  await expect.poll(() => namespace.condition("Stalled")).toBeDefined();
+  const pod = await leader();
+  await expect.poll(async () => (await metricsOf(pod))(/^salvor_operator_filebrowsers.*"stalled"/)).toBeGreaterThan(0);
+  const sum = await metricsOf(pod);
+  expect(sum(/^salvor_operator_leader /)).toBe(1);
+  expect(sum(/^salvor_operator_reconciles_total/)).toBeGreaterThan(0);
+  expect(sum(/^salvor_operator_api_requests_total.*"PATCH"/)).toBeGreaterThan(0);
+  expect(sum(/^process_resident_memory_bytes/)).toBeGreaterThan(0);
+  expect(await operatorLog(pod)).toContainEqual({ level: "info", time: expect.any(String), msg: "Leading." });
 });
 
 test("the image loads its native libraries, and holds no second Node", async () => {

@@ -21,11 +21,20 @@ export interface ObjectName {
 type Query = Record<string, string | undefined>;
 
 interface Call {
-  method: "GET" | "POST" | "PATCH" | "DELETE";
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   path: string;
   query?: Query;
   body?: object;
+  /** Of the body. */
+  type?: string;
   seconds?: number;
+}
+
+export interface ApiOptions {
+  /** How long a call other than a watch may take. */
+  seconds?: number;
+  /** Told of every request. `status` is 0 when no answer came. */
+  onRequest?: (request: { method: string; status: number }) => void;
 }
 
 /** The API server answered, and refused. */
@@ -50,24 +59,27 @@ export function isRefusal(error: unknown, status: number): boolean {
 export class Api {
   readonly #config: KubeConfig;
   readonly #signal: AbortSignal;
+  readonly #options: ApiOptions;
   readonly #agent = new https.Agent({ keepAlive: true });
 
   /** `signal` ends every call, present and future. */
-  constructor(config: KubeConfig, signal: AbortSignal) {
+  constructor(config: KubeConfig, signal: AbortSignal, options: ApiOptions = {}) {
     this.#config = config;
     this.#signal = signal;
+    this.#options = options;
+    signal.addEventListener("abort", () => this.#agent.destroy(), { once: true });
   }
 
-  /** One page of the objects in all namespaces. */
-  list(kind: KindName, query: Query): Promise<unknown> {
-    return this.#json({ method: "GET", path: pathOf(kind), query });
+  /** One page of the objects in a namespace, or in all. */
+  list(kind: KindName, query: Query, namespace?: string): Promise<unknown> {
+    return this.#json({ method: "GET", path: pathOf(kind, namespace), query });
   }
 
-  /** The events in all namespaces, until the server ends the stream after `seconds`. */
-  async *watch(kind: KindName, query: Query, seconds: number): AsyncGenerator<unknown> {
+  /** The events in a namespace, or in all, until the server ends the stream after `seconds`. */
+  async *watch(kind: KindName, query: Query, seconds: number, namespace?: string): AsyncGenerator<unknown> {
     const response = await this.#send({
       method: "GET",
-      path: pathOf(kind),
+      path: pathOf(kind, namespace),
       query: { ...query, watch: "true", allowWatchBookmarks: "true", timeoutSeconds: String(seconds) },
       seconds: seconds + requestSeconds,
     });
@@ -80,7 +92,7 @@ export class Api {
   }
 
   /** Undefined when there is no such object. */
-  get(kind: KindName, object: ObjectName): Promise<unknown> {
+  get(kind: KindName, object: { namespace?: string; name: string }): Promise<unknown> {
     return this.#json({ method: "GET", path: pathOf(kind, object.namespace, object.name) }).catch(ignoreNotFound);
   }
 
@@ -93,7 +105,20 @@ export class Api {
   apply(kind: KindName, object: ObjectName, body: object, subresource?: "status"): Promise<unknown> {
     const path = pathOf(kind, object.namespace, object.name, subresource);
     const query = { fieldManager, fieldValidation: "Strict", force: "true" };
-    return this.#json({ method: "PATCH", path, query, body });
+    return this.#json({ method: "PATCH", path, query, body, type: "application/apply-patch+yaml" });
+  }
+
+  /** A JSON merge patch. Unlike `apply`, it never creates the object. */
+  merge(kind: KindName, object: ObjectName, body: object): Promise<unknown> {
+    const path = pathOf(kind, object.namespace, object.name);
+    const query = { fieldManager, fieldValidation: "Strict" };
+    return this.#json({ method: "PATCH", path, query, body, type: "application/merge-patch+json" });
+  }
+
+  /** Refused with 409 unless the `resourceVersion` in `body` is still the object's. */
+  replace(kind: KindName, object: ObjectName, body: object): Promise<unknown> {
+    const query = { fieldManager, fieldValidation: "Strict" };
+    return this.#json({ method: "PUT", path: pathOf(kind, object.namespace, object.name), query, body });
   }
 
   /** Deletes that very object, and not a later one of the same name. */
@@ -106,7 +131,8 @@ export class Api {
     return JSON.parse(await text(await this.#send(call)));
   }
 
-  async #send({ method, path, query = {}, body, seconds = requestSeconds }: Call): Promise<http.IncomingMessage> {
+  async #send(call: Call): Promise<http.IncomingMessage> {
+    const { method, path, query = {}, body, seconds = this.#options.seconds ?? requestSeconds } = call;
     const cluster = this.#config.getCurrentCluster();
     if (!cluster) throw new Error("the kubeconfig has no current context");
     const url = new URL(cluster.server.replace(/\/$/, "") + path);
@@ -118,7 +144,7 @@ export class Api {
       signal: AbortSignal.any([this.#signal, AbortSignal.timeout(seconds * 1000)]),
       headers: {
         accept: "application/json",
-        "content-type": method === "PATCH" ? "application/apply-patch+yaml" : "application/json",
+        "content-type": call.type ?? "application/json",
         "content-length": Buffer.byteLength(payload),
         "user-agent": fieldManager,
       },
@@ -130,8 +156,13 @@ export class Api {
 
     const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
       (secure ? https : http).request(url, options, resolve).on("error", reject).end(payload);
+    }).catch((error: unknown) => {
+      if (this.#signal.aborted) throw error;
+      this.#options.onRequest?.({ method, status: 0 });
+      throw options.signal?.aborted ? new Error(`the API server did not answer in ${seconds} s`) : error;
     });
     const status = response.statusCode ?? 0;
+    this.#options.onRequest?.({ method, status });
     if (status >= 300) throw new ApiRefusal(status, messageIn(await text(response)));
     return response;
   }

@@ -1,27 +1,18 @@
+{{- $rules := .Files.Get "files/rules.yaml" | fromYaml -}}
 apiVersion: v1
 kind: ServiceAccount
-metadata:
-  name: {{ include "salvor.name" . }}
-  namespace: {{ .Release.Namespace | quote }}
-  labels: {{- include "salvor.labels" . | nindent 4 }}
----
-apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRole
-metadata:
-  name: {{ include "salvor.name" . }}
-  labels: {{- include "salvor.labels" . | nindent 4 }}
-rules: {{- .Files.Get "files/rules.yaml" | fromYamlArray | toYaml | nindent 2 }}
----
-apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRoleBinding
-metadata:
-  name: {{ include "salvor.name" . }}
-  labels: {{- include "salvor.labels" . | nindent 4 }}
-roleRef:
-  apiGroup: rbac.authorization.k8s.io
-  kind: ClusterRole
-  name: {{ include "salvor.name" . }}
-subjects:
-  - kind: ServiceAccount
-    name: {{ include "salvor.name" . }}
-    namespace: {{ .Release.Namespace | quote }}
+{{ include "salvor.metadata" (list . "" .Release.Namespace) }}
+
+{{- range .Values.watchNamespaces }}
+{{- include "salvor.grant" (list $ "" . $rules.namespace) }}
+{{- else }}
+{{- include "salvor.grant" (list . "" "" (concat $rules.namespace $rules.cluster)) }}
+{{- end }}
+
+{{- /* A rule that names an object cannot allow creating it. */}}
+{{- range $rules.lease }}
+{{- if not (has "create" .verbs) }}
+{{- $_ := set . "resourceNames" (list (include "salvor.name" $)) }}
+{{- end }}
+{{- end }}
+{{- include "salvor.grant" (list . "-lease" .Release.Namespace $rules.lease) }}
