@@ -14,6 +14,7 @@ import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
 import { Previews } from "../server/preview/previews.ts";
 import { openLocations } from "../server/storage/locations.ts";
+import { Handover } from "../server/transfer/handover.ts";
 import { Jobs } from "../server/transfer/jobs.ts";
 
 /** This file runs from cli/ as source, and from dist/cli/ once compiled. */
@@ -69,16 +70,20 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const jobs = parts.use(
     new Jobs(locations, {
       retentionSeconds: parseDuration(config.retention) ?? 0,
+      instance: config.operator?.instance,
       onEvent: (event) => events.publish(event),
       onError: (error) => logger.error({ err: error }, "job failed"),
     }),
   );
 
+  const handover = parts.use(config.operator && new Handover(jobs, config.operator));
+
   const stop = new AbortController();
   const previews = new Previews();
-  const services = { locations, jobs, previews, users, sessions, events, logger, basePath, uiFolder };
+  const services = { locations, jobs, handover, previews, users, sessions, events, logger, basePath, uiFolder };
   const app = parts.use(await buildApp({ ...services, stopping: stop.signal }));
   const generatedPassword = await users.ensureAdmin(password);
+  await jobs.resumeOwn();
   listener.serve(app.routing);
 
   // Disposal runs backwards: streams end, requests finish, and only then do the parts that they use go.

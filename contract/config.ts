@@ -49,6 +49,10 @@ export const Config = z.strictObject({
     .default("7d")
     .describe(settings.retention.description),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).optional().describe(settings.logLevel.description),
+  operator: z
+    .strictObject({ instance: z.string().min(1), stopFile: z.string() })
+    .optional()
+    .describe("Set by the operator, so that it stops the pod only between jobs, and the next pod resumes one."),
 });
 export type Config = z.output<typeof Config>;
 export type ConfigInput = z.input<typeof Config>;

@@ -1,8 +1,12 @@
 import { z } from "zod";
+import { Toleration } from "../contract/resource.ts";
+import { isForOneNode, isForOnePod, usersOf } from "./claim-users.ts";
 import { digest } from "./digest.ts";
 import { Stalled } from "./errors.ts";
-import { type Claim, type Deployment, Identity, type Pod, Toleration } from "./kubernetes/kinds.ts";
+import { type Claim, type Deployment, Identity, type Pod, type PodSpec, type Workload } from "./kubernetes/kinds.ts";
 import { annotations } from "./objects/metadata.ts";
+import type { Facts } from "./observe.ts";
+import { whyUnschedulable } from "./readiness.ts";
 
 /** What the browser's pod takes over from the pod that uses the originals. */
 const Application = z.object({
@@ -10,8 +14,30 @@ const Application = z.object({
   node: z.string().optional(),
   tolerations: z.array(Toleration),
   identity: Identity,
+  /** "admitted": a pod of it that may run as root was let in. "wanted": only its template says so. */
+  root: z.enum(["admitted", "wanted"]).optional(),
 });
 export type Application = z.infer<typeof Application>;
+
+interface Mount {
+  spec: PodSpec;
+  container: PodSpec["containers"][number] | undefined;
+  readOnly: boolean;
+}
+
+/** What cannot be seen now is taken from memory, so that the application's restart leaves the browser's pod alone. */
+export function applicationOf(originals: Claim[], facts: Facts): Application | undefined {
+  const found = findApplication(originals, facts.pods);
+  const remembered = originals.length > 0 ? rememberedApplication(facts.deployment) : undefined;
+  if (!remembered) return found ?? scaledDownApplication(originals, facts.workloads);
+  if (found) {
+    // The runtime reports the image's user only once the container runs.
+    const { runAsUser, runAsGroup } = remembered.identity;
+    return { ...found, identity: Identity.parse({ runAsUser, runAsGroup, ...found.identity }) };
+  }
+  // With the application away, nothing ties the browser to a node that has no room for it.
+  return whyUnschedulable(facts.browserPod) === undefined ? remembered : { ...remembered, node: undefined };
+}
 
 /** Undefined when no pod uses any of the originals. */
 export function findApplication(originals: Claim[], pods: Pod[]): Application | undefined {
@@ -41,59 +67,63 @@ export function rememberedApplication(deployment: Deployment | undefined): Appli
   }
 }
 
-function userOf(claim: Claim, pods: Pod[]): (Application & { claimName: string }) | undefined {
-  const [best] = pods
-    .filter(isPlacedApplication)
-    .flatMap((pod) => mountsOf(claim, pod))
-    .sort(byLikelihood);
-  if (!best) return undefined;
-  const shared = claim.spec.accessModes.includes("ReadWriteMany");
-  return {
-    claimName: claim.metadata.name,
-    node: shared ? undefined : best.pod.spec.nodeName,
-    tolerations: best.pod.spec.tolerations,
-    identity: identityOf(best),
-  };
+function scaledDownApplication(originals: Claim[], workloads: Workload[]): Application | undefined {
+  for (const { metadata, spec } of workloads.filter(({ metadata }) => !(annotations.browser in metadata.annotations))) {
+    for (const claimName of originals.map((claim) => claim.metadata.name)) {
+      // A StatefulSet names its claims TEMPLATE-SET-ORDINAL.
+      const template = spec.volumeClaimTemplates.find(
+        (claim) => `${claim.metadata.name}-${metadata.name}` === claimName.replace(/-\d+$/, ""),
+      );
+      const mounts = mountsOf(spec.template.spec, template?.metadata.name ?? volumeOf(spec.template.spec, claimName));
+      const mount = mounts.find(({ readOnly }) => !readOnly) ?? mounts[0];
+      if (mount) return describe(mount, undefined, "wanted");
+    }
+  }
+  return undefined;
 }
 
 /** A pod counts as soon as it has a node: it may be unable to start until the browser has followed it there. */
-function isPlacedApplication({ metadata, spec, status }: Pod): boolean {
-  const ended = status.phase === "Succeeded" || status.phase === "Failed";
-  return spec.nodeName !== undefined && !ended && !(annotations.browser in metadata.annotations);
+function userOf(claim: Claim, pods: Pod[]): (Application & { claimName: string }) | undefined {
+  const claimName = claim.metadata.name;
+  const [best] = usersOf(claim, pods)
+    .filter(({ spec }) => spec.nodeName !== undefined || isForOnePod(claim))
+    .flatMap((pod) => mountsOf(pod.spec, volumeOf(pod.spec, claimName)).map((mount) => ({ ...mount, pod })))
+    .sort(byLikelihood);
+  if (!best) return undefined;
+  const running = best.pod.status.containerStatuses.find(({ name }) => name === best.container?.name)?.user?.linux;
+  const node = isForOneNode(claim) && !isForOnePod(claim) ? best.spec.nodeName : undefined;
+  return { claimName, node, ...describe(best, running, "admitted") };
 }
 
-interface Mount {
-  pod: Pod;
-  container: Pod["spec"]["containers"][number] | undefined;
-  readOnly: boolean;
+function volumeOf({ volumes }: PodSpec, claimName: string): string | undefined {
+  return volumes.find((volume) => volume.persistentVolumeClaim?.claimName === claimName)?.name;
 }
 
-function mountsOf(claim: Claim, pod: Pod): Mount[] {
-  const volume = pod.spec.volumes.find((volume) => volume.persistentVolumeClaim?.claimName === claim.metadata.name);
-  if (!volume) return [];
-  const mounts = pod.spec.containers.flatMap((container) =>
-    container.volumeMounts
-      .filter(({ name }) => name === volume.name)
-      .map(({ readOnly }) => ({ pod, container, readOnly })),
+function mountsOf(spec: PodSpec, volume: string | undefined): Mount[] {
+  if (volume === undefined) return [];
+  const mounts = spec.containers.flatMap((container) =>
+    container.volumeMounts.filter(({ name }) => name === volume).map(({ readOnly }) => ({ spec, container, readOnly })),
   );
   // Only an init container mounts it, but the pod holds the volume all the same.
-  return mounts.length > 0 ? mounts : [{ pod, container: undefined, readOnly: true }];
+  return mounts.length > 0 ? mounts : [{ spec, container: undefined, readOnly: true }];
 }
 
 /** The application is the one that stays, runs, writes and came first. A backup's pod comes later and reads. */
-function byLikelihood(a: Mount, b: Mount): number {
-  const doubts = ({ pod, readOnly }: Mount): number =>
+function byLikelihood(a: Mount & { pod: Pod }, b: Mount & { pod: Pod }): number {
+  const doubts = ({ pod, readOnly }: typeof a): number =>
     (pod.metadata.deletionTimestamp ? 4 : 0) + (pod.status.phase === "Running" ? 0 : 2) + (readOnly ? 1 : 0);
-  const created = ({ pod }: Mount): number => Date.parse(pod.metadata.creationTimestamp);
+  const created = ({ pod }: typeof a): number => Date.parse(pod.metadata.creationTimestamp);
   return doubts(a) - doubts(b) || created(a) - created(b);
 }
 
 /** Where the spec names no user, the image does, and newer container runtimes report it in the pod's status. */
-function identityOf({ pod, container }: Mount): Identity {
-  const running = pod.status.containerStatuses.find(({ name }) => name === container?.name)?.user?.linux;
-  return Identity.parse({
-    ...(running && { runAsUser: running.uid, runAsGroup: running.gid }),
-    ...pod.spec.securityContext,
-    ...container?.securityContext,
-  });
+function describe(
+  { spec, container }: Mount,
+  running: { uid: number; gid: number } | undefined,
+  root: Application["root"],
+): Application {
+  const context = { ...spec.securityContext, ...container?.securityContext };
+  const identity = Identity.parse({ ...(running && { runAsUser: running.uid, runAsGroup: running.gid }), ...context });
+  const mayBeRoot = context.runAsUser === undefined && !context.runAsNonRoot;
+  return { tolerations: spec.tolerations, identity, ...(mayBeRoot && { root }) };
 }

@@ -1,13 +1,24 @@
+/** Writes a plan's objects, or takes them away. */
+import type { BrowserDefaults } from "../contract/browser-defaults.ts";
+import { claimNamesOf, isInTheWay } from "./claim-users.ts";
 import type { Cluster } from "./cluster.ts";
-import { ensureCredentials } from "./credentials.ts";
+import { type Credentials, ensureCredentials } from "./credentials.ts";
+import { Expired, Obstacle, Waiting } from "./errors.ts";
+import { askToStop, type Verdict } from "./handover.ts";
 import type { Api } from "./kubernetes/api.ts";
-import type { Deployment, Route } from "./kubernetes/kinds.ts";
-import { buildConfigMap } from "./objects/config-map.ts";
+import type { Deployment, HttpRoute, Route } from "./kubernetes/kinds.ts";
+import { buildConfigMap, configData, stopFile } from "./objects/config-map.ts";
 import { buildDeployment, type Image } from "./objects/deployment.ts";
+import { buildHttpRoute } from "./objects/http-route.ts";
+import { buildIngress } from "./objects/ingress.ts";
+import { annotations, belongsTo } from "./objects/metadata.ts";
+import { buildNetworkPolicy, type OperatorPods } from "./objects/network-policy.ts";
 import { buildRoute } from "./objects/route.ts";
 import { buildService } from "./objects/service.ts";
 import type { Facts } from "./observe.ts";
 import type { Plan } from "./plan.ts";
+import { podRefusal, retryMilliseconds } from "./readiness.ts";
+import { namedClaims } from "./volumes.ts";
 import type { Writer } from "./writer.ts";
 
 export interface ApplyContext {
@@ -15,25 +26,131 @@ export interface ApplyContext {
   cluster: Cluster;
   writer: Writer;
   image: Image;
+  defaults: BrowserDefaults;
+  operatorPods?: OperatorPods | undefined;
+  signal: AbortSignal;
 }
 
-export interface Applied {
+export interface Exposed {
+  route?: Route;
+  httpRoute?: HttpRoute;
+}
+
+export interface Applied extends Exposed {
   deployment: Deployment;
-  route: Route | undefined;
+  /** Anything but "free": the pod is as it was, since it could not be replaced yet. */
+  verdict: Verdict;
   /** Whether a watch would see any of the objects go. */
   allWatched: boolean;
 }
 
-/** The Deployment comes before the Service and the Route, so that trouble with those never keeps the pod from moving. */
-export async function apply(facts: Facts, plan: Plan, { api, cluster, writer, image }: ApplyContext): Promise<Applied> {
+/** The Deployment comes before the Service and the exposure, so that trouble with those never keeps the pod from moving. */
+export async function apply(facts: Facts, plan: Plan, context: ApplyContext): Promise<Applied> {
+  const { cluster, writer, defaults } = context;
   const { browser } = plan;
-  const { secretUid, watched } = await ensureCredentials(api, facts, (uid) =>
-    writer.apply(browser, cluster.configMaps, buildConfigMap(browser, plan.volumes, uid)),
-  );
-  const deployment = await writer.apply(browser, cluster.deployments, buildDeployment(plan, image, secretUid));
+  const { networkPolicy } = defaults;
+  const live = facts.deployment;
+  const recorded = live?.metadata.annotations ?? {};
+  const retry = podRefusal(live) ? String(Math.floor(facts.now / retryMilliseconds)) : recorded[annotations.retry];
+  const build = (secretUid?: string): ReturnType<typeof buildDeployment> =>
+    buildDeployment(plan, context.image, { secretUid, retry });
+  const wanted = build(recorded[annotations.secretUid]).metadata?.annotations?.[annotations.templateDigest];
+  const verdict =
+    live && recorded[annotations.templateDigest] !== wanted ? await askToStop(facts, context.signal) : "free";
+
+  const data = verdict === "free" ? configData(plan) : heldData(facts, verdict);
+  const { secretUid, watched } = await applyConfig(facts, data, context);
+  const applyPod = async (): Promise<Deployment> => {
+    // A pod that waits for a clone has let go of the original, so a clone that can't be made blocks nobody.
+    const deployment = await writer.apply(browser, cluster.deployments, build(secretUid));
+    for (const { source } of plan.volumes.flatMap(({ restored }) => restored)) {
+      if ("toMake" in source) await writer.create(browser, cluster.claims, source.toMake);
+    }
+    await removeClones(facts, namedClaims(browser), context);
+    return deployment;
+  };
+  const deployment = verdict === "free" || !live ? await applyPod() : live;
+
   await writer.apply(browser, cluster.services, buildService(browser));
-  const route =
-    plan.exposure === "Route" ? await writer.apply(browser, cluster.routes, buildRoute(browser)) : undefined;
-  if (!route) await writer.remove(browser, cluster.routes);
-  return { deployment, route, allWatched: watched };
+  if (!networkPolicy.enabled) await writer.remove(browser, cluster.networkPolicies);
+  else {
+    await writer.apply(
+      browser,
+      cluster.networkPolicies,
+      buildNetworkPolicy(browser, networkPolicy, context.operatorPods),
+    );
+  }
+  return { deployment, verdict, allWatched: watched, ...(await expose(plan, context)) };
+}
+
+/** Stops the pod of a FileBrowser that has no plan: unwatched, it could come to block the application. */
+export async function withdraw(facts: Facts, obstacle: Obstacle, context: ApplyContext): Promise<Verdict> {
+  const { cluster, writer } = context;
+  const { browser } = facts;
+  if (obstacle instanceof Waiting && mayStay(facts)) return "free";
+  const verdict = facts.deployment ? await askToStop(facts, context.signal) : "free";
+  if (verdict !== "free") {
+    await applyConfig(facts, heldData(facts, verdict), context);
+    return verdict;
+  }
+  await writer.remove(browser, cluster.deployments);
+  await removeClones(facts, obstacle instanceof Expired ? [] : namedClaims(browser), context);
+  if (obstacle instanceof Expired) {
+    await expose({ browser, exposure: obstacle }, context);
+    for (const mirror of [cluster.services, cluster.networkPolicies]) await writer.remove(browser, mirror);
+  }
+  return verdict;
+}
+
+/** While a snapshot gets ready, say, the pod goes on serving what it has. */
+function mayStay({ browserPod, claims, pods }: Facts): boolean {
+  if (!browserPod) return false;
+  const mounted = claimNamesOf(browserPod.spec);
+  const holdsBack = claims.some(({ metadata }) => metadata.deletionTimestamp && mounted.includes(metadata.name));
+  return !holdsBack && !isInTheWay(browserPod, claims, pods);
+}
+
+/** The running pod keeps its config: its container may restart, and has only the old mounts. */
+function heldData({ configMap, browserPod }: Facts, verdict: Verdict): Record<string, string> {
+  const { [stopFile]: _asked, ...data } = configMap?.data ?? {};
+  return verdict === "unreachable" ? { ...data, [stopFile]: browserPod?.metadata.name ?? "" } : data;
+}
+
+function applyConfig(facts: Facts, data: Record<string, string>, context: ApplyContext): Promise<Credentials> {
+  const { api, cluster, writer } = context;
+  return ensureCredentials(api, facts, (uid) =>
+    writer.apply(facts.browser, cluster.configMaps, buildConfigMap(facts.browser, data, uid)),
+  );
+}
+
+/** Only claims that the operator made for this very FileBrowser. */
+async function removeClones(
+  { browser, claims }: Facts,
+  keep: string[],
+  { cluster, writer }: ApplyContext,
+): Promise<void> {
+  for (const claim of claims) {
+    const isMade =
+      belongsTo(browser, claim) && claim.metadata.annotations[annotations.browser] === browser.metadata.name;
+    if (isMade && !keep.includes(claim.metadata.name)) await writer.delete(cluster.claims, claim);
+  }
+}
+
+async function expose(
+  { browser, exposure }: Pick<Plan, "browser" | "exposure">,
+  context: ApplyContext,
+): Promise<Exposed> {
+  const { cluster, writer } = context;
+  const type = exposure instanceof Obstacle ? "None" : exposure.type;
+  if (type !== "Route") await writer.remove(browser, cluster.routes);
+  if (type !== "HTTPRoute") await writer.remove(browser, cluster.httpRoutes);
+  if (type !== "Ingress") await writer.remove(browser, cluster.ingresses);
+  if (exposure instanceof Obstacle || exposure.type === "None") return {};
+  if (exposure.type === "Route")
+    return { route: await writer.apply(browser, cluster.routes, buildRoute(browser, exposure)) };
+  if (exposure.type === "HTTPRoute") {
+    return { httpRoute: await writer.apply(browser, cluster.httpRoutes, buildHttpRoute(browser, exposure)) };
+  }
+  await writer.apply(browser, cluster.ingresses, buildIngress(browser, exposure));
+  return {};
 }

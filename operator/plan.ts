@@ -1,47 +1,61 @@
-import { type Application, findApplication, rememberedApplication } from "./application.ts";
-import { Stalled } from "./errors.ts";
-import type { Claim, FileBrowser, Identity } from "./kubernetes/kinds.ts";
+import type { BrowserDefaults } from "../contract/browser-defaults.ts";
+import { type Application, applicationOf } from "./application.ts";
+import { usersOf } from "./claim-users.ts";
+import { Expired, type Limitation, type Obstacle } from "./errors.ts";
+import { expiryOf } from "./expiry.ts";
+import { type Exposure, exposureOf } from "./exposure.ts";
+import { type Choice, chooseIdentity } from "./identity.ts";
+import type { FileBrowser } from "./kubernetes/kinds.ts";
 import type { Facts } from "./observe.ts";
-import { whyUnschedulable } from "./readiness.ts";
-import { type FoundVolume, findVolumes } from "./volumes.ts";
+import { type Placement, place } from "./placement.ts";
+import { claimNamed, type FoundVolume, findVolumes } from "./volumes.ts";
 
 /** Every decision about a FileBrowser. The builders in `objects/` only spell it out. */
-export interface Plan {
+export interface Plan extends Placement, Choice {
   browser: FileBrowser;
-  volumes: FoundVolume[];
   application: Application | undefined;
-  identity: Identity;
-  exposure: "Route" | "None";
+  exposure: Exposure | Obstacle;
 }
 
 /** Throws an Obstacle when no pod should run. */
-export function plan(facts: Facts): Plan {
+export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
   const { browser } = facts;
-  const volumes = findVolumes(browser.spec.volumes, facts.claims);
-  const originals = volumes.flatMap(({ original }) => original ?? []);
-  const application = applicationOf(originals, facts);
-  const identity = { ...application?.identity, ...browser.spec.pod?.securityContext };
-  return { browser, volumes, application, identity, exposure: exposureOf(facts) };
+  const expiry = expiryOf(browser);
+  if (expiry && Date.parse(expiry) <= facts.now) {
+    throw new Expired("Expired", `The ttl ended at ${expiry}: raise spec.ttl to open the browser again.`);
+  }
+  const found = findVolumes(facts);
+  const state = browser.spec.state && claimNamed(browser.spec.state.claimName, facts.claims);
+  const application = applicationOf(
+    found.flatMap(({ original }) => original ?? []),
+    facts,
+  );
+  const choice = chooseIdentity(application, facts);
+  const placement = place(found, application?.node, state, facts);
+  return {
+    browser,
+    application,
+    ...choice,
+    ...placement,
+    limitations: [...placement.limitations, ...gaps(found, placement.volumes, choice, facts)],
+    exposure: exposureOf(facts, defaults.expose),
+  };
 }
 
-/** What cannot be seen now is taken from memory, so that the application's restart leaves the browser's pod alone. */
-function applicationOf(originals: Claim[], { pods, deployment, browserPod }: Facts): Application | undefined {
-  const found = findApplication(originals, pods);
-  const remembered = originals.length > 0 ? rememberedApplication(deployment) : undefined;
-  if (!remembered) return found;
-  if (found) {
-    // The runtime reports the image's user only once the container runs.
-    const { runAsUser, runAsGroup } = remembered.identity;
-    return { ...found, identity: { runAsUser, runAsGroup, ...found.identity } };
+function* gaps(found: FoundVolume[], mounted: FoundVolume[], choice: Choice, facts: Facts): Generator<Limitation> {
+  for (const name of new Set(found.flatMap(({ original, restored }) => (restored[0] ? [] : original?.metadata.name)))) {
+    const message = `Claim ${name} has no clone yet: restore a backup as a new claim beside it, and it will join.`;
+    yield { reason: "NoRestorePoints", message };
   }
-  // With the application away, nothing ties the browser to a node that has no room for it.
-  return whyUnschedulable(browserPod) === undefined ? remembered : { ...remembered, node: undefined };
-}
-
-function exposureOf({ browser, hasRouteApi }: Facts): Plan["exposure"] {
-  const type = browser.spec.expose?.type ?? "Auto";
-  if (type === "Route" && !hasRouteApi) {
-    throw new Stalled("NoRouteApi", "This cluster has no OpenShift Routes: set spec.expose.type to Auto or None.");
+  const originals = new Set(mounted.flatMap(({ original }) => original ?? []));
+  if (originals.size > 0 && choice.probes && choice.owner !== undefined) {
+    const message =
+      "The application's user is not known: if a restore is denied, set spec.pod.securityContext.runAsUser.";
+    yield { reason: "UserUnknown", message };
   }
-  return type !== "None" && hasRouteApi ? "Route" : "None";
+  for (const original of originals) {
+    if (usersOf(original, facts.pods).some(({ spec }) => spec.nodeName)) continue;
+    const message = `No running pod uses claim ${original.metadata.name}. Files can be restored, and the browser makes way when the application starts.`;
+    yield { reason: "ApplicationNotRunning", message };
+  }
 }

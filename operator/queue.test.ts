@@ -9,10 +9,10 @@ function start(milliseconds: (key: string) => number, outcome: () => Outcome = (
   const queue = new Queue();
   const stop = new AbortController();
   const turns: string[] = [];
-  const work = async (key: string): Promise<Outcome> => {
+  const work = async (key: string) => {
     turns.push(key);
     await new Promise((resolve) => setTimeout(resolve, milliseconds(key)));
-    return outcome();
+    return { outcome: outcome(), wakeAt: key === "timed" && turns.length === 1 ? Date.now() + 5000 : undefined };
   };
   onTestFinished(() => stop.abort());
   return { queue, turns, stop, stopped: queue.run(work, 2, stop.signal) };
@@ -38,7 +38,7 @@ test("a slow key delays no other, and no more turns run at once than allowed", a
   expect(turns).toEqual(["slow", "a", "b"]);
 });
 
-test("retries slow down to about one a minute, and end with a success", async () => {
+test("retries slow down to about two a minute, and end with a success", async () => {
   let outcome: Outcome = "retry";
   const { queue, turns } = start(
     () => 1,
@@ -48,11 +48,20 @@ test("retries slow down to about one a minute, and end with a success", async ()
   await vi.advanceTimersByTimeAsync(1000);
   expect(turns).toHaveLength(3);
   await vi.advanceTimersByTimeAsync(600_000);
-  expect(turns.length).toBeGreaterThan(15);
-  expect(turns.length).toBeLessThan(25);
+  expect(turns.length).toBeGreaterThan(25);
+  expect(turns.length).toBeLessThan(36);
   outcome = "done";
   await vi.advanceTimersByTimeAsync(61_000);
   expect(vi.getTimerCount()).toBe(0);
+});
+
+test("a turn can ask for the next at a set time", async () => {
+  const { queue, turns } = start(() => 1);
+  queue.add("timed");
+  await vi.advanceTimersByTimeAsync(4900);
+  expect(turns).toHaveLength(1);
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect(turns).toHaveLength(2);
 });
 
 test("stopping lets the current turn end, starts no other and leaves no timer", async () => {

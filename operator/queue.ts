@@ -1,9 +1,17 @@
 import { backoff } from "./backoff.ts";
 
-const longestPause = 60_000;
+const longestPause = 30_000;
+/** The most that a timer can wait. The turn that follows sets the next one. */
+const longestTimer = 2 ** 31 - 1;
 
 /** "retry" asks for another turn after a pause, which grows until a turn ends with "done". */
 export type Outcome = "done" | "retry";
+
+export interface TurnEnd {
+  outcome: Outcome;
+  /** When there is work again that no watch will announce, in milliseconds since 1970. */
+  wakeAt?: number | undefined;
+}
 
 /** Keys that need work. A key waits in line once however often it is added, and never has two turns at a time. */
 export class Queue {
@@ -12,13 +20,17 @@ export class Queue {
   readonly #retries = new Map<string, { failures: number; timer: NodeJS.Timeout }>();
   #wake = (): void => undefined;
 
+  get depth(): number {
+    return this.#waiting.size;
+  }
+
   add(key: string): void {
     this.#waiting.add(key);
     this.#wake();
   }
 
   /** Works until `signal` aborts, and then waits for the turns that have begun. `work` must not reject. */
-  async run(work: (key: string) => Promise<Outcome>, concurrency: number, signal: AbortSignal): Promise<void> {
+  async run(work: (key: string) => Promise<TurnEnd>, concurrency: number, signal: AbortSignal): Promise<void> {
     signal.addEventListener("abort", () => this.#wake(), { once: true });
     while (!signal.aborted) {
       const key = this.#working.size < concurrency ? this.#next() : undefined;
@@ -29,7 +41,7 @@ export class Queue {
         continue;
       }
       this.#waiting.delete(key);
-      const turn = work(key).then((outcome) => this.#finish(key, outcome));
+      const turn = work(key).then((end) => this.#finish(key, end));
       this.#working.set(key, turn);
     }
     await Promise.all(this.#working.values());
@@ -40,13 +52,14 @@ export class Queue {
     return this.#waiting.values().find((key) => !this.#working.has(key));
   }
 
-  #finish(key: string, outcome: Outcome): void {
+  #finish(key: string, { outcome, wakeAt = Infinity }: TurnEnd): void {
     const { failures = 0, timer } = this.#retries.get(key) ?? {};
     clearTimeout(timer);
     this.#retries.delete(key);
-    if (outcome === "retry") {
-      const timer = setTimeout(() => this.add(key), backoff(failures, longestPause));
-      this.#retries.set(key, { failures: failures + 1, timer });
+    const pause = Math.min(wakeAt - Date.now(), outcome === "retry" ? backoff(failures, longestPause) : Infinity);
+    if (pause < Infinity) {
+      const timer = setTimeout(() => this.add(key), Math.max(1, Math.min(pause, longestTimer)));
+      this.#retries.set(key, { failures: outcome === "retry" ? failures + 1 : 0, timer });
     }
     this.#working.delete(key);
     this.#wake();

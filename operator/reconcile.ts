@@ -1,55 +1,59 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
-import type { FileBrowserStatus } from "../contract/resource.ts";
-import { type ApplyContext, apply } from "./apply.ts";
+import { type ApplyContext, apply, withdraw } from "./apply.ts";
 import { Obstacle } from "./errors.ts";
-import { type FileBrowser, kinds } from "./kubernetes/kinds.ts";
+import { expiryOf } from "./expiry.ts";
+import { askAgainMilliseconds, type Verdict } from "./handover.ts";
+import { isRefusal } from "./kubernetes/api.ts";
+import type { FileBrowser } from "./kubernetes/kinds.ts";
+import type { Lookups } from "./kubernetes/lookups.ts";
 import { type Facts, observe } from "./observe.ts";
 import { type Plan, plan } from "./plan.ts";
-import type { Outcome } from "./queue.ts";
+import type { TurnEnd } from "./queue.ts";
+import { podRefusal, retryMilliseconds } from "./readiness.ts";
+import { report } from "./report.ts";
 import { appliedStatus, failedStatus, withdrawnStatus } from "./status.ts";
 
 export interface ReconcileContext extends ApplyContext {
+  lookups: Lookups;
   log: Logger;
 }
 
 /** Observe, plan, apply, report. It can stop after any write, and the next turn goes on from there. */
-export async function reconcile(browser: FileBrowser, context: ReconcileContext): Promise<Outcome> {
+export async function reconcile(browser: FileBrowser, context: ReconcileContext): Promise<TurnEnd> {
   try {
-    const facts = observe(browser, context.cluster);
-    const planned = planOrObstacle(facts);
+    const facts = await observe(browser, context.cluster, context.lookups);
+    const planned = planOrObstacle(facts, context);
     if (planned instanceof Obstacle) {
-      // A pod that no plan looks after would hold on to the claims, and could block the application.
-      await context.writer.remove(browser, context.cluster.deployments);
-      await report(browser, withdrawnStatus(browser, planned, new Date()), context);
-      return "done";
+      const verdict = await withdraw(facts, planned, context);
+      await report(browser, withdrawnStatus(facts, planned, verdict), context);
+      return { outcome: "done", wakeAt: nextLook(facts, planned, verdict) };
     }
     const applied = await apply(facts, planned, context);
-    await report(browser, appliedStatus(facts, planned, applied, new Date()), context);
-    return applied.allWatched ? "done" : "retry";
+    await report(browser, appliedStatus(facts, planned, applied), context);
+    return { outcome: applied.allWatched ? "done" : "retry", wakeAt: nextLook(facts, planned, applied.verdict) };
   } catch (error) {
-    await report(browser, failedStatus(browser, error, new Date()), context);
-    return "retry";
+    // A conflict only means that a mirror was a moment behind.
+    if (!isRefusal(error, 409)) await report(browser, failedStatus(browser, error, Date.now()), context);
+    return { outcome: "retry" };
   }
 }
 
-function planOrObstacle(facts: Facts): Plan | Obstacle {
+function planOrObstacle(facts: Facts, { defaults }: ReconcileContext): Plan | Obstacle {
   try {
-    return plan(facts);
+    return plan(facts, defaults);
   } catch (error) {
     if (error instanceof Obstacle) return error;
     throw error;
   }
 }
 
-async function report(browser: FileBrowser, status: FileBrowserStatus, context: ReconcileContext): Promise<void> {
-  if (isDeepStrictEqual(status, browser.status)) return;
-  const { apiVersion, kind, schema } = kinds.browser;
-  const { namespace, name, uid } = browser.metadata;
-  // The UID keeps this status off a new FileBrowser of the same name.
-  const body = { apiVersion, kind, metadata: { namespace, name, uid }, status };
-  const written = await context.api.apply(kinds.browser, browser.metadata, body, "status");
-  context.cluster.browsers.written(schema.parse(written));
-  const ready = status.conditions?.[0];
-  context.log.info({ kind, namespace, name, reason: ready?.reason }, ready?.message);
+/** The first moment at which something changes that no watch will announce. */
+function nextLook({ browser, deployment, now }: Facts, { wakeAt }: Plan | Obstacle, verdict: Verdict): number {
+  const times = [
+    wakeAt,
+    Date.parse(expiryOf(browser) ?? ""),
+    verdict === "free" ? undefined : Date.now() + askAgainMilliseconds[verdict],
+    podRefusal(deployment) ? now + retryMilliseconds : undefined,
+  ];
+  return Math.min(...times.flatMap((time) => (time !== undefined && time > now ? time : [])));
 }

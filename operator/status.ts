@@ -1,65 +1,98 @@
 import { messageOf } from "../contract/errors.ts";
 import type { Condition, FileBrowserStatus } from "../contract/resource.ts";
 import type { Applied } from "./apply.ts";
-import { Obstacle, Stalled, Waiting } from "./errors.ts";
+import { newestFirst, wholeSeconds } from "./clones.ts";
+import { Expired, type Limitation, Obstacle, Stalled, Waiting } from "./errors.ts";
+import { expiryOf } from "./expiry.ts";
+import type { Verdict } from "./handover.ts";
+import { ApiRefusal } from "./kubernetes/api.ts";
 import type { FileBrowser } from "./kubernetes/kinds.ts";
 import { objectName } from "./objects/metadata.ts";
 import { port, portForwardCommand, serviceUrl } from "./objects/service.ts";
 import type { Facts } from "./observe.ts";
 import type { Plan } from "./plan.ts";
-import { podObstacle, routeAddress } from "./readiness.ts";
-import { newestFirst } from "./volumes.ts";
+import { addressOf, podObstacle, refusal } from "./readiness.ts";
 
-/** The status of a FileBrowser whose objects are all in place. */
-export function appliedStatus(facts: Facts, plan: Plan, applied: Applied, now: Date): FileBrowserStatus {
+/** The conditions that are true, or for Ready false, by type. */
+type Findings = Record<string, (Limitation & { status?: Condition["status"] }) | undefined>;
+
+/** The status of a FileBrowser whose objects are in place. */
+export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileBrowserStatus {
   const { browser } = plan;
-  const address = applied.route ? routeAddress(applied.route) : serviceUrl(browser);
-  const verdict =
-    podObstacle(applied.deployment, facts.browserPod) ??
-    (address instanceof Obstacle ? address : directions(plan, address));
-  return {
-    observedGeneration: browser.metadata.generation,
-    ...(typeof address === "string" && { url: address }),
+  const address = addressOf(plan.exposure, applied);
+  const reachable = address instanceof Obstacle ? undefined : address;
+  const obstacle =
+    podObstacle(applied.deployment, facts.browserPod) ?? (address instanceof Obstacle ? address : undefined);
+  const command = portForwardCommand(browser);
+  const message = reachable ? `Open ${reachable.url}.` : `Run "${command}" and open http://localhost:${port}.`;
+  const limitations = [...plan.limitations, ...(reachable?.doubt ? [reachable.doubt] : [])];
+  const [first] = limitations;
+
+  const planned = plan.volumes.flatMap(({ restored }) => restored.map(({ claimName, time }) => ({ claimName, time })));
+  const unique = [...new Map(planned.map((point) => [point.claimName, point])).values()].sort(newestFirst);
+  const restorePoints = applied.verdict === "free" ? unique : (browser.status?.restorePoints ?? []);
+  const fields = {
+    url: address instanceof Obstacle ? undefined : (reachable?.url ?? serviceUrl(browser)),
+    serviceName: objectName(browser).name,
+    portForward: reachable ? undefined : command,
     credentialsSecret: objectName(browser).name,
-    restorePoints: plan.volumes.flatMap(({ restored }) => restored).sort(newestFirst),
-    conditions: conditionsOf(browser, verdict, now),
+    restorePoints,
+    restorePointCount: restorePoints.length,
   };
+  return statusOf(browser, fields, facts.now, {
+    ...(obstacle ? blockedBy(obstacle) : { Ready: { reason: "Serving", message } }),
+    ...waitingFor(applied.verdict, "replaced"),
+    Degraded: first && { reason: first.reason, message: limitations.map((one) => one.message).join(" ") },
+  });
 }
 
-/** The status of one that could not be planned. It has no pod, but keeps its Secret. */
-export function withdrawnStatus(browser: FileBrowser, obstacle: Obstacle, now: Date): FileBrowserStatus {
-  const { url: _url, restorePoints: _restorePoints, ...kept } = failedStatus(browser, obstacle, now);
-  return kept;
+/** The status of one that has no plan. It keeps its Secret. */
+export function withdrawnStatus({ browser, now }: Facts, obstacle: Obstacle, verdict: Verdict): FileBrowserStatus {
+  const before = browser.status ?? {};
+  const ready = before.conditions?.find(({ type }) => type === "Ready");
+  if (obstacle instanceof Expired && verdict !== "free") {
+    return statusOf(browser, before, now, {
+      Ready: ready,
+      ...waitingFor(verdict, "removed, since the ttl has ended,"),
+    });
+  }
+  return statusOf(browser, { credentialsSecret: before.credentialsSecret }, now, blockedBy(obstacle));
 }
 
 /** The status of one whose objects could not all be written. What was there before is still there. */
-export function failedStatus(browser: FileBrowser, error: unknown, now: Date): FileBrowserStatus {
-  const obstacle =
-    error instanceof Obstacle
-      ? error
-      : new Waiting("Retrying", `A request failed, and will be retried: ${messageOf(error)}`);
+export function failedStatus(browser: FileBrowser, error: unknown, now: number): FileBrowserStatus {
+  const isFinal = error instanceof ApiRefusal && [400, 403, 422].includes(error.status);
+  const obstacle = isFinal
+    ? refusal("an object of the browser", error.message)
+    : new Waiting("Retrying", `A request failed, and will be retried: ${messageOf(error)}`);
+  return statusOf(browser, browser.status ?? {}, now, blockedBy(error instanceof Obstacle ? error : obstacle));
+}
+
+/** As kstatus reads them: Reconciling and Stalled are there only while true. */
+function blockedBy(obstacle: Obstacle): Findings {
+  const why = { reason: obstacle.reason, message: obstacle.message };
   return {
-    ...browser.status,
-    observedGeneration: browser.metadata.generation,
-    conditions: conditionsOf(browser, obstacle, now),
+    Ready: { ...why, status: "False" },
+    [obstacle instanceof Stalled ? "Stalled" : "Reconciling"]: why,
+    Expired: obstacle instanceof Expired ? why : undefined,
   };
 }
 
-function directions({ browser, exposure, identity, volumes }: Plan, url: string): string {
-  const open =
-    exposure === "None" ? `Run "${portForwardCommand(browser)}" and open http://localhost:${port}.` : `Open ${url}.`;
-  if (identity.runAsUser !== undefined || !volumes.some(({ original }) => original)) return open;
-  return `${open} The application's user is not known: if a restore is denied, set spec.pod.securityContext.runAsUser.`;
+function waitingFor(verdict: Verdict, fate: string): Findings {
+  if (verdict === "free") return {};
+  const how = verdict === "busy" ? "" : " The operator cannot reach it, so that takes a minute or two longer to see.";
+  return { Reconciling: { reason: "WaitingForJob", message: `The pod will be ${fate} once no job is running.${how}` } };
 }
 
-/** As kstatus reads them: Reconciling and Stalled are there only while true. A string is the message of Ready. */
-function conditionsOf(browser: FileBrowser, verdict: Obstacle | string, now: Date): Condition[] {
-  const { reason, message } = verdict instanceof Obstacle ? verdict : { reason: "Serving", message: verdict };
-  const condition = (type: string, status: Condition["status"]): Condition => {
+function statusOf(browser: FileBrowser, fields: FileBrowserStatus, now: number, findings: Findings): FileBrowserStatus {
+  const { generation: observedGeneration } = browser.metadata;
+  const conditions = Object.entries(findings).flatMap(([type, finding]): Condition[] => {
+    if (!finding) return [];
+    const { reason, message, status = "True" } = finding;
     const before = browser.status?.conditions?.find((other) => other.type === type && other.status === status);
-    const lastTransitionTime = before?.lastTransitionTime ?? now.toISOString().replace(/\.\d+Z$/, "Z");
-    return { type, status, reason, message, observedGeneration: browser.metadata.generation, lastTransitionTime };
-  };
-  if (typeof verdict === "string") return [condition("Ready", "True")];
-  return [condition("Ready", "False"), condition(verdict instanceof Stalled ? "Stalled" : "Reconciling", "True")];
+    const lastTransitionTime = before?.lastTransitionTime ?? wholeSeconds(now) ?? "";
+    return [{ type, status, reason, message, observedGeneration, lastTransitionTime }];
+  });
+  // Through JSON, so that what is undefined is absent, as it will be when read back.
+  return JSON.parse(JSON.stringify({ ...fields, observedGeneration, expiresAt: expiryOf(browser), conditions }));
 }

@@ -1,91 +1,116 @@
-import type { RestorePoint, Volume } from "../contract/resource.ts";
-import { timeFromName } from "../contract/restore-time.ts";
-import { Stalled, Waiting } from "./errors.ts";
-import type { Claim } from "./kubernetes/kinds.ts";
+/** Turns `spec.volumes` into claims. */
+import { posix } from "node:path";
+import type { V1PersistentVolumeClaim } from "@kubernetes/client-node";
+import { isWithin } from "../contract/names.ts";
+import { marks, type Restored, type RestorePoint, type Volume } from "../contract/resource.ts";
+import { isDiscoverable, newestFirst, originalOf, restorePointOf } from "./clones.ts";
+import { NameTaken, Stalled, Waiting } from "./errors.ts";
+import type { Claim, FileBrowser } from "./kubernetes/kinds.ts";
+import { cloneNameOf } from "./objects/clone.ts";
+import { belongsTo } from "./objects/metadata.ts";
+import type { Facts } from "./observe.ts";
+import { planClone } from "./snapshots.ts";
+
+export interface FoundPoint extends RestorePoint {
+  /** The claim, or what is to be made of a snapshot. */
+  source: { claim: Claim } | { toMake: V1PersistentVolumeClaim };
+}
 
 /** An entry of `spec.volumes`, with its claims found. */
 export interface FoundVolume {
   original: Claim | undefined;
-  /** Newest first, never empty. */
-  restored: RestorePoint[];
+  /** Newest first. */
+  restored: FoundPoint[];
+  /** "" for the whole volume. */
+  subPath: string;
 }
 
-/** As Kasten names a clone. All that precedes the time must match, so `data` never takes those of `data-archive`. */
-const cloneName = /^(.+)-\d{4}(?:-\d\d){5}$/;
+/** Each is a mount, and a node can attach only so many volumes. */
+export const maxDiscovered = 16;
 
-export function findVolumes(volumes: Volume[], claims: Claim[]): FoundVolume[] {
-  const named = volumes.flatMap(({ original, restored = [] }) => [
-    ...(original ? [original] : []),
-    ...restored.map(({ claimName }) => claimName),
-  ]);
-  const repeated = named.find((name, index) => named.indexOf(name) !== index);
-  if (repeated) {
-    throw new Stalled("ClaimRepeated", `Claim ${repeated} is named twice in spec.volumes: name each claim once.`);
+/** Every claim that the spec names, or has the operator make. */
+export function namedClaims(browser: FileBrowser): string[] {
+  const { volumes, state } = browser.spec;
+  return [...volumes.flatMap((volume) => claimsOfVolume(browser, volume)), ...(state ? [state.claimName] : [])];
+}
+
+function claimsOfVolume(browser: FileBrowser, { original, restored = [] }: Volume): string[] {
+  const clones = restored.map(({ claimName, snapshotName = "" }) => claimName ?? cloneNameOf(browser, snapshotName));
+  return original ? [original, ...clones] : clones;
+}
+
+function subPathOf({ subPath = "" }: Volume): string {
+  return posix.normalize(`/${subPath}/`).slice(1, -1);
+}
+
+/** One claim may serve several volumes, if it has one role and their folders lie apart. */
+function requireApart(browser: FileBrowser): void {
+  const { volumes, state } = browser.spec;
+  const uses = volumes.flatMap((volume) =>
+    claimsOfVolume(browser, volume).map((name) => ({
+      name,
+      path: subPathOf(volume),
+      writes: name === volume.original,
+    })),
+  );
+  if (state) uses.push({ name: state.claimName, path: "", writes: true });
+  for (const [index, one] of uses.entries()) {
+    const clashes = ({ name, path, writes }: typeof one): boolean =>
+      name === one.name && (writes !== one.writes || isWithin(path, one.path) || isWithin(one.path, path));
+    if (!uses.slice(0, index).some(clashes)) continue;
+    const message = `Claim ${one.name} is named twice in the spec: name it once, or with subPaths that lie apart.`;
+    throw new Stalled("ClaimRepeated", message);
   }
-  const unnamed = claims.filter(({ metadata }) => !named.includes(metadata.name));
+}
 
-  return volumes.map((volume) => {
-    const original = volume.original ? originalNamed(volume.original, claims) : undefined;
-    const restored =
-      volume.restored?.map(({ claimName }) => claimNamed(claimName, claims)) ?? clonesOf(volume.original, unnamed);
-    return { original, restored: restored.map(restorePoint).sort(newestFirst) };
+export function findVolumes(facts: Facts): FoundVolume[] {
+  const { browser, claims, snapshots } = facts;
+  requireApart(browser);
+  const named = namedClaims(browser);
+  const clonesOf = (original: string | undefined): FoundPoint[] =>
+    claims
+      .filter((claim) => originalOf(claim, claims, snapshots) === original)
+      .filter((claim) => isDiscoverable(claim) && !named.includes(claim.metadata.name))
+      .map((claim) => pointOf(claim, facts));
+
+  return browser.spec.volumes.map((volume) => {
+    const original = volume.original ? claimNamed(volume.original, claims) : undefined;
+    const restored = volume.restored?.map((one) => namedPoint(one, original, facts)) ?? clonesOf(volume.original);
+    return { original, restored: restored.sort(newestFirst), subPath: subPathOf(volume) };
   });
 }
 
-export function newestFirst(a: RestorePoint, b: RestorePoint): number {
-  return Date.parse(b.time) - Date.parse(a.time) || (a.claimName < b.claimName ? -1 : 1);
+function pointOf(claim: Claim, { snapshots }: Facts): FoundPoint {
+  return { ...restorePointOf(claim, snapshots), source: { claim } };
 }
 
-function claimNamed(name: string, claims: Claim[]): Claim {
+function namedPoint(restored: Restored, original: Claim | undefined, facts: Facts): FoundPoint {
+  const { claimName = "", snapshotName } = restored;
+  if (snapshotName === undefined) return pointOf(claimNamed(claimName, facts.claims), facts);
+
+  const name = cloneNameOf(facts.browser, snapshotName);
+  const made = facts.claims.find(({ metadata }) => metadata.name === name);
+  if (made && !belongsTo(facts.browser, made)) throw new NameTaken("PersistentVolumeClaim", name);
+  if (made?.metadata.deletionTimestamp) {
+    throw new Waiting("CloneDeleted", `Claim ${name} is being deleted, and will be made again once it is gone.`);
+  }
+  if (made) return pointOf(made, facts);
+  const toMake = planClone(snapshotName, restored, original, facts);
+  return { claimName: name, time: toMake.metadata?.annotations?.[marks.backupTime] ?? "", source: { toMake } };
+}
+
+export function claimNamed(name: string, claims: Claim[]): Claim {
   const claim = claims.find(({ metadata }) => metadata.name === name);
   if (!claim) {
-    throw new Stalled(
-      "ClaimNotFound",
-      `Claim ${name} does not exist in this namespace: create it, or correct its name in spec.volumes.`,
-    );
+    const message = `Claim ${name} does not exist in this namespace: create it, or correct its name in the spec.`;
+    throw new Stalled("ClaimNotFound", message);
   }
   // Kubernetes holds the deletion back for as long as a pod mounts the claim.
   if (claim.metadata.deletionTimestamp) {
-    throw new Stalled(
-      "ClaimDeleted",
-      `Claim ${name} is being deleted: create it again, or remove it from spec.volumes.`,
-    );
+    throw new Stalled("ClaimDeleted", `Claim ${name} is being deleted: create it again, or remove it from the spec.`);
   }
   if (claim.spec.volumeMode === "Block") {
-    throw new Stalled("BlockVolume", `Claim ${name} is a block volume and has no files: remove it from spec.volumes.`);
+    throw new Stalled("BlockVolume", `Claim ${name} is a block volume and has no files: remove it from the spec.`);
   }
   return claim;
-}
-
-function originalNamed(name: string, claims: Claim[]): Claim {
-  const claim = claimNamed(name, claims);
-  // Even while the application is down: the browser would keep it from starting again.
-  if (claim.spec.accessModes.includes("ReadWriteOncePod")) {
-    throw new Stalled(
-      "ClaimNotShareable",
-      `Claim ${name} can be mounted by one pod only (ReadWriteOncePod): ` +
-        "to download files, leave out original and name its clones under restored.",
-    );
-  }
-  return claim;
-}
-
-function clonesOf(original: string | undefined, claims: Claim[]): Claim[] {
-  const clones = claims.filter(
-    ({ metadata, spec }) =>
-      cloneName.exec(metadata.name)?.[1] === original && !metadata.deletionTimestamp && spec.volumeMode !== "Block",
-  );
-  if (clones.length === 0) {
-    throw new Waiting(
-      "NoRestorePoints",
-      `Claim ${original} has no clone yet: restore a backup as ${original}-YYYY-MM-DD-hh-mm-ss, ` +
-        "or name a claim under restored.",
-    );
-  }
-  return clones;
-}
-
-function restorePoint({ metadata }: Claim): RestorePoint {
-  const time = timeFromName(metadata.name)?.replace(".000Z", "Z") ?? metadata.creationTimestamp;
-  return { claimName: metadata.name, time };
 }

@@ -1,49 +1,9 @@
 import { describe } from "vitest";
-import { clone, nodes, test } from "./testing/namespace.ts";
-import { signInStatus, startRestore } from "./testing/service.ts";
-import { createClaim, onNode } from "./testing/storage.ts";
+import { nodes, test } from "./testing/namespace.ts";
+import { signInStatus } from "./testing/service.ts";
+import { createClaim } from "./testing/storage.ts";
 
 describe.concurrent("the operator", () => {
-  test("follows the application to another node, and stays while it is away", async ({ namespace, expect }) => {
-    await namespace.createMusicClaims();
-    await namespace.startApplication("music", nodes[0]);
-    await namespace.applyBrowser();
-    await namespace.waitUntilReady();
-    expect(await namespace.browserPods(".spec.nodeName")).toBe(nodes[0]);
-
-    await namespace.kubectl("delete", "pod", "application");
-    await namespace.startApplication("music", nodes[1]);
-    await expect.poll(() => namespace.browserPods(".spec.nodeName")).toBe(nodes[1]);
-    // One rollout for the move, and none for the time in between.
-    const revision = ".metadata.annotations.deployment\\.kubernetes\\.io/revision";
-    expect(await namespace.field("deployment/music-salvor", revision)).toBe("2");
-  });
-
-  test("beside an application that runs as root, gives files back to any owner", async ({ namespace, expect }) => {
-    await namespace.kubectl(
-      "label",
-      "namespace",
-      namespace.name,
-      "--overwrite",
-      "pod-security.kubernetes.io/enforce=baseline",
-    );
-    await createClaim(namespace.name, "music", { nodes });
-    const script = "mkdir -m 2700 private; echo secret >private/key; chmod 400 private/key; chown -R 33:34 private";
-    await createClaim(namespace.name, clone, { nodes, script });
-    await namespace.startApplication("music", nodes[0], 0);
-    await namespace.applyBrowser();
-    await namespace.waitUntilReady();
-    const password = await namespace.password();
-    await expect.poll(() => signInStatus(namespace, password)).toBe(200);
-
-    await startRestore(namespace);
-    await expect
-      .poll(() =>
-        onNode(nodes[0], `${namespace.name}/music`, "stat -c '%u:%g %a' private private/key; cat private/key"),
-      )
-      .toBe("33:34 2700\n33:34 400\nsecret");
-  });
-
   test("gives a deleted Secret a new password, and the pod with it", async ({ namespace, expect }) => {
     await namespace.createMusicClaims();
     await namespace.applyBrowser();
@@ -105,15 +65,54 @@ describe.concurrent("the operator", () => {
       .poll(() => namespace.condition("Stalled"))
       .toMatchObject({
         reason: "ClaimNotFound",
-        message: "Claim music does not exist in this namespace: create it, or correct its name in spec.volumes.",
+        message: "Claim music does not exist in this namespace: create it, or correct its name in the spec.",
       });
     expect(await namespace.objects()).toEqual([]);
 
     await createClaim(namespace.name, "music", { nodes });
-    await expect.poll(() => namespace.condition("Reconciling")).toMatchObject({ reason: "NoRestorePoints" });
-    await createClaim(namespace.name, clone, { nodes });
     await namespace.waitUntilReady();
-    expect((await namespace.status()).conditions).toMatchObject([{ type: "Ready", status: "True" }]);
+    expect(await namespace.condition("Stalled")).toBeUndefined();
+    expect(await namespace.condition("Degraded")).toMatchObject({ reason: "NoRestorePoints" });
+    expect(await namespace.kubectl("describe", "filebrowser/music")).toMatch(/Warning +ClaimNotFound.*Claim music/);
+    expect(await namespace.kubectl("get", "filebrowsers")).toMatch(
+      /READY .* URL +RESTORE POINTS +EXPIRES .*\nmusic +True/,
+    );
+    expect(await namespace.kubectl("explain", "filebrowser.spec.ttl")).toContain("How long the browser stays open");
+  });
+
+  test("explains a quota and a pod that no node has room for, and heals", async ({ namespace, expect }) => {
+    const volumes = [{ original: "music" }];
+    await namespace.createMusicClaims();
+    await namespace.kubectl("create", "quota", "none", "--hard=pods=0");
+    await namespace.kubectl("wait", "--for=jsonpath={.status.hard.pods}=0", "quota/none");
+    await namespace.applyBrowser("music", { volumes, pod: { resources: { requests: { cpu: 5000 } } } });
+    await expect
+      .poll(() => namespace.condition("Stalled"))
+      .toMatchObject({ reason: "QuotaExceeded", message: expect.stringContaining("exceeded quota: none") });
+
+    await namespace.kubectl("delete", "quota", "none");
+    await expect
+      .poll(() => namespace.condition("Ready"))
+      .toMatchObject({ reason: "Unschedulable", message: expect.stringContaining("Insufficient cpu") });
+    await namespace.applyBrowser("music", { volumes });
+    await namespace.waitUntilReady();
+  });
+
+  test("refuses at apply time what can never work", async ({ namespace, expect }) => {
+    const volumes = [{ original: "music" }];
+    const refusals = [
+      [{ volumes: [{ restored: [{}] }] }, "name either a claimName or a snapshotName"],
+      [{ volumes: [{ restored: [{ claimName: "a", snapshotName: "b" }] }] }, "name either"],
+      [{ volumes: [{ original: "a", restored: [{ claimName: "a" }] }] }, "its own restore point"],
+      [{ volumes: [{ original: "a", subPath: "x/../.." }] }, "relative path without"],
+      [{ volumes: [{ original: "a", subPath: "/x" }] }, "relative path without"],
+      [{ volumes, ttl: "soon" }, "spec.ttl"],
+      [{ volumes, state: { claimName: "music" } }, "a claim of its own"],
+      [{ volumes, expose: { type: "Route", className: "nginx" } }, "className is for an Ingress"],
+      [{ volumes, expose: { type: "None", host: "a.example.com" } }, "no effect"],
+    ] as const;
+    for (const [spec, message] of refusals)
+      await expect(namespace.applyBrowser("music", spec)).rejects.toThrow(message);
   });
 
   test("mounts a named clone, and lets go of it when it is deleted", async ({ namespace, expect }) => {

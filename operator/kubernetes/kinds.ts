@@ -1,6 +1,6 @@
 /** The kinds that the operator reads. Parsing drops every field that it has no use for, which keeps mirrors small. */
 import { z } from "zod";
-import { FileBrowserBody, resource } from "../../contract/resource.ts";
+import { FileBrowserBody, resource, SeLinuxOptions, Toleration } from "../../contract/resource.ts";
 import { digest } from "../digest.ts";
 import type { KindName } from "./api.ts";
 
@@ -11,7 +11,8 @@ export interface Kind<T> extends KindName {
 const Strings = z.record(z.string(), z.string());
 
 const Metadata = z.object({
-  namespace: z.string(),
+  /** "" for a kind that has none. */
+  namespace: z.string().default(""),
   name: z.string(),
   uid: z.string(),
   resourceVersion: z.string(),
@@ -26,27 +27,51 @@ const Metadata = z.object({
 export const KubeObject = z.object({ metadata: Metadata });
 export type KubeObject = z.infer<typeof KubeObject>;
 
+/** Other people's annotations can be larger than the object itself. */
+const Lean = z.object({
+  metadata: Metadata.extend({
+    annotations: Strings.default({}).transform((all) =>
+      Object.fromEntries(Object.entries(all).filter(([key]) => /^(salvor\.dev|k10\.kasten\.io)\//.test(key))),
+    ),
+  }),
+});
+
 const Conditions = z
   .array(z.object({ type: z.string(), status: z.string(), message: z.string().default("") }))
   .default([]);
 
-export const FileBrowser = KubeObject.extend(FileBrowserBody.shape);
+export const FileBrowser = Lean.extend(FileBrowserBody.shape);
 export type FileBrowser = z.infer<typeof FileBrowser>;
 
-export const Claim = KubeObject.extend({
-  spec: z.object({ accessModes: z.array(z.string()).default([]), volumeMode: z.string().default("Filesystem") }),
+const Quantity = z.coerce.string();
+const DataSource = z.object({ kind: z.string(), name: z.string(), namespace: z.string().optional() });
+
+export const Claim = Lean.extend({
+  spec: z.object({
+    accessModes: z.array(z.string()).default([]),
+    volumeMode: z.string().default("Filesystem"),
+    volumeName: z.string().optional(),
+    storageClassName: z.string().optional(),
+    resources: z.object({ requests: z.object({ storage: Quantity }).optional() }).optional(),
+    dataSource: DataSource.optional(),
+    dataSourceRef: DataSource.optional(),
+  }),
 });
 export type Claim = z.infer<typeof Claim>;
 
-export const Toleration = z
-  .object({
-    key: z.string(),
-    operator: z.string(),
-    value: z.string(),
-    effect: z.string(),
-    tolerationSeconds: z.number(),
-  })
-  .partial();
+export const Snapshot = Lean.extend({
+  spec: z.object({ source: z.object({ persistentVolumeClaimName: z.string().optional() }) }),
+  status: z
+    .object({
+      readyToUse: z.boolean(),
+      restoreSize: Quantity,
+      creationTime: z.string(),
+      error: z.object({ message: z.string().optional() }),
+    })
+    .partial()
+    .nullish(),
+});
+export type Snapshot = z.infer<typeof Snapshot>;
 
 export const Identity = z
   .object({
@@ -54,44 +79,90 @@ export const Identity = z
     runAsGroup: z.number(),
     fsGroup: z.number(),
     supplementalGroups: z.array(z.number()),
-    seLinuxOptions: z.object({ user: z.string(), role: z.string(), type: z.string(), level: z.string() }).partial(),
+    seLinuxOptions: SeLinuxOptions,
     seLinuxChangePolicy: z.string(),
   })
   .partial();
 export type Identity = z.infer<typeof Identity>;
 
+const SecurityContext = Identity.extend({ runAsNonRoot: z.boolean().optional() });
+
 const Container = z.object({
   name: z.string(),
-  securityContext: Identity.optional(),
+  securityContext: SecurityContext.optional(),
   volumeMounts: z.array(z.object({ name: z.string(), readOnly: z.boolean().default(false) })).default([]),
 });
 
-const ContainerStatus = z.object({
-  name: z.string(),
-  state: z
-    .object({ waiting: z.object({ reason: z.string(), message: z.string() }).partial() })
-    .partial()
-    .optional(),
-  user: z.object({ linux: z.object({ uid: z.number(), gid: z.number() }).optional() }).optional(),
-});
+const ContainerState = z
+  .object({
+    running: z.object({}),
+    waiting: z.object({ reason: z.string(), message: z.string() }).partial(),
+    terminated: z.object({ exitCode: z.number(), reason: z.string(), message: z.string() }).partial(),
+  })
+  .partial()
+  .default({});
 
-export const Pod = KubeObject.extend({
-  spec: z.object({
-    nodeName: z.string().optional(),
-    tolerations: z.array(Toleration).default([]),
-    securityContext: Identity.optional(),
-    containers: z.array(Container),
-    volumes: z
-      .array(z.object({ name: z.string(), persistentVolumeClaim: z.object({ claimName: z.string() }).optional() }))
-      .default([]),
-  }),
+const ContainerStatuses = z
+  .array(
+    z.object({
+      name: z.string(),
+      ready: z.boolean().default(false),
+      state: ContainerState,
+      lastState: ContainerState,
+      user: z.object({ linux: z.object({ uid: z.number(), gid: z.number() }).optional() }).optional(),
+    }),
+  )
+  .default([]);
+
+const PodSpec = z.object({
+  nodeName: z.string().optional(),
+  tolerations: z.array(Toleration).default([]),
+  securityContext: SecurityContext.optional(),
+  containers: z.array(Container),
+  volumes: z
+    .array(z.object({ name: z.string(), persistentVolumeClaim: z.object({ claimName: z.string() }).optional() }))
+    .default([]),
+});
+export type PodSpec = z.infer<typeof PodSpec>;
+
+export const Pod = Lean.extend({
+  spec: PodSpec,
   status: z.object({
     phase: z.string().optional(),
+    podIP: z.string().optional(),
     conditions: Conditions,
-    containerStatuses: z.array(ContainerStatus).default([]),
+    containerStatuses: ContainerStatuses,
+    initContainerStatuses: ContainerStatuses,
   }),
 });
 export type Pod = z.infer<typeof Pod>;
+
+/** A Deployment or a StatefulSet. */
+export const Workload = Lean.extend({
+  spec: z.object({
+    template: z.object({ spec: PodSpec }),
+    volumeClaimTemplates: z.array(z.object({ metadata: z.object({ name: z.string() }) })).default([]),
+  }),
+});
+export type Workload = z.infer<typeof Workload>;
+
+const Requirements = z
+  .array(z.object({ key: z.string(), operator: z.string(), values: z.array(z.string()).default([]) }))
+  .default([]);
+
+export const PersistentVolume = Lean.extend({
+  spec: z.object({
+    nodeAffinity: z
+      .object({
+        required: z.object({
+          nodeSelectorTerms: z.array(z.object({ matchExpressions: Requirements, matchFields: Requirements })),
+        }),
+      })
+      .partial()
+      .optional(),
+  }),
+});
+export type PersistentVolume = z.infer<typeof PersistentVolume>;
 
 /** An object that the operator applies. Its fingerprint changes with any edit, and not with its status. */
 export interface Owned extends KubeObject {
@@ -123,20 +194,44 @@ export type Deployment = z.infer<typeof Deployment>;
 
 export const Route = fingerprinted(
   KubeObject.extend({
+    spec: z.object({ host: z.string().optional() }).default({}),
     status: z.object({ ingress: z.array(z.object({ host: z.string(), conditions: Conditions })).nullish() }).optional(),
   }),
 );
 export type Route = z.infer<typeof Route>;
 
+export const HttpRoute = fingerprinted(
+  KubeObject.extend({
+    status: z.object({ parents: z.array(z.object({ conditions: Conditions })).nullish() }).optional(),
+  }),
+);
+export type HttpRoute = z.infer<typeof HttpRoute>;
+
+export const ConfigMap = fingerprinted(KubeObject.extend({ data: Strings.default({}) }));
+export type ConfigMap = z.infer<typeof ConfigMap>;
+
 export const Owned = fingerprinted(KubeObject);
 
+function kind<T>(apiVersion: string, kind: string, plural: string, schema: z.ZodType<T>): Kind<T> {
+  return { apiVersion, kind, plural, schema };
+}
+
 export const kinds = {
-  browser: { ...resource, schema: FileBrowser },
-  claim: { apiVersion: "v1", kind: "PersistentVolumeClaim", plural: "persistentvolumeclaims", schema: Claim },
-  pod: { apiVersion: "v1", kind: "Pod", plural: "pods", schema: Pod },
-  secret: { apiVersion: "v1", kind: "Secret", plural: "secrets" },
-  configMap: { apiVersion: "v1", kind: "ConfigMap", plural: "configmaps", schema: Owned },
-  service: { apiVersion: "v1", kind: "Service", plural: "services", schema: Owned },
-  deployment: { apiVersion: "apps/v1", kind: "Deployment", plural: "deployments", schema: Deployment },
-  route: { apiVersion: "route.openshift.io/v1", kind: "Route", plural: "routes", schema: Route },
+  browser: kind(resource.apiVersion, resource.kind, resource.plural, FileBrowser),
+  claim: kind("v1", "PersistentVolumeClaim", "persistentvolumeclaims", Claim),
+  pod: kind("v1", "Pod", "pods", Pod),
+  secret: kind("v1", "Secret", "secrets", KubeObject),
+  event: kind("v1", "Event", "events", KubeObject),
+  namespace: kind("v1", "Namespace", "namespaces", Lean),
+  node: kind("v1", "Node", "nodes", Lean),
+  volume: kind("v1", "PersistentVolume", "persistentvolumes", PersistentVolume),
+  configMap: kind("v1", "ConfigMap", "configmaps", ConfigMap),
+  service: kind("v1", "Service", "services", Owned),
+  deployment: kind("apps/v1", "Deployment", "deployments", Deployment),
+  statefulSet: kind("apps/v1", "StatefulSet", "statefulsets", Workload),
+  snapshot: kind("snapshot.storage.k8s.io/v1", "VolumeSnapshot", "volumesnapshots", Snapshot),
+  ingress: kind("networking.k8s.io/v1", "Ingress", "ingresses", Owned),
+  networkPolicy: kind("networking.k8s.io/v1", "NetworkPolicy", "networkpolicies", Owned),
+  httpRoute: kind("gateway.networking.k8s.io/v1", "HTTPRoute", "httproutes", HttpRoute),
+  route: kind("route.openshift.io/v1", "Route", "routes", Route),
 };

@@ -12,21 +12,26 @@ const watchSeconds = 120;
 const longestPause = 15_000;
 
 const Version = z.object({ resourceVersion: z.string() });
+const Versioned = z.object({ metadata: Version });
 const Page = z.object({ metadata: Version.extend({ continue: z.string().optional() }), items: z.array(z.unknown()) });
 const WatchEvent = z.discriminatedUnion("type", [
   z.object({ type: z.enum(["ADDED", "MODIFIED", "DELETED"]), object: z.unknown() }),
-  z.object({ type: z.literal("BOOKMARK"), object: z.object({ metadata: Version }) }),
+  z.object({ type: z.literal("BOOKMARK"), object: Versioned }),
   z.object({ type: z.literal("ERROR"), object: z.object({ code: z.number(), message: z.string() }) }),
 ]);
 
 interface MirrorOptions<T> {
+  /** Left out: all. */
+  namespace?: string | undefined;
   labelSelector?: string;
+  /** Objects that fail this are dropped at once. It must not change in an object's life. */
+  keeps?: (object: T) => boolean;
   onChange: (object: T) => void;
   /** The kind's API has come or gone. */
   onServedChange?: () => void;
 }
 
-/** A store that lists and then watches its kind in all namespaces, and starts over after any failure. */
+/** A store that lists and then watches its kind, and starts over after any failure. */
 export class Mirror<T extends KubeObject> extends Store<T> {
   readonly kind: Kind<T>;
   readonly #options: MirrorOptions<T>;
@@ -76,7 +81,7 @@ export class Mirror<T extends KubeObject> extends Store<T> {
     let page: z.infer<typeof Page> | undefined;
     do {
       const query = { labelSelector, limit: pageSize, continue: page?.metadata.continue };
-      page = Page.parse(await api.list(this.kind, query));
+      page = Page.parse(await api.list(this.kind, query, this.#options.namespace));
       objects.push(...page.items.flatMap((item) => this.#parse(item, log) ?? []));
     } while (page.metadata.continue);
     this.#fill(objects, page.metadata.resourceVersion, true);
@@ -93,7 +98,7 @@ export class Mirror<T extends KubeObject> extends Store<T> {
 
   async #watch(api: Api, log: Logger): Promise<void> {
     const query = { labelSelector: this.#options.labelSelector, resourceVersion: this.version };
-    for await (const line of api.watch(this.kind, query, watchSeconds)) {
+    for await (const line of api.watch(this.kind, query, watchSeconds, this.#options.namespace)) {
       const event = WatchEvent.parse(line);
       if (event.type === "ERROR") throw new ApiRefusal(event.object.code, event.object.message);
       if (event.type === "BOOKMARK") {
@@ -102,6 +107,7 @@ export class Mirror<T extends KubeObject> extends Store<T> {
       }
       const object = this.#parse(event.object, log);
       if (object) this.watched(object, { deleted: event.type === "DELETED" });
+      else this.version = Versioned.parse(event.object).metadata.resourceVersion;
     }
   }
 
@@ -112,6 +118,6 @@ export class Mirror<T extends KubeObject> extends Store<T> {
       const name = z.object({ metadata: z.object({ namespace: z.string(), name: z.string() }) }).safeParse(raw);
       log.warn({ ...name.data?.metadata }, `Ignoring an object of unknown shape: ${z.prettifyError(error)}`);
     }
-    return data;
+    return data && (this.#options.keeps?.(data) ?? true) ? data : undefined;
   }
 }

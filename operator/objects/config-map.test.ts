@@ -1,14 +1,13 @@
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { Config } from "../../contract/config.ts";
-import { plan } from "../plan.ts";
-import { browser, cloneName, facts } from "../testing/objects.ts";
-import { buildConfigMap } from "./config-map.ts";
+import { browser, cloneName, planOf } from "../testing/objects.ts";
+import { buildConfigMap, configData } from "./config-map.ts";
 
 const restored = [{ name: cloneName, path: `/volumes/${cloneName}`, time: "2025-05-28T09:20:09Z" }];
 
 function configOf(owner = browser()): Config {
-  const { data } = buildConfigMap(owner, plan(facts({ browser: owner })).volumes);
+  const { data } = buildConfigMap(owner, configData(planOf({ browser: owner })));
   return Config.parse(parse(data?.["config.yaml"] ?? ""));
 }
 
@@ -25,7 +24,7 @@ test("a volume without an original has only restore points", () => {
 });
 
 test("the Secret is its second owner, and the FileBrowser stays the controller", () => {
-  expect(buildConfigMap(browser(), [], "uid-secret").metadata?.ownerReferences).toEqual([
+  expect(buildConfigMap(browser(), {}, "uid-secret").metadata?.ownerReferences).toEqual([
     expect.objectContaining({ kind: "FileBrowser", controller: true }),
     { apiVersion: "v1", kind: "Secret", name: "music-salvor", uid: "uid-secret" },
   ]);

@@ -1,30 +1,51 @@
 import type { V1ConfigMap } from "@kubernetes/client-node";
 import { stringify } from "yaml";
 import type { ConfigInput } from "../../contract/config.ts";
+import { digest } from "../digest.ts";
 import type { FileBrowser } from "../kubernetes/kinds.ts";
-import type { FoundVolume } from "../volumes.ts";
+import type { Plan } from "../plan.ts";
 import { objectName, ownedMetadata } from "./metadata.ts";
 import { port } from "./service.ts";
 
+export const configFolder = "/etc/salvor";
 export const configFile = "config.yaml";
+/** `handover.ts` says what it is for. */
+export const stopFile = "stop";
+export const volumesFolder = "/volumes";
+export const stateFolder = "/state";
 
-export function mountPath(claimName: string): string {
-  return `/volumes/${claimName}`;
+/** It stays the same from pod to pod, since a journal names its restore point by this path. */
+export function mountPath(claimName: string, subPath: string): string {
+  return `${volumesFolder}/${claimName}${subPath && `_${digest(subPath).slice(0, 8)}`}`;
 }
 
-export function serverConfig(volumes: FoundVolume[]): ConfigInput {
+export function serverConfig({ browser: { metadata, spec }, volumes }: Plan): ConfigInput {
   return {
     host: "0.0.0.0",
     port,
-    volumes: volumes.map(({ original, restored }) => ({
-      ...(original && { name: original.metadata.name, original: mountPath(original.metadata.name) }),
-      restored: restored.map(({ claimName, time }) => ({ name: claimName, path: mountPath(claimName), time })),
-    })),
+    readOnly: spec.access?.readOnly ?? false,
+    ...(spec.state && { state: `${stateFolder}/${metadata.name}` }),
+    operator: { instance: metadata.uid, stopFile: `${configFolder}/${stopFile}` },
+    volumes: volumes.map(({ original, restored, subPath }) => {
+      const place = (claim: string): { name: string; path: string } => ({
+        name: subPath ? `${claim}/${subPath}` : claim,
+        path: mountPath(claim, subPath),
+      });
+      const live = original && place(original.metadata.name);
+      return {
+        ...(live && { name: live.name, original: live.path }),
+        restored: restored.map(({ claimName, time }) => ({ ...place(claimName), time })),
+      };
+    }),
   };
 }
 
+export function configData(plan: Plan): Record<string, string> {
+  return { [configFile]: stringify(serverConfig(plan)) };
+}
+
 /** With `secretUid`, the Secret is a second owner. `credentials.ts` says why. */
-export function buildConfigMap(browser: FileBrowser, volumes: FoundVolume[], secretUid?: string): V1ConfigMap {
+export function buildConfigMap(browser: FileBrowser, data: Record<string, string>, secretUid?: string): V1ConfigMap {
   const { ownerReferences = [], ...metadata } = ownedMetadata(browser);
   const secret = secretUid
     ? [{ apiVersion: "v1", kind: "Secret", name: objectName(browser).name, uid: secretUid }]
@@ -33,6 +54,6 @@ export function buildConfigMap(browser: FileBrowser, volumes: FoundVolume[], sec
     apiVersion: "v1",
     kind: "ConfigMap",
     metadata: { ...metadata, ownerReferences: [...ownerReferences, ...secret] },
-    data: { [configFile]: stringify(serverConfig(volumes)) },
+    data,
   };
 }

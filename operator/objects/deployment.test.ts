@@ -1,23 +1,22 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { expect, test } from "vitest";
 import type { Facts } from "../observe.ts";
-import { plan } from "../plan.ts";
-import { claim, cloneName, facts, image, pod } from "../testing/objects.ts";
+import { browser, claim, cloneName, image, planOf, pod } from "../testing/objects.ts";
 import { buildDeployment } from "./deployment.ts";
 
 function template(more: Partial<Facts> = {}, secretUid = "first"): V1PodTemplateSpec | undefined {
-  return buildDeployment(plan(facts(more)), image, secretUid).spec?.template;
+  return buildDeployment(planOf(more), image, { secretUid }).spec?.template;
 }
 
 test("the original is writable, and the clone is read-only at its mount and not at its claim", () => {
   const spec = template()?.spec;
   expect(spec?.containers[0]?.volumeMounts?.slice(2)).toEqual([
-    { name: "original-0", mountPath: "/volumes/music", readOnly: false },
-    { name: "restored-1", mountPath: `/volumes/${cloneName}`, readOnly: true },
+    { name: expect.stringMatching(/^original-/), mountPath: "/volumes/music", readOnly: false },
+    { name: expect.stringMatching(/^restored-/), mountPath: `/volumes/${cloneName}`, readOnly: true },
   ]);
   expect(spec?.volumes?.slice(2)).toEqual([
-    { name: "original-0", persistentVolumeClaim: { claimName: "music" } },
-    { name: "restored-1", persistentVolumeClaim: { claimName: cloneName } },
+    { name: expect.stringMatching(/^original-/), persistentVolumeClaim: { claimName: "music" } },
+    { name: expect.stringMatching(/^restored-/), persistentVolumeClaim: { claimName: cloneName } },
   ]);
 });
 
@@ -49,4 +48,9 @@ test("a new Secret or a new config replaces the pod, and the order of the claims
   expect(template({}, "second")?.metadata).not.toEqual(template()?.metadata);
   expect(template({ claims })?.metadata).not.toEqual(template()?.metadata);
   expect(template({ claims: claims.toReversed() })).toEqual(template({ claims }));
+});
+
+test("a read-only browser mounts its original read-only", () => {
+  const mounts = template({ browser: browser({ access: { readOnly: true } }) })?.spec?.containers[0]?.volumeMounts;
+  expect(mounts?.filter(({ readOnly }) => !readOnly)).toEqual([{ name: "tmp", mountPath: "/tmp" }]);
 });

@@ -10,9 +10,13 @@ export const annotations = {
   application: "salvor.dev/application",
   secretUid: "salvor.dev/secret-uid",
   configDigest: "salvor.dev/config-digest",
+  templateDigest: "salvor.dev/template-digest",
+  owner: "salvor.dev/owner",
+  retry: "salvor.dev/retry",
 } as const;
 
 const managedBy = "app.kubernetes.io/managed-by";
+export const managedLabels = { [managedBy]: "salvor" };
 export const managedSelector = `${managedBy}=salvor`;
 
 const suffix = "-salvor";
@@ -37,7 +41,7 @@ export function podSelector(browser: FileBrowser): Record<string, string> {
 }
 
 export function labelsOf(browser: FileBrowser): Record<string, string> {
-  return { ...podSelector(browser), [managedBy]: "salvor" };
+  return { ...podSelector(browser), ...managedLabels };
 }
 
 /** The owner reference lets the garbage collector remove the object, so the FileBrowser needs no finalizer. */
@@ -51,6 +55,12 @@ export function ownedMetadata(browser: FileBrowser, more: Record<string, string>
       { apiVersion: resource.apiVersion, kind: resource.kind, name, uid, controller: true, blockOwnerDeletion: true },
     ],
   };
+}
+
+/** A DNS label: `text` itself where it is one, or else its beginning and a digest. */
+export function hostLabel(text: string): string {
+  if (!text.includes(".") && text.length <= longestName) return text;
+  return `${text.replaceAll(".", "-").slice(0, longestName - 9)}-${digest(text).slice(0, 8)}`;
 }
 
 export function belongsTo(browser: FileBrowser, object: KubeObject): boolean {

@@ -1,10 +1,9 @@
 import { expect, test } from "vitest";
-import { plan } from "../plan.ts";
-import { browser, facts, image } from "../testing/objects.ts";
+import { browser, image, planOf } from "../testing/objects.ts";
 import { buildDeployment } from "./deployment.ts";
 import { buildService } from "./service.ts";
 
-const template = buildDeployment(plan(facts()), image).spec?.template;
+const template = buildDeployment(planOf(), image).spec?.template;
 
 test("it leads to the port of its own browser's pod, and to no other browser's", () => {
   const { spec } = buildService(browser());

@@ -1,8 +1,10 @@
 /** Objects as the API server sends them, parsed as the operator parses them. */
 import type { V1PersistentVolumeClaimSpec, V1PodSpec, V1PodStatus } from "@kubernetes/client-node";
-import type { FileBrowserSpec, FileBrowserStatus } from "../../contract/resource.ts";
-import { Claim, Deployment, FileBrowser, type KubeObject, Pod, Route } from "../kubernetes/kinds.ts";
+import { BrowserDefaults } from "../../contract/browser-defaults.ts";
+import type { FileBrowserSpecInput, FileBrowserStatus } from "../../contract/resource.ts";
+import { Claim, Deployment, FileBrowser, type KubeObject, Pod, Route, Snapshot } from "../kubernetes/kinds.ts";
 import type { Facts } from "../observe.ts";
+import { type Plan, plan } from "../plan.ts";
 
 type Metadata = Partial<KubeObject["metadata"]>;
 
@@ -22,7 +24,11 @@ export function metadata(name: string, more: Metadata = {}): Metadata {
   };
 }
 
-export function browser(spec: Partial<FileBrowserSpec> = {}, status?: FileBrowserStatus, name = "music"): FileBrowser {
+export function browser(
+  spec: Partial<FileBrowserSpecInput> = {},
+  status?: FileBrowserStatus,
+  name = "music",
+): FileBrowser {
   return FileBrowser.parse({ metadata: metadata(name), spec: { volumes: [{ original: "music" }], ...spec }, status });
 }
 
@@ -66,16 +72,35 @@ export function route(admitted?: "True" | "False", message = ""): Route {
   return Route.parse({ metadata: metadata("music-salvor"), status: { ingress: ingress ?? null } });
 }
 
+export function snapshot(name: string, status: object | undefined, claimName = "music"): Snapshot {
+  return Snapshot.parse({
+    metadata: metadata(name),
+    spec: { source: { persistentVolumeClaimName: claimName } },
+    status,
+  });
+}
+
+export const now = Date.parse("2025-06-02T08:00:00.123Z");
+
 /** By default, the claim `music`, its clone and its application, with nothing made yet. */
 export function facts(more: Partial<Facts> = {}): Facts {
   return {
+    now,
     browser: browser(),
     claims: [claim("music"), claim(cloneName)],
     pods: [pod()],
-    hasRouteApi: false,
+    snapshots: [],
+    workloads: [],
+    reach: new Map(),
+    lastUsed: () => undefined,
+    apis: { routes: false, httpRoutes: false, snapshots: true },
     configMap: undefined,
     deployment: undefined,
     browserPod: undefined,
     ...more,
   };
+}
+
+export function planOf(more: Partial<Facts> = {}, defaults: object = {}): Plan {
+  return plan(facts(more), BrowserDefaults.parse(defaults));
 }

@@ -8,6 +8,9 @@ export function resourceSchema(): z.core.JSONSchema.BaseSchema {
     target: "openapi-3.0",
     io: "input",
     override: ({ jsonSchema }) => {
+      // Kubernetes allows a quantity to be either, but only if the schema says nothing more.
+      if (jsonSchema["x-kubernetes-int-or-string"]) delete jsonSchema.anyOf;
+      delete jsonSchema.propertyNames;
       // JavaScript's limits on an integer say nothing to a reader of `kubectl explain`.
       if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;
       if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
@@ -36,6 +39,9 @@ export function customResourceDefinition(): object {
             { name: "Ready", type: "string", jsonPath: `${ready}.status` },
             { name: "Reason", type: "string", jsonPath: `${ready}.reason` },
             { name: "URL", type: "string", jsonPath: ".status.url" },
+            { name: "Restore points", type: "integer", jsonPath: ".status.restorePointCount" },
+            // As a date, kubectl would show a time in the future as "<invalid>".
+            { name: "Expires", type: "string", jsonPath: ".status.expiresAt" },
             { name: "Message", type: "string", jsonPath: `${ready}.message`, priority: 1 },
             { name: "Age", type: "date", jsonPath: ".metadata.creationTimestamp" },
           ],

@@ -11,6 +11,7 @@ import type { Users } from "../access/users.ts";
 import type { EventHub } from "../events/hub.ts";
 import type { Previews } from "../preview/previews.ts";
 import type { Locations } from "../storage/locations.ts";
+import type { Handover } from "../transfer/handover.ts";
 import type { Jobs } from "../transfer/jobs.ts";
 
 /** Fastify, with handlers typed by their routes' zod schemas. */
@@ -26,6 +27,8 @@ export type Api = FastifyInstance<
 export interface Services {
   locations: Locations;
   jobs: Jobs;
+  /** Only in a pod of the operator's. */
+  handover: Handover | undefined;
   previews: Previews;
   users: Users;
   sessions: Sessions;

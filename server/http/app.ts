@@ -10,6 +10,7 @@ import { FailuresOnly, observeRequests } from "./observation.ts";
 import { describeRoutes } from "./openapi.ts";
 import { archiveRoutes } from "./routes/archive.ts";
 import { contentRoutes } from "./routes/content.ts";
+import { handoverRoutes } from "./routes/handover.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { locationRoutes } from "./routes/locations.ts";
 import { monitoringRoutes } from "./routes/monitoring.ts";
@@ -29,6 +30,7 @@ const apiRoutes = [
   previewRoutes,
   streamRoutes,
   jobRoutes,
+  handoverRoutes,
 ];
 
 /** Every route, under the base path. It does not listen: see listener.ts. */

@@ -20,12 +20,16 @@ import { undo } from "./undo.ts";
 
 export interface JobsOptions {
   retentionSeconds: number;
+  /** The same for each pod of one FileBrowser. */
+  instance?: string | undefined;
   onEvent(event: ServerEvent): void;
   /** Hears of what fails while nobody is waiting for it. */
   onError(error: unknown): void;
 }
 
 const expiryMilliseconds = 60_000;
+/** If it is the job that kills the pod, people must get a chance to undo it. */
+const maxOwnResumes = 3;
 
 /** The jobs of a server's volumes: those that it runs, and those on disk, whoever ran them. */
 export class Jobs implements AsyncDisposable {
@@ -60,6 +64,7 @@ export class Jobs implements AsyncDisposable {
       ...request,
       source: restored.directory,
       retentionSeconds: this.#options.retentionSeconds,
+      instance: this.#options.instance,
     });
     const run = this.#runs.start({ snapshot, to: this.#writable(to) }, (workplace, watcher) =>
       restore(workplace, restored, snapshot, watcher),
@@ -124,6 +129,28 @@ export class Jobs implements AsyncDisposable {
 
   resume(id: string): Promise<Job> {
     return this.#again(id, "resume", resume);
+  }
+
+  /** Goes on with the restores that an earlier pod of this FileBrowser was killed in. Others are only offered. */
+  async resumeOwn(): Promise<void> {
+    const { instance, onError } = this.#options;
+    for (const to of instance ? this.#originals().filter(({ info }) => info.writable) : []) {
+      const stored = await listJobs(this.#workplace(to)).catch((error: unknown) => void onError(error));
+      for (const snapshot of stored?.reverse() ?? []) {
+        const { header, status } = snapshot;
+        const source = this.#sourceOf(snapshot);
+        const isDue = status.state === "interrupted" && !status.undo && (status.resumes ?? 0) < maxOwnResumes;
+        if (header.instance !== instance || !isDue || !source) continue;
+        this.#runs.start({ snapshot, to }, (workplace, watcher) =>
+          resume(workplace, header.id, rootOf(source), watcher),
+        );
+      }
+    }
+  }
+
+  /** True if this server is working on no job. It then refuses new ones for that long. */
+  holdIfIdle(milliseconds: number): boolean {
+    return this.#runs.holdIfIdle(milliseconds);
   }
 
   undo(id: string): Promise<Job> {

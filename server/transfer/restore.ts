@@ -59,7 +59,7 @@ export async function resume(
     if (job.status.undo) return await takeBack(job, restored, watcher);
     if (job.header.source !== null && !restored) throw sourceGone(job);
     using reporter = new Reporter(job, watcher);
-    await job.record({ state: "running", error: null });
+    await job.record({ state: "running", error: null, resumes: (job.status.resumes ?? 0) + 1 });
     reporter.report();
     if (!job.status.planned) {
       await (restored ? writePlan(job, restored, reporter.meter, watcher) : Promise.reject(uploadGone(job))).catch(

@@ -39,7 +39,8 @@ export class Runs implements AsyncDisposable {
   readonly active = new Map<string, Run>();
   readonly stillborn = new Map<string, Found>();
   readonly #listener: RunListener;
-  #isClosing = false;
+  /** No job starts before then. */
+  #heldUntil = 0;
 
   constructor(listener: RunListener) {
     this.#listener = listener;
@@ -47,7 +48,8 @@ export class Runs implements AsyncDisposable {
 
   start({ snapshot: before, to }: Found, work: Work): Run {
     const { id } = before.header;
-    if (this.#isClosing) throw new SalvorError("Unavailable", "Salvor is stopping. Try again in a moment.");
+    if (performance.now() < this.#heldUntil)
+      throw new SalvorError("Unavailable", "Salvor is stopping or restarting. Try again in a moment.");
     if (this.active.has(id)) throw new SalvorError("Conflict", `Job ${id} is under way. Wait for it to end.`);
     const controller = new AbortController();
     const accepted = Promise.withResolvers<void>();
@@ -108,6 +110,11 @@ export class Runs implements AsyncDisposable {
     return run;
   }
 
+  holdIfIdle(milliseconds: number): boolean {
+    if (this.active.size === 0) this.#heldUntil = Math.max(this.#heldUntil, performance.now() + milliseconds);
+    return this.active.size === 0;
+  }
+
   async cancel(run: Run): Promise<Run> {
     run.controller.abort();
     await Promise.race([run.ended.catch(() => {}), patience()]);
@@ -116,7 +123,7 @@ export class Runs implements AsyncDisposable {
 
   /** Stops the running jobs and leaves them interrupted, for the next server to offer. */
   async [Symbol.asyncDispose](): Promise<void> {
-    this.#isClosing = true;
+    this.#heldUntil = Infinity;
     const runs = [...this.active.values()];
     for (const { controller } of runs) controller.abort(new Shutdown("Salvor is stopping."));
     await Promise.allSettled(runs.map(({ ended }) => ended));

@@ -27,6 +27,12 @@ spec:
         - name: URL
           type: string
           jsonPath: .status.url
+        - name: Restore points
+          type: integer
+          jsonPath: .status.restorePointCount
+        - name: Expires
+          type: string
+          jsonPath: .status.expiresAt
         - name: Message
           type: string
           jsonPath: .status.conditions[?(@.type=="Ready")].message
@@ -52,9 +58,9 @@ spec:
                         description: "The claim that the application uses. Files are restored into it. Left out: browse and download only."
                         type: string
                         maxLength: 253
-                        pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                       restored:
-                        description: "The restore points. Left out: every claim named after the original plus a time."
+                        description: "The restore points. Left out: every clone of the original in this namespace."
                         minItems: 1
                         maxItems: 64
                         type: array
@@ -62,15 +68,38 @@ spec:
                           type: object
                           properties:
                             claimName:
+                              description: A claim that holds a backup. It is mounted read-only.
                               type: string
                               maxLength: 253
-                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
-                              description: A claim that holds a backup. It is mounted read-only.
-                          required:
-                            - claimName
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            snapshotName:
+                              description: A VolumeSnapshot. The operator makes a clone of it, and removes it again.
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            storageClassName:
+                              description: "Of that clone. Left out: that of the snapshot's claim, or the original's."
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                          x-kubernetes-validations:
+                            - rule: has(self.claimName) != has(self.snapshotName)
+                              message: name either a claimName or a snapshotName
+                            - rule: "!has(self.storageClassName) || has(self.snapshotName)"
+                              message: storageClassName goes with snapshotName only
+                      subPath:
+                        x-kubernetes-validations:
+                          - rule: "!self.matches('^/|(^|/)[.][.](/|$)')"
+                            message: must be a relative path without '..'
+                        description: Show only this folder, of the original and of its restore points.
+                        type: string
+                        maxLength: 1024
                     x-kubernetes-validations:
                       - rule: has(self.original) || has(self.restored)
                         message: name an original, restored claims, or both
+                      - rule: "!has(self.original) || !has(self.restored) || self.restored.all(r, !has(r.claimName) || r.claimName !=
+                          self.original)"
+                        message: a claim cannot be its own restore point
                   description: The volumes to recover files for, all in this namespace.
                 expose:
                   description: How the browser is reached from outside the cluster.
@@ -78,18 +107,103 @@ spec:
                   properties:
                     type:
                       default: Auto
-                      description: "Route: an OpenShift Route. None: only the Service. Auto: a Route where that API exists."
+                      description: "Auto: an OpenShift Route, else the HTTPRoute or Ingress that is set up, else only the Service."
                       type: string
                       enum:
                         - Auto
                         - Route
+                        - Ingress
+                        - HTTPRoute
                         - None
+                    host:
+                      description: "Left out: generated, by OpenShift or as NAME-NAMESPACE under the chart's domain."
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    tls:
+                      description: "Left out: as the chart says, which is https unless changed."
+                      type: object
+                      properties:
+                        enabled:
+                          default: true
+                          description: Whether the address is https.
+                          type: boolean
+                        secretName:
+                          description: "The certificate of an Ingress. Left out: the controller's own."
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    className:
+                      description: The class of an Ingress.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    gateway:
+                      description: The parent of an HTTPRoute.
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                          description: The Gateway.
+                        namespace:
+                          description: "Its namespace. Left out: the FileBrowser's."
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        sectionName:
+                          description: One of its listeners.
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      required:
+                        - name
+                  x-kubernetes-validations:
+                    - rule: self.type != 'None' || !(has(self.host) || has(self.tls))
+                      message: host and tls have no effect with type None
+                    - rule: "!has(self.className) || self.type in ['Auto', 'Ingress']"
+                      message: className is for an Ingress
+                    - rule: "!has(self.gateway) || self.type in ['Auto', 'HTTPRoute']"
+                      message: gateway is for an HTTPRoute
+                    - rule: "!has(self.tls) || !has(self.tls.secretName) || self.type in ['Auto', 'Ingress']"
+                      message: "tls.secretName is for an Ingress: a Route or an HTTPRoute uses its router's certificate"
+                access:
+                  description: Who may do what.
+                  type: object
+                  properties:
+                    mode:
+                      default: Password
+                      description: How people sign in.
+                      type: string
+                      enum:
+                        - Password
+                    readOnly:
+                      default: false
+                      description: "Mount the originals read-only too: browse and download only."
+                      type: boolean
+                state:
+                  description: "Where users, sessions and settings are kept. Left out: they last as long as the pod."
+                  type: object
+                  properties:
+                    claimName:
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      description: A claim that the pod's user can write to.
+                  required:
+                    - claimName
+                ttl:
+                  description: "How long the browser stays open, such as 90m, 24h or 7d. Left out: for good."
+                  type: string
+                  maxLength: 40
+                  pattern: ^(\d{1,9}[smhd])+$
                 pod:
                   description: Settings of the browser's pod.
                   type: object
                   properties:
                     securityContext:
-                      description: "Left out: the user and group of the application's pod."
+                      description: Overrides what is taken from the application's pod.
                       type: object
                       properties:
                         runAsUser:
@@ -102,8 +216,78 @@ spec:
                           type: integer
                           minimum: 0
                           maximum: 2147483647
+                        supplementalGroups:
+                          description: More groups.
+                          maxItems: 64
+                          type: array
+                          items:
+                            type: integer
+                            minimum: 0
+                            maximum: 2147483647
+                        fsGroup:
+                          description: "Refused if it is not the application's: it would re-own the live volume."
+                          type: integer
+                          minimum: 0
+                          maximum: 2147483647
+                        seLinuxOptions:
+                          description: "Refused likewise: they would relabel it."
+                          type: object
+                          properties:
+                            user:
+                              type: string
+                            role:
+                              type: string
+                            type:
+                              type: string
+                            level:
+                              type: string
+                    resources:
+                      description: "Replaces the defaults: 50m of CPU and 192Mi, at most 2 CPUs and 1Gi."
+                      type: object
+                      properties:
+                        requests:
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                        limits:
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                    tolerations:
+                      description: Added to the application's.
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          key:
+                            type: string
+                          operator:
+                            type: string
+                          value:
+                            type: string
+                          effect:
+                            type: string
+                          tolerationSeconds:
+                            type: integer
+                    imagePullSecrets:
+                      description: For Salvor's image.
+                      maxItems: 16
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        required:
+                          - name
               required:
                 - volumes
+              x-kubernetes-validations:
+                - rule: "!has(self.state) || self.volumes.all(v, !has(v.original) || v.original != self.state.claimName)"
+                  message: state needs a claim of its own
               description: What to browse.
             status:
               type: object
@@ -112,7 +296,13 @@ spec:
                   description: The generation of the resource that this status is about.
                   type: integer
                 url:
-                  description: "Where to sign in: the Route's address, or else the Service's."
+                  description: "Where to sign in: the exposed address, or else the Service's."
+                  type: string
+                serviceName:
+                  description: The Service, on port 8080.
+                  type: string
+                portForward:
+                  description: The command that reaches it, when nothing exposes it.
                   type: string
                 credentialsSecret:
                   description: The Secret that holds the keys username and password.
@@ -129,10 +319,17 @@ spec:
                       time:
                         type: string
                         format: date-time
-                        description: The time in the claim's name, read as UTC, or else when the claim was created.
+                        description: When its backup was taken, as far as that is known.
                     required:
                       - claimName
                       - time
+                restorePointCount:
+                  description: How many they are.
+                  type: integer
+                expiresAt:
+                  description: When the ttl ends.
+                  type: string
+                  format: date-time
                 conditions:
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
@@ -144,7 +341,7 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: Ready, Reconciling or Stalled. The last two are listed only while they are true.
+                        description: Ready; and, only while they are true, Reconciling, Stalled, Degraded and Expired.
                       status:
                         type: string
                         enum:

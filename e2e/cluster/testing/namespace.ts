@@ -43,8 +43,13 @@ export class Namespace {
     await Promise.all(["music", clone].map((claim) => createClaim(this.name, claim, { nodes })));
   }
 
-  /** The pod `application`, with the claim at /data. */
-  async startApplication(claimName: string, node: string, user = 1000): Promise<void> {
+  allowRoot(): Promise<string> {
+    return this.kubectl("label", "namespace", this.name, "--overwrite", "pod-security.kubernetes.io/enforce=baseline");
+  }
+
+  /** The pod `application`, with the claim at /data. `user` may be a security context. */
+  async startApplication(claimName: string, node: string, user: number | object = 1000): Promise<void> {
+    const named = typeof user === "number" ? { runAsUser: user, runAsGroup: user, runAsNonRoot: user !== 0 } : user;
     const container = {
       name: "application",
       image,
@@ -60,9 +65,7 @@ export class Namespace {
       spec: {
         nodeSelector: { "kubernetes.io/hostname": node },
         securityContext: {
-          runAsUser: user,
-          runAsGroup: user,
-          runAsNonRoot: user !== 0,
+          ...named,
           seccompProfile: { type: "RuntimeDefault" },
         },
         containers: [container],

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import { Job } from "../../../contract/job.ts";
+import { vi } from "vitest";
 import { LoginResponse } from "../../../contract/session.ts";
 import { environment } from "./kubectl.ts";
 import type { Namespace } from "./namespace.ts";
@@ -31,10 +31,10 @@ export async function reachService(namespace: Namespace, name = "music-salvor"):
   throw new Error(`kubectl could not forward a port to Service ${name}.`);
 }
 
-async function post(namespace: Namespace, path: string, body: object, token?: string): Promise<Answer> {
+async function call(namespace: Namespace, path: string, body?: object, token?: string): Promise<Answer> {
   using service = await reachService(namespace);
   const response = await fetch(`${service.url}/api/v1/${path}`, {
-    method: "POST",
+    method: body ? "POST" : "GET",
     headers: {
       "content-type": "application/json",
       connection: "close",
@@ -48,12 +48,15 @@ async function post(namespace: Namespace, path: string, body: object, token?: st
 
 /** The HTTP status of signing in as admin through the Service. */
 export async function signInStatus(namespace: Namespace, password: string): Promise<number> {
-  return (await post(namespace, "login", { username: "admin", password })).status;
+  return (await call(namespace, "login", { username: "admin", password })).status;
 }
 
-/** Starts a restore of everything from the newest restore point, as a script would. */
-export async function startRestore(namespace: Namespace): Promise<Job> {
-  const login = await post(namespace, "login", { username: "admin", password: await namespace.password() });
-  const request = { kind: "restore", from: "restored", to: "original", paths: [""] };
-  return Job.parse((await post(namespace, "jobs", request, LoginResponse.parse(login.body).token)).body);
+/** Signs in, waiting for the Service to have its pod, and answers a function that calls the API as a script would. */
+export async function signIn(namespace: Namespace) {
+  const credentials = { username: "admin", password: await namespace.password() };
+  const login = () => call(namespace, "login", credentials).then(({ body }) => LoginResponse.parse(body));
+  const { token } = await vi.waitFor(login, { timeout: 120_000, interval: 500 });
+  return async (path: string, body?: object) => (await call(namespace, path, body, token)).body;
 }
+
+export const everything = { kind: "restore", from: "restored", to: "original", paths: [""] };

@@ -43,34 +43,51 @@ export interface ClaimOptions {
   /** Fills the folder. The namespace's other volumes are beside it. */
   script?: string;
   labels?: Record<string, string>;
+  annotations?: Record<string, string>;
+  /** More of the claim's spec, such as its accessModes or dataSource. */
+  spec?: { accessModes?: string[]; dataSource?: object };
 }
 
-/** A ReadWriteOnce claim with a `local` volume. */
-export async function createClaim(claimNamespace: string, name: string, options: ClaimOptions): Promise<void> {
-  const { nodes, script = "chown 1000:1000 .", labels } = options;
+const size = { storage: "1Gi" };
+
+async function makeVolume(claimNamespace: string, name: string, options: ClaimOptions) {
+  const { nodes, script = "chown 1000:1000 .", spec } = options;
   const folder = `${claimNamespace}/${name}`;
   await Promise.all(nodes.map((node) => onNode(node, folder, script)));
-  const volumeName = `${claimNamespace}.${name}`;
-  const size = { storage: "1Gi" };
-  const kind = { accessModes: ["ReadWriteOnce"], storageClassName: "" };
   const matchExpressions = [{ key: "kubernetes.io/hostname", operator: "In", values: nodes }];
-  await apply(
-    {
-      apiVersion: "v1",
-      kind: "PersistentVolume",
-      metadata: { name: volumeName, labels: testLabels },
-      spec: {
-        ...kind,
-        capacity: size,
-        local: { path: `${root}/${folder}` },
-        nodeAffinity: { required: { nodeSelectorTerms: [{ matchExpressions }] } },
-      },
+  return {
+    apiVersion: "v1",
+    kind: "PersistentVolume",
+    metadata: { name: `${claimNamespace}.${name}`, labels: testLabels },
+    spec: {
+      accessModes: spec?.accessModes ?? ["ReadWriteOnce"],
+      storageClassName: "",
+      claimRef: { namespace: claimNamespace, name },
+      capacity: size,
+      local: { path: `${root}/${folder}` },
+      nodeAffinity: { required: { nodeSelectorTerms: [{ matchExpressions }] } },
     },
-    {
-      apiVersion: "v1",
-      kind: "PersistentVolumeClaim",
-      metadata: { namespace: claimNamespace, name, labels },
-      spec: { ...kind, volumeName, resources: { requests: size } },
-    },
-  );
+  };
+}
+
+/** A claim with a `local` volume, ReadWriteOnce unless told otherwise. */
+export async function createClaim(claimNamespace: string, name: string, options: ClaimOptions): Promise<void> {
+  const { labels, annotations, spec } = options;
+  const volume = await makeVolume(claimNamespace, name, options);
+  const { accessModes, storageClassName } = volume.spec;
+  await apply(volume, {
+    apiVersion: "v1",
+    kind: "PersistentVolumeClaim",
+    metadata: { namespace: claimNamespace, name, labels, annotations },
+    spec: { accessModes, storageClassName, volumeName: volume.metadata.name, resources: { requests: size }, ...spec },
+  });
+}
+
+/** Gives a volume to a claim that the operator has made, or is about to. */
+export async function provisionClone(claimNamespace: string, name: string, options: ClaimOptions): Promise<void> {
+  await apply(await makeVolume(claimNamespace, name, options));
+  const claim = ["-n", claimNamespace, `persistentvolumeclaim/${name}`];
+  await kubectl(["wait", "--for=create", ...claim, "--timeout=2m"]);
+  // Otherwise the controller would only look again at its next resync.
+  await kubectl(["annotate", "--overwrite", ...claim, "salvor.dev/test=provisioned"]);
 }

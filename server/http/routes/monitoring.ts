@@ -11,7 +11,7 @@ const healthy: z.infer<typeof Health> = { status: "ok" };
 /** A kubelet asks every few seconds, which would drown the log. */
 const probe = { config: { open: true }, logLevel: "error" } as const;
 
-export function monitoringRoutes(api: Api, { jobs, events, stopping }: Services, registry: Registry): void {
+export function monitoringRoutes(api: Api, { jobs, events, stopping, handover }: Services, registry: Registry): void {
   const registers = [registry];
   const jobCount = new Gauge({ name: "salvor_jobs", help: "Jobs, by state.", labelNames: ["state"], registers });
   const keptBytes = new Gauge({ name: "salvor_kept_bytes", help: "Space that is held for undo.", registers });
@@ -35,7 +35,8 @@ export function monitoringRoutes(api: Api, { jobs, events, stopping }: Services,
       schema: { tags, operationId: "checkReady", summary: "Whether it takes requests", response: { 200: Health } },
     },
     async () => {
-      if (stopping.aborted) throw new SalvorError("Unavailable", "Salvor is stopping. Try again in a moment.");
+      if (stopping.aborted || handover?.isLeaving)
+        throw new SalvorError("Unavailable", "Salvor is stopping. Try again in a moment.");
       return healthy;
     },
   );

@@ -15,6 +15,8 @@ export const Header = z.object({
   onConflict: OnConflict,
   checksum: z.boolean(),
   bytesPerSecond: z.number().positive().optional(),
+  /** The FileBrowser whose pod started it. */
+  instance: z.string().optional(),
 });
 export type Header = z.infer<typeof Header>;
 
@@ -28,6 +30,7 @@ export const Status = z.object({
   counts: Counts,
   undo: UndoCounts.nullable(),
   keptBytes: z.number(),
+  resumes: z.number().optional(),
   warnings: z.array(Warning),
   error: ApiError.nullable(),
 });

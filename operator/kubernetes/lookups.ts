@@ -1,0 +1,84 @@
+import { z } from "zod";
+import { type Api, isRefusal } from "./api.ts";
+import { type Kind, type KubeObject, kinds, type PersistentVolume, Workload } from "./kinds.ts";
+
+const Page = z.object({ metadata: z.object({ continue: z.string().optional() }), items: z.array(z.unknown()) });
+const minutes = 60_000;
+
+/** What is needed too seldom to be worth a watch. Answers are kept for a while. What is forbidden counts as absent. */
+export class Lookups {
+  readonly #api: Api;
+  readonly #volumes = new Cache<PersistentVolume | undefined>(10 * minutes);
+  readonly #nodes = new Cache<KubeObject[]>(1 * minutes);
+  readonly #workloads = new Cache<Workload[]>(0.5 * minutes);
+  readonly #namespaces = new Cache<KubeObject | undefined>(0.1 * minutes);
+
+  constructor(api: Api) {
+    this.#api = api;
+  }
+
+  volume(name: string): Promise<PersistentVolume | undefined> {
+    return this.#volumes.get(name, () => this.#get(kinds.volume, name));
+  }
+
+  namespace(name: string): Promise<KubeObject | undefined> {
+    return this.#namespaces.get(name, () => this.#get(kinds.namespace, name));
+  }
+
+  /** `wanted` are nodes that are known to exist: a list without one of them is out of date. */
+  async nodes(wanted: string[]): Promise<KubeObject[]> {
+    const list = (): Promise<KubeObject[]> => this.#list(kinds.node);
+    const nodes = await this.#nodes.get("", list);
+    const missing = wanted.find((name) => !nodes.some(({ metadata }) => metadata.name === name));
+    return missing === undefined ? nodes : this.#nodes.get(missing, list);
+  }
+
+  workloads(namespace: string): Promise<Workload[]> {
+    return this.#workloads.get(namespace, async () => [
+      ...(await this.#list(
+        { ...kinds.deployment, schema: Workload },
+        namespace,
+        "app.kubernetes.io/managed-by!=salvor",
+      )),
+      ...(await this.#list(kinds.statefulSet, namespace)),
+    ]);
+  }
+
+  async #get<T>(kind: Kind<T>, name: string): Promise<T | undefined> {
+    return kind.schema.safeParse(await this.#api.get(kind, { name }).catch(unlessForbidden)).data;
+  }
+
+  async #list<T>(kind: Kind<T>, namespace?: string, labelSelector?: string): Promise<T[]> {
+    const objects: T[] = [];
+    let page: z.infer<typeof Page> | undefined;
+    do {
+      const query = { labelSelector, limit: "100", continue: page?.metadata.continue };
+      page = Page.optional().parse(await this.#api.list(kind, query, namespace).catch(unlessForbidden));
+      objects.push(...(page?.items.flatMap((item) => kind.schema.safeParse(item).data ?? []) ?? []));
+    } while (page?.metadata.continue);
+    return objects;
+  }
+}
+
+function unlessForbidden(error: unknown): undefined {
+  if (!isRefusal(error, 403)) throw error;
+}
+
+class Cache<T> {
+  readonly #answers = new Map<string, Promise<T>>();
+  readonly #milliseconds: number;
+
+  constructor(milliseconds: number) {
+    this.#milliseconds = milliseconds;
+  }
+
+  get(key: string, load: () => Promise<T>): Promise<T> {
+    const known = this.#answers.get(key);
+    if (known) return known;
+    const answer = load();
+    const forget = (): boolean => this.#answers.delete(key);
+    this.#answers.set(key, answer);
+    answer.then(() => setTimeout(forget, this.#milliseconds).unref(), forget);
+    return answer;
+  }
+}

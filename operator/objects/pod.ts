@@ -1,0 +1,107 @@
+import type {
+  V1Affinity,
+  V1Container,
+  V1PodSpec,
+  V1ResourceRequirements,
+  V1Volume,
+  V1VolumeMount,
+} from "@kubernetes/client-node";
+import { digest } from "../digest.ts";
+import type { FileBrowser } from "../kubernetes/kinds.ts";
+import type { Plan } from "../plan.ts";
+import { configFile, configFolder, mountPath, stateFolder, volumesFolder } from "./config-map.ts";
+import type { Image } from "./deployment.ts";
+import { objectName } from "./metadata.ts";
+import { containerSecurity, podSecurity } from "./security.ts";
+import { port, portName } from "./service.ts";
+
+/** The server sizes its threads and its preview queue from the CPU limit, and this memory holds them. */
+const defaultResources = { requests: { cpu: "50m", memory: "192Mi" }, limits: { cpu: "2", memory: "1Gi" } };
+
+/** Reports the commonest owner near the top of the volumes, other than root. */
+const findOwner =
+  `find ${volumesFolder} -maxdepth 3 -printf '%U:%G\\n' 2>/dev/null | head -n 5000 | grep -v '^0:' | ` +
+  "sort | uniq -c | sort -rn | sed -n '1s/.* //p' >/dev/termination-log";
+
+export function buildPodSpec(plan: Plan, image: Image): V1PodSpec {
+  const { browser, application, identity, node } = plan;
+  const { pod, state } = browser.spec;
+  const { name } = objectName(browser);
+  const { volumes, mounts } = claimVolumes(plan);
+  const container = {
+    image: image.name,
+    imagePullPolicy: image.pullPolicy,
+    resources: resourcesOf(browser),
+    securityContext: containerSecurity(identity),
+  };
+  const readOnly = mounts.map((mount) => ({ ...mount, readOnly: true }));
+  const probe = { ...container, name: "find-owner", command: ["sh", "-c", findOwner], volumeMounts: readOnly };
+  return {
+    automountServiceAccountToken: false,
+    // A Service named "salvor" would set SALVOR_PORT to a URL.
+    enableServiceLinks: false,
+    imagePullSecrets: pod?.imagePullSecrets,
+    affinity: node ? onNode(node) : undefined,
+    tolerations: [...(application?.tolerations ?? []), ...(pod?.tolerations ?? [])],
+    securityContext: podSecurity(identity),
+    initContainers: plan.probes ? [probe] : undefined,
+    containers: [
+      { ...container, ...server(name, [...mounts, ...(state ? [{ name: "state", mountPath: stateFolder }] : [])]) },
+    ],
+    volumes: [
+      { name: "config", configMap: { name } },
+      { name: "tmp", emptyDir: {} },
+      ...volumes,
+      ...(state ? [{ name: "state", persistentVolumeClaim: { claimName: state.claimName } }] : []),
+    ],
+  };
+}
+
+function resourcesOf({ spec }: FileBrowser): V1ResourceRequirements {
+  const asText = (quantities: Record<string, string | number> = {}): Record<string, string> =>
+    Object.fromEntries(Object.entries(quantities).map(([name, quantity]) => [name, String(quantity)]));
+  const own = spec.pod?.resources;
+  return own ? { requests: asText(own.requests), limits: asText(own.limits) } : defaultResources;
+}
+
+/** Read-only is set on the mount, not on the claim: a snapshot of a live filesystem must replay its journal. */
+function claimVolumes({ browser, volumes: found }: Plan): { volumes: V1Volume[]; mounts: V1VolumeMount[] } {
+  const isReadOnly = browser.spec.access?.readOnly ?? false;
+  const uses = found.flatMap(({ original, restored, subPath }) => [
+    ...(original ? [{ claimName: original.metadata.name, role: "original", subPath }] : []),
+    ...restored.map(({ claimName }) => ({ claimName, role: "restored", subPath })),
+  ]);
+  // A pod that has one claim as two volumes never starts.
+  const volumes = new Map<string, V1Volume>();
+  const mounts = uses.map(({ claimName, role, subPath }) => {
+    const name = `${role}-${digest(claimName).slice(0, 8)}`;
+    volumes.set(name, { name, persistentVolumeClaim: { claimName } });
+    const readOnly = isReadOnly || role === "restored";
+    return { name, mountPath: mountPath(claimName, subPath), readOnly, ...(subPath && { subPath }) };
+  });
+  return { volumes: [...volumes.values()], mounts };
+}
+
+function server(secretName: string, mounts: V1VolumeMount[]): V1Container {
+  return {
+    name: "salvor",
+    args: ["serve", "--config", `${configFolder}/${configFile}`],
+    env: [{ name: "SALVOR_PASSWORD", valueFrom: { secretKeyRef: { name: secretName, key: "password" } } }],
+    ports: [{ name: portName, containerPort: port, protocol: "TCP" }],
+    startupProbe: { httpGet: { path: "/healthz", port: portName }, periodSeconds: 1, failureThreshold: 300 },
+    readinessProbe: { httpGet: { path: "/readyz", port: portName }, periodSeconds: 5, timeoutSeconds: 5 },
+    livenessProbe: { httpGet: { path: "/healthz", port: portName }, periodSeconds: 30, timeoutSeconds: 10 },
+    terminationMessagePolicy: "FallbackToLogsOnError",
+    volumeMounts: [
+      { name: "config", mountPath: configFolder, readOnly: true },
+      { name: "tmp", mountPath: "/tmp" },
+      ...mounts,
+    ],
+  };
+}
+
+/** Not `nodeName`: that skips the scheduler, and a WaitForFirstConsumer clone would never be bound. */
+function onNode(node: string): V1Affinity {
+  const matchFields = [{ key: "metadata.name", operator: "In", values: [node] }];
+  return { nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms: [{ matchFields }] } } };
+}
