@@ -7,6 +7,7 @@ import { addDemoCommand } from "./demo.ts";
 import { exitStatus } from "./exit-status.ts";
 import { warn } from "./files/terminal.ts";
 import { addFileCommands } from "./files.ts";
+import { addOpenCommand } from "./open.ts";
 import { addOperatorCommand } from "./operator.ts";
 import { addServeCommand } from "./serve.ts";
 
@@ -23,6 +24,7 @@ const program = new Command("salvor")
 addDemoCommand(program);
 addServeCommand(program);
 addFileCommands(program);
+addOpenCommand(program);
 addOperatorCommand(program);
 
 let outputLost = false;

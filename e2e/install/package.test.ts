@@ -76,6 +76,15 @@ describe.each([
     expect(await readFile(join(cwd, "original/Album/song.wav"), "utf8")).toBe("la la la");
   });
 
+  test("the kubectl plugin runs salvor open, with or without that word", async () => {
+    const plugin = join(dirname(salvor), "kubectl-salvor");
+    for (const words of [["open", "music"], ["music"]]) {
+      const { status, stderr } = await start(plugin, [...words, "--kubeconfig", "missing"], { cwd: folder }).ended;
+      expect(status).toBe(2);
+      expect(stderr).toContain("salvor: The kubeconfig missing cannot be read");
+    }
+  });
+
   test("salvor serve serves the UI, files and thumbnails, and ends on SIGTERM", async () => {
     const args = ["serve", "--original", "original", "--restored", "restored", "--port", "0"];
     const server = start(salvor, args, { cwd: await deletedAlbum() });
