@@ -1,10 +1,13 @@
-import { KubeConfig } from "@kubernetes/client-node";
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
 import { messageOf, SalvorError } from "../contract/errors.ts";
-import { Api, ApiRefusal, isRefusal } from "./kubernetes/api.ts";
+import { Api, ApiRefusal, type ClusterAccess, isRefusal } from "./kubernetes/api.ts";
 import { kinds } from "./kubernetes/kinds.ts";
+import { type Connection, serviceAccount } from "./runtime/service-account.ts";
 
 /** Checks that the operator can work in these namespaces, or with none given, in the whole cluster. */
-export async function checkCluster(config: KubeConfig, namespaces: string[], signal: AbortSignal): Promise<void> {
+export async function checkCluster(config: ClusterAccess, namespaces: string[], signal: AbortSignal): Promise<void> {
   try {
     await new Api(config, signal).list(kinds.browser, { limit: "1" }, namespaces[0]);
   } catch (error) {
@@ -15,7 +18,13 @@ export async function checkCluster(config: KubeConfig, namespaces: string[], sig
 }
 
 /** Finds the cluster as kubectl does. */
-export function loadKubeconfig(): KubeConfig {
+export async function findCluster(): Promise<Connection> {
+  const hasKubeconfig = process.env.KUBECONFIG || existsSync(join(homedir(), ".kube/config"));
+  return (hasKubeconfig ? undefined : serviceAccount(process.env)) ?? loadKubeconfig();
+}
+
+async function loadKubeconfig(): Promise<Connection> {
+  const { KubeConfig } = await import("@kubernetes/client-node");
   const config = new KubeConfig();
   try {
     config.loadFromDefault();
@@ -29,10 +38,10 @@ export function loadKubeconfig(): KubeConfig {
   if (!cluster || madeUp) {
     throw new SalvorError("BadRequest", "No cluster is configured: run the operator in a pod, or set KUBECONFIG.");
   }
-  return config;
+  return { access: config, namespace: config.getContextObject(config.getCurrentContext())?.namespace || "default" };
 }
 
-function explain(error: unknown, config: KubeConfig): string {
+function explain(error: unknown, config: ClusterAccess): string {
   const cluster = `The cluster at ${config.getCurrentCluster()?.server}`;
   if (!(error instanceof ApiRefusal))
     return `${cluster} cannot be reached (${messageOf(error)}): check the kubeconfig.`;

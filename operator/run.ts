@@ -4,12 +4,11 @@
  * process can be killed at any point.
  */
 import { setMaxListeners } from "node:events";
-import type { KubeConfig } from "@kubernetes/client-node";
 import { type Logger, pino } from "pino";
 import type { BrowserDefaults } from "../contract/browser-defaults.ts";
-import { checkCluster, loadKubeconfig } from "./connect.ts";
+import { checkCluster, findCluster } from "./connect.ts";
 import { Controller } from "./controller.ts";
-import { Api } from "./kubernetes/api.ts";
+import { Api, type ClusterAccess } from "./kubernetes/api.ts";
 import type { Image } from "./objects/deployment.ts";
 import { Election, standardTiming } from "./runtime/election.ts";
 import { Lease } from "./runtime/lease.ts";
@@ -33,7 +32,7 @@ export interface OperatorSettings {
 }
 
 interface Surroundings {
-  config: KubeConfig;
+  access: ClusterAccess;
   log: Logger;
   metrics: Metrics;
   ownNamespace: string;
@@ -42,10 +41,9 @@ interface Surroundings {
 /** Runs until `signal` aborts. */
 export async function runOperator(settings: OperatorSettings, signal: AbortSignal): Promise<void> {
   const { image, namespaces, identity, host, port } = settings;
-  const config = loadKubeconfig();
-  await checkCluster(config, namespaces, signal);
-  const ownNamespace =
-    settings.ownNamespace ?? (config.getContextObject(config.getCurrentContext())?.namespace || "default");
+  const { access, namespace } = await findCluster();
+  await checkCluster(access, namespaces, signal);
+  const ownNamespace = settings.ownNamespace ?? namespace;
   const log = pino({
     level: settings.logLevel,
     base: null,
@@ -54,7 +52,7 @@ export async function runOperator(settings: OperatorSettings, signal: AbortSigna
   });
 
   // The Lease is released after `signal` has aborted, and a renewal that hangs must leave time for a second.
-  const leaseApi = new Api(config, new AbortController().signal, { seconds: standardTiming.renewSeconds / 2 });
+  const leaseApi = new Api(access, new AbortController().signal, { seconds: standardTiming.renewSeconds / 2 });
   const election = new Election(new Lease(leaseApi, { namespace: ownNamespace, name: settings.lease }, identity), log);
   const metrics = new Metrics();
   metrics.includeProcess();
@@ -62,17 +60,17 @@ export async function runOperator(settings: OperatorSettings, signal: AbortSigna
 
   const lease = `${ownNamespace}/${settings.lease}`;
   log.info({ image: image.name, namespaces, lease, identity, host, port: probes.port }, "Started.");
-  await election.run((term) => lead(settings, { config, log, metrics, ownNamespace }, term), signal);
+  await election.run((term) => lead(settings, { access, log, metrics, ownNamespace }, term), signal);
   log.info("Stopped.");
 }
 
 /** One term. Its Api ends with it, so that no write is begun or waited for afterwards. */
 async function lead(settings: OperatorSettings, surroundings: Surroundings, term: AbortSignal): Promise<void> {
   const { image, defaults, namespaces, podLabels } = settings;
-  const { config, log, metrics, ownNamespace } = surroundings;
+  const { access, log, metrics, ownNamespace } = surroundings;
   setMaxListeners(0, term);
   const shared = {
-    api: new Api(config, term, { onRequest: (request) => metrics.countRequest(request) }),
+    api: new Api(access, term, { onRequest: (request) => metrics.countRequest(request) }),
     image,
     defaults,
     log,

@@ -30,6 +30,9 @@ interface Call {
   seconds?: number;
 }
 
+/** An address and credentials. A KubeConfig is one. */
+export type ClusterAccess = Pick<KubeConfig, "getCurrentCluster" | "applyToHTTPSOptions">;
+
 export interface ApiOptions {
   /** How long a call other than a watch may take. */
   seconds?: number;
@@ -57,13 +60,13 @@ export function isRefusal(error: unknown, status: number): boolean {
  * drop fields that their models spell differently, and its watch gives up on a quiet connection.
  */
 export class Api {
-  readonly #config: KubeConfig;
+  readonly #config: ClusterAccess;
   readonly #signal: AbortSignal;
   readonly #options: ApiOptions;
   readonly #agent = new https.Agent({ keepAlive: true });
 
   /** `signal` ends every call, present and future. */
-  constructor(config: KubeConfig, signal: AbortSignal, options: ApiOptions = {}) {
+  constructor(config: ClusterAccess, signal: AbortSignal, options: ApiOptions = {}) {
     this.#config = config;
     this.#signal = signal;
     this.#options = options;
