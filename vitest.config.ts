@@ -6,6 +6,8 @@ const seconds = 1000;
 export default defineConfig({
   test: {
     reporters: ["default", new TallyReporter()],
+    // Many tests spend their time waiting for a disk or a child process.
+    maxWorkers: 3,
     projects: [
       {
         test: {

@@ -27,6 +27,12 @@ spec:
         - name: URL
           type: string
           jsonPath: .status.url
+        - name: Restore points
+          type: integer
+          jsonPath: .status.restorePointCount
+        - name: Expires
+          type: string
+          jsonPath: .status.expiresAt
         - name: Message
           type: string
           jsonPath: .status.conditions[?(@.type=="Ready")].message
@@ -242,16 +248,10 @@ spec:
                         requests:
                           type: object
                           additionalProperties:
-                            anyOf:
-                              - type: number
-                              - type: string
                             x-kubernetes-int-or-string: true
                         limits:
                           type: object
                           additionalProperties:
-                            anyOf:
-                              - type: number
-                              - type: string
                             x-kubernetes-int-or-string: true
                     tolerations:
                       description: Added to the application's.

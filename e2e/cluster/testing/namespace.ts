@@ -40,7 +40,7 @@ export class Namespace {
 
   /** The empty claim `music` and a clone of it, which either node can mount. */
   async createMusicClaims(): Promise<void> {
-    await Promise.all(["music", clone].map((claim) => createClaim(this.name, claim, { nodes })));
+    await Promise.all(["music", clone].map((claim) => createClaim(this.name, claim, { nodes, script: "chmod 777 ." })));
   }
 
   allowRoot(): Promise<string> {

@@ -16,11 +16,15 @@ if (isMainThread) setEnvironmentData("calls", new Int32Array(new SharedArrayBuff
 const calls = getEnvironmentData("calls") as Int32Array;
 const [, fault, argument = ""] = /^([\w-]+):?(.*)$/s.exec(process.env.FAULT ?? "") ?? [];
 
+// A bandwidth limit is how these tests get small batches. Its waiting would only slow them down.
+const { wait } = Atomics;
+Atomics.wait = () => "timed-out";
+
 function strike() {
   if (fault === "run") return execFileSync("sh", ["-euc", argument]);
   if (fault !== "kill") cutPower(argument, fault === "cut-busy");
   process.kill(process.pid, "SIGKILL");
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
 }
 
 function watch(prototype: object, names: string[]) {
