@@ -28,17 +28,17 @@ actions:
             automountServiceAccountToken: true
             securityContext:
               runAsNonRoot: true
-              seccompProfile: {type: RuntimeDefault}
+              seccompProfile: { type: RuntimeDefault }
             containers:
               # Kanister's name for it, by which the two are merged.
               - name: container
                 resources:
-                  requests: {cpu: 50m, memory: 128Mi}
-                  limits: {memory: 512Mi}
+                  requests: { cpu: 50m, memory: 128Mi }
+                  limits: { memory: 512Mi }
                 securityContext:
                   allowPrivilegeEscalation: false
                   readOnlyRootFilesystem: true
-                  capabilities: {drop: [ALL]}
+                  capabilities: { drop: [ALL] }
 ---
 apiVersion: v1
 kind: ServiceAccount
@@ -63,6 +63,6 @@ apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
 metadata:
   name: salvor-kasten
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: salvor-kasten}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: salvor-kasten }
 subjects:
-  - {kind: ServiceAccount, name: salvor-kasten, namespace: kasten-io}
+  - { kind: ServiceAccount, name: salvor-kasten, namespace: kasten-io }

@@ -21,9 +21,9 @@ apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
 metadata:
   name: salvor-velero
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: salvor-velero}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: Role, name: salvor-velero }
 subjects:
-  - {kind: ServiceAccount, name: salvor-velero}
+  - { kind: ServiceAccount, name: salvor-velero }
 ---
 apiVersion: batch/v1
 kind: Job
@@ -38,15 +38,15 @@ spec:
       restartPolicy: Never
       securityContext:
         runAsNonRoot: true
-        seccompProfile: {type: RuntimeDefault}
+        seccompProfile: { type: RuntimeDefault }
       containers:
         - name: open
           image: salvor:0.1.0
           args: [open, --selector=velero.io/restore-name, --no-password, --no-forward]
           resources:
-            requests: {cpu: 50m, memory: 128Mi}
-            limits: {memory: 512Mi}
+            requests: { cpu: 50m, memory: 128Mi }
+            limits: { memory: 512Mi }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
-            capabilities: {drop: [ALL]}
+            capabilities: { drop: [ALL] }

@@ -25,9 +25,9 @@ apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
 metadata:
   name: salvor-volsync
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: salvor-volsync}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: Role, name: salvor-volsync }
 subjects:
-  - {kind: ServiceAccount, name: salvor-volsync}
+  - { kind: ServiceAccount, name: salvor-volsync }
 ---
 apiVersion: batch/v1
 kind: Job
@@ -42,15 +42,15 @@ spec:
       restartPolicy: Never
       securityContext:
         runAsNonRoot: true
-        seccompProfile: {type: RuntimeDefault}
+        seccompProfile: { type: RuntimeDefault }
       containers:
         - name: open
           image: salvor:0.1.0
           args: [open, music, --volsync=music-restore, --timeout=6h, --no-password, --no-forward]
           resources:
-            requests: {cpu: 50m, memory: 128Mi}
-            limits: {memory: 512Mi}
+            requests: { cpu: 50m, memory: 128Mi }
+            limits: { memory: 512Mi }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
-            capabilities: {drop: [ALL]}
+            capabilities: { drop: [ALL] }
