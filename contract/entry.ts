@@ -17,8 +17,19 @@ export const Entry = z.object({
 });
 export type Entry = z.infer<typeof Entry>;
 
+export const SortBy = z.enum(["name", "size", "time"]).describe("Names are in natural order: 2 comes before 10.");
+export type SortBy = z.infer<typeof SortBy>;
+
+export const SortOrder = z.enum(["asc", "desc"]);
+export type SortOrder = z.infer<typeof SortOrder>;
+
+/** A dot file, which people expect not to see unless they ask. */
+export function isDotName(name: string): boolean {
+  return name.startsWith(".");
+}
+
 export const EntryPage = z.object({
-  entries: z.array(Entry).describe("Folders first, each group by name."),
+  entries: z.array(Entry).describe("Folders first, each group in the order that was asked for."),
   cursor: z.string().nullable().describe("Pass it back for the next page. Null on the last one."),
 });
 export type EntryPage = z.infer<typeof EntryPage>;

@@ -1,5 +1,6 @@
 /** The parameters in the addresses of the HTTP API. All arrive as text. */
 import { z } from "zod";
+import { SortBy, SortOrder } from "./entry.ts";
 import { ResultFilter } from "./job.ts";
 import { PathInput } from "./path.ts";
 
@@ -8,7 +9,9 @@ export function wholeNumber(min: number, max: number): z.ZodCoercedNumber {
   return z.coerce.number(rule).int(rule).min(min, rule).max(max, rule);
 }
 
-const Switch = z.stringbool({ error: "expected 1 or 0" }).default(false);
+const OnOrOff = z.stringbool({ error: "expected 1 or 0" });
+export const Switch = OnOrOff.default(false);
+export const HiddenSwitch = OnOrOff.default(true).describe("0 leaves out names that start with a dot.");
 
 export const QueryPath = PathInput.default("").describe("From the top of the location: its bytes, percent-encoded.");
 
@@ -25,7 +28,13 @@ export const LocationParams = z.object({ id: z.string().describe("A location's i
 export const JobParams = z.object({ id: z.string().describe("A job's id.") });
 
 export const PathQuery = z.object({ path: QueryPath });
-export const EntriesQuery = z.object({ path: QueryPath, ...paging });
+export const EntriesQuery = z.object({
+  path: QueryPath,
+  sort: SortBy.default("name"),
+  order: SortOrder.default("asc"),
+  hidden: HiddenSwitch,
+  ...paging,
+});
 export const ContentQuery = z.object({
   path: QueryPath,
   download: Switch.describe("1 makes a browser save the file."),
@@ -39,8 +48,16 @@ export const ArchiveQuery = z.object({
     .preprocess((paths) => [paths].flat(), z.array(PathInput))
     .default([""])
     .describe("Repeat it for a selection. Left out: everything."),
+  selection: z.string().optional().describe("From `POST selections`, in place of `path`."),
   format: ArchiveFormat.default("zip"),
 });
+
+/** For a selection that is too long for an address. */
+export const SelectionRequest = z.object({ paths: z.array(PathInput).min(1).max(100_000) });
+export const SelectionTicket = z.object({
+  selection: z.string().describe("Pass it to `GET archive` within 10 minutes, as the same user."),
+});
+export type SelectionTicket = z.infer<typeof SelectionTicket>;
 
 export const ChangesQuery = z.object({
   from: z.string().describe("The id of a restore point."),

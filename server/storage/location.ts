@@ -1,5 +1,5 @@
 import type { Readable } from "node:stream";
-import type { Entry, EntryPage } from "../../contract/entry.ts";
+import type { Entry, EntryPage, SortBy, SortOrder } from "../../contract/entry.ts";
 import type { LocationInfo } from "../../contract/location.ts";
 
 export interface OpenFile extends AsyncDisposable {
@@ -13,6 +13,11 @@ export interface OpenFile extends AsyncDisposable {
 export interface PageRequest {
   cursor?: string | undefined;
   limit: number;
+  /** By name unless given. Folders come first in every order. contract/order.ts defines them. */
+  sort?: SortBy | undefined;
+  order?: SortOrder | undefined;
+  /** False leaves out names that start with a dot. */
+  hidden?: boolean | undefined;
 }
 
 /** Anything that can be browsed. Paths have passed `parsePath`, and no symlink in them is followed. */
