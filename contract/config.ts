@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ObjectStoreConfig } from "./connection.ts";
 import { settings } from "./settings.ts";
 import { durationPattern } from "./units.ts";
 
@@ -38,6 +39,7 @@ export const Config = z.strictObject({
   original: Folder.optional().describe(settings.original.description),
   restored: z.array(Folder).default([]).describe(settings.restored.description),
   volumes: z.array(VolumeConfig).default([]).describe("More originals, each with its restore points."),
+  objectStores: z.array(ObjectStoreConfig).default([]).describe("Connections to S3 servers."),
   host: z.string().min(1, "expected an address").default("127.0.0.1").describe(settings.host.description),
   port: z.int(portRule).min(0, portRule).max(65_535, portRule).default(8080).describe(settings.port.description),
   basePath: BasePath.default("").describe(settings.basePath.description),

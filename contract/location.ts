@@ -2,8 +2,9 @@ import { z } from "zod";
 
 export const LocationInfo = z.object({
   id: z.string(),
+  kind: z.enum(["volume", "bucket"]),
   role: z.enum(["original", "restored", "bucket"]),
-  name: z.string().describe("The claim's or the folder's name."),
+  name: z.string().describe("The name of the claim, the folder or the connection."),
   writable: z.boolean(),
   original: z.string().nullable().describe("For a restore point, the id of the location that it is a backup of."),
   time: z.string().nullable().describe("For a restore point, when the backup was taken, if known. ISO 8601."),
@@ -12,3 +13,12 @@ export type LocationInfo = z.infer<typeof LocationInfo>;
 
 export const LocationList = z.object({ locations: z.array(LocationInfo) });
 export type LocationList = z.infer<typeof LocationList>;
+
+export const Health = z.object({
+  reachable: z.boolean(),
+  message: z.string().nullable().describe("Why it can't be reached, and what to do."),
+  usedBytes: z.number().nullable().describe("Null while a large bucket is being counted."),
+  totalBytes: z.number().nullable().describe("A volume's size, or a connection's quota."),
+  canUndo: z.boolean().nullable().describe("Whether jobs that write here can be undone. Null if it is unknown."),
+});
+export type Health = z.infer<typeof Health>;

@@ -1,6 +1,6 @@
 import type { Readable } from "node:stream";
 import type { Entry, EntryPage, SortBy, SortOrder } from "../../contract/entry.ts";
-import type { LocationInfo } from "../../contract/location.ts";
+import type { Health, LocationInfo } from "../../contract/location.ts";
 
 export interface OpenFile extends AsyncDisposable {
   readonly entry: Entry;
@@ -26,4 +26,6 @@ export interface Location {
   stat(path: string, signal: AbortSignal): Promise<Entry>;
   list(path: string, page: PageRequest, signal: AbortSignal): Promise<EntryPage>;
   openFile(path: string, signal: AbortSignal): Promise<OpenFile>;
+  /** Answers within a few seconds, and says so instead of failing when the location is down. */
+  health(signal: AbortSignal): Promise<Health>;
 }

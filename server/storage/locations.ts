@@ -12,13 +12,18 @@ export interface Locations extends AsyncDisposable {
   get(id: string): Location;
 }
 
+export interface OpenLocations extends Locations {
+  /** Replaces the buckets, which follow the volumes. They come and go with their connections. */
+  setBuckets(buckets: Location[]): void;
+}
+
 function volumesOf({ original, restored, volumes }: Config): VolumeConfig[] {
   if (original === undefined && restored.length === 0) return volumes;
   return [{ original, restored: restored.map((path) => ({ path })) }, ...volumes];
 }
 
 /** Opens the folders of a config. Their ids count up by role: `restored`, `restored-2`, and so on. */
-export async function openLocations(config: Config): Promise<Locations> {
+export async function openLocations(config: Config): Promise<OpenLocations> {
   await using opened = new AsyncDisposableStack();
   const pool = createBrowsePool();
   const all: Volume[] = [];
@@ -33,15 +38,14 @@ export async function openLocations(config: Config): Promise<Locations> {
       const name = volume.name ?? basename(root.directory);
       original = nextId("original");
       const info = { id: original, name, writable: !config.readOnly, original: null, time: null };
-      all.push(new Volume({ ...info, role: "original" }, root, pool));
+      all.push(new Volume({ ...info, kind: "volume", role: "original" }, root, pool));
     }
     for (const point of volume.restored) {
       const root = await open(point.path);
       const name = point.name ?? basename(root.directory);
       const time = point.time ? new Date(point.time).toISOString() : (timeFromName(name) ?? null);
-      all.push(
-        new Volume({ id: nextId("restored"), role: "restored", name, writable: false, original, time }, root, pool),
-      );
+      const info = { id: nextId("restored"), name, writable: false, original, time };
+      all.push(new Volume({ ...info, kind: "volume", role: "restored" }, root, pool));
     }
   }
   for (const restored of withRole("restored")) {
@@ -51,12 +55,18 @@ export async function openLocations(config: Config): Promise<Locations> {
   // Added last, so that its tasks end before the roots close.
   opened.use(pool);
   const resources = opened.move();
+  let current: Location[] = all;
   return {
-    all,
+    get all(): Location[] {
+      return current;
+    },
+    setBuckets(buckets: Location[]): void {
+      current = [...all, ...buckets];
+    },
     get(id: string): Location {
-      const found = all.find(({ info }) => info.id === id);
+      const found = current.find(({ info }) => info.id === id);
       if (found) return found;
-      const known = all.map(({ info }) => info.id).join(", ");
+      const known = current.map(({ info }) => info.id).join(", ");
       throw new SalvorError("NotFound", `There is no location "${displayName(id)}". Use one of: ${known}.`);
     },
     [Symbol.asyncDispose]: () => resources.disposeAsync(),
