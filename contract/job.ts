@@ -5,18 +5,54 @@ import { PathInput } from "./path.ts";
 export const OnConflict = z.enum(["skip", "overwrite", "keep-both"]);
 export type OnConflict = z.infer<typeof OnConflict>;
 
+const Paths = z.array(PathInput).min(1).max(100_000);
+const Bandwidth = z.number().positive().optional().describe("A bandwidth limit.");
+
 export const RestoreRequest = z.strictObject({
   kind: z.literal("restore"),
   from: z.string().describe("The id of a restore point."),
   to: z.string().describe("The id of an original."),
-  paths: z.array(PathInput).min(1).max(100_000).describe('What to restore. "" is everything.'),
+  paths: Paths.describe('What to restore. "" is everything.'),
   onConflict: OnConflict.default("skip"),
   checksum: z.boolean().default(false).describe("Read files even when their size and time are the same."),
   into: PathInput.default("").describe("Restore below this folder of the original. It is made if need be."),
-  bytesPerSecond: z.number().positive().optional().describe("A bandwidth limit."),
+  bytesPerSecond: Bandwidth,
 });
 export type RestoreRequest = z.output<typeof RestoreRequest>;
 export type RestoreRequestInput = z.input<typeof RestoreRequest>;
+
+export const TransferRequest = z.strictObject({
+  kind: z.enum(["copy", "move"]),
+  from: z.string().describe("The id of any location."),
+  to: z.string().describe("The id of a writable location. It may be the same one."),
+  paths: Paths.describe("What to copy or move. Each lands in `into` under its own name."),
+  into: PathInput.default("").describe("A folder of `to`. It is made if need be."),
+  name: PathInput.refine((name) => name !== "" && !name.includes("/"), "expected a name without a slash")
+    .optional()
+    .describe("Another name for a single entry. A rename is a move with a name."),
+  onConflict: OnConflict.default("skip").describe("Two folders of one name are merged, unless this is keep-both."),
+  bytesPerSecond: Bandwidth,
+});
+export type TransferRequest = z.output<typeof TransferRequest>;
+
+export const DeleteRequest = z.strictObject({
+  kind: z.literal("delete"),
+  to: z.string().describe("The id of a writable location."),
+  paths: Paths,
+});
+
+export const FolderRequest = z.strictObject({
+  kind: z.literal("folder"),
+  to: z.string().describe("The id of a writable location."),
+  path: PathInput.describe("The folder to make, with any that are missing above it."),
+});
+
+export const JobRequest = z.discriminatedUnion("kind", [RestoreRequest, TransferRequest, DeleteRequest, FolderRequest]);
+export type JobRequest = z.output<typeof JobRequest>;
+export type JobRequestInput = z.input<typeof JobRequest>;
+
+export const JobKind = z.enum(["restore", "save", "copy", "move", "delete", "folder", "import"]);
+export type JobKind = z.infer<typeof JobKind>;
 
 export const Warning = z.object({ path: z.string(), message: z.string() });
 export type Warning = z.infer<typeof Warning>;
@@ -28,16 +64,18 @@ const Tally = z.object({
 });
 export type Tally = z.infer<typeof Tally>;
 
-/** What a restore would do. Working it out writes nothing. */
+/** What a job would do. Working it out writes nothing. */
 export const RestorePlan = z.object({
-  missing: Tally.describe("What comes back, whatever is chosen for conflicts."),
+  missing: Tally.describe("What is made, whatever is chosen for conflicts."),
   changed: Tally.describe("Conflicts: entries that the original holds with other content or of another type."),
   metadata: Tally.describe("Same content, other owner or permissions. Only `overwrite` puts those back."),
+  deleted: Tally.describe("What a delete removes."),
+  undoable: z.boolean().describe("False where a bucket without versions would be written to or deleted from."),
   conflicts: z.array(z.string()).describe("The first 100 paths of `changed` and `metadata`."),
   unreadable: z.number().describe("Entries that could not be compared, and would fail."),
   warnings: z.array(Warning).describe("Databases that this restore would write into, with its `onConflict`."),
   neededBytes: z.number().describe("With its `onConflict`."),
-  freeBytes: z.number(),
+  freeBytes: z.number().nullable().describe("Null for a bucket."),
   shortage: z.string().nullable().describe("Set when space or inodes are short: the restore would be refused."),
 });
 export type RestorePlan = z.infer<typeof RestorePlan>;
@@ -63,8 +101,9 @@ export const Progress = z.object({
 export type Progress = z.infer<typeof Progress>;
 
 export const Counts = z.object({
-  restored: z.number().describe("Entries made, folders included."),
+  restored: z.number().describe("Entries made, copied or moved, folders included."),
   replaced: z.number().describe("Entries overwritten, or given their old owner and permissions."),
+  deleted: z.number().default(0),
   skipped: z.number(),
   failed: z.number(),
   inexact: z.number().describe("Restored or replaced entries of which something, such as the owner, was not kept."),
@@ -74,7 +113,7 @@ export type Counts = z.infer<typeof Counts>;
 
 export const UndoCounts = z.object({
   removed: z.number().describe("Entries that the job had made."),
-  returned: z.number().describe("Entries that it had replaced."),
+  returned: z.number().describe("Entries that it had replaced or deleted."),
   left: z.number().describe("Entries left alone, because they changed after the job or could not be taken back."),
 });
 export type UndoCounts = z.infer<typeof UndoCounts>;
@@ -84,13 +123,19 @@ export type ApiError = z.infer<typeof ApiError>;
 
 export const Job = z.object({
   id: z.string(),
-  kind: z.enum(["restore", "save"]),
+  kind: JobKind,
+  username: z.string().nullable().describe("Who started it. Null for the command."),
   state: JobState,
-  from: z.string().nullable().describe("The restore point's id. Null for a save, or if it is no longer mounted."),
+  from: z.string().nullable().describe("The source's id. Null where there is none, or it is no longer there."),
   to: z.string(),
   paths: z.array(z.string()).describe("The first 20 selected paths."),
   pathCount: z.number(),
   into: z.string(),
+  name: z.string().nullable().describe("The new name of a single entry."),
+  area: z
+    .object({ from: z.string(), to: z.string() })
+    .describe("The innermost path that holds all that it reads, and all that it changes."),
+  partOf: z.string().nullable().describe("Set on the half of a move that deletes the source. Lists leave those out."),
   onConflict: OnConflict,
   createdAt: z.string(),
   finishedAt: z.string().nullable(),
@@ -112,12 +157,14 @@ export const Lost = z.enum(["owner", "group", "mode", "times", "attributes", "li
 export type Lost = z.infer<typeof Lost>;
 
 export const Outcome = z
-  .enum(["restored", "replaced", "skipped", "failed", "removed", "returned", "left"])
+  .enum(["restored", "replaced", "deleted", "skipped", "failed", "removed", "returned", "left"])
   .describe("The last three are those of an undo.");
 export type Outcome = z.infer<typeof Outcome>;
 
 export const EntryResult = z.object({
   path: z.string().describe("In the original. For `keep-both`, the copy's new name."),
+  from: z.string().optional().describe("In the source, for a copy or a move."),
+  modified: z.string().optional().describe("The source's time, for a copy or a move."),
   type: EntryType,
   size: z.number(),
   outcome: Outcome,

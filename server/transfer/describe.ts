@@ -20,7 +20,7 @@ export function expiryOf({ header, status }: Stored): number {
 
 /** Cancelling is up to the process that runs the job, so it is not among these. */
 export function actionsOf({ state, counts, undo }: Status): JobAction[] {
-  const wrote = counts.restored + counts.replaced > 0;
+  const wrote = counts.restored + counts.replaced + counts.deleted > 0;
   switch (state) {
     case "done":
       return wrote ? ["undo", "purge"] : ["purge"];
@@ -56,6 +56,10 @@ export function describeJob(snapshot: Snapshot, from: string | null, to: string)
   const active = isActive(status);
   return {
     ...{ id, kind, state, from, to, paths: paths.slice(0, listedPaths), pathCount: paths.length, into, onConflict },
+    username: header.username ?? null,
+    name: header.name ?? null,
+    area: header.area ?? { from: "", to: "" },
+    partOf: header.partOf ?? null,
     createdAt,
     finishedAt: active ? null : status.at,
     expiresAt: active ? null : new Date(expiryOf(snapshot)).toISOString(),

@@ -29,9 +29,13 @@ export class Shutdown extends Error {}
 
 const reportMilliseconds = 250;
 
+export function newJobId(createdAt = new Date().toISOString()): string {
+  return `${createdAt.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${randomBytes(3).toString("hex")}`;
+}
+
 export function newJob(request: Omit<Header, "format" | "id" | "createdAt">): Stored {
   const createdAt = new Date().toISOString();
-  const id = `${createdAt.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${randomBytes(3).toString("hex")}`;
+  const id = newJobId(createdAt);
   return {
     header: { format: journalFormat, id, createdAt, ...request },
     status: {

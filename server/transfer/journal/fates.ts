@@ -24,7 +24,7 @@ export function tookPlace({ outcome }: Fate): boolean {
 }
 
 export function noCounts(): Counts {
-  return { restored: 0, replaced: 0, skipped: 0, failed: 0, inexact: 0, bytes: 0 };
+  return { restored: 0, replaced: 0, deleted: 0, skipped: 0, failed: 0, inexact: 0, bytes: 0 };
 }
 
 export function addCounts<Key extends string>(total: Record<Key, number>, more: Record<Key, number>): void {

@@ -8,13 +8,18 @@ export const Header = z.object({
   kind: Job.shape.kind,
   createdAt: z.iso.datetime(),
   retentionSeconds: z.number(),
-  /** The restore point's real path. */
+  /** The real path of a source that is a volume. */
   source: z.string().nullable(),
   paths: z.array(z.string()),
   into: z.string(),
   onConflict: OnConflict,
   checksum: z.boolean(),
   bytesPerSecond: z.number().positive().optional(),
+  ...Job.pick({ username: true, name: true, area: true, partOf: true }).partial().shape,
+  /** The id of a source that is no volume. */
+  from: z.string().optional(),
+  /** How to reach a source that is no location. */
+  recipe: z.string().optional(),
   /** The FileBrowser whose pod started it. */
   instance: z.string().optional(),
 });

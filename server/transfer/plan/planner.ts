@@ -15,7 +15,7 @@ const skipReasons = {
   metadata: "Only its owner or permissions differ.",
 };
 
-function noTally(): Tally {
+export function noTally(): Tally {
   return { files: 0, folders: 0, bytes: 0 };
 }
 

@@ -5,7 +5,7 @@ import { walk } from "../../compare/walk.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import type { Item } from "../journal/records.ts";
 import type { TransferPool } from "../pool.ts";
-import { Planner } from "./planner.ts";
+import { noTally, Planner } from "./planner.ts";
 import { sqliteSidecar } from "./sidecars.ts";
 import { Needs } from "./space.ts";
 
@@ -70,5 +70,5 @@ export async function planRestore(
   }
   const { needs, summary } = planner;
   const space = { neededBytes: needs.bytes, freeBytes: room.freeBytes, shortage: needs.shortage() };
-  return { outline: { ...summary, warnings, ...space }, planner };
+  return { outline: { ...summary, deleted: noTally(), undoable: true, warnings, ...space }, planner };
 }
