@@ -12,7 +12,9 @@ import { Users } from "../server/access/users.ts";
 import { EventHub } from "../server/events/hub.ts";
 import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
+import { Outbound } from "../server/outbound/outbound.ts";
 import { Previews } from "../server/preview/previews.ts";
+import { Settings } from "../server/settings/settings.ts";
 import { openLocations } from "../server/storage/locations.ts";
 import { Handover } from "../server/transfer/handover.ts";
 import { Jobs } from "../server/transfer/jobs.ts";
@@ -64,6 +66,8 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const listener = parts.use(await Listener.bind(config.host, config.port));
 
   const state = parts.use(openState(config.state));
+  const settings = new Settings(state, config.settings);
+  const outbound = parts.use(new Outbound({ allow: config.outbound?.allow, settings }));
   const users = new Users(state);
   const sessions = parts.use(new Sessions(state));
   const events = new EventHub();
@@ -81,7 +85,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const stop = new AbortController();
   const previews = new Previews();
   const services = { locations, jobs, handover, previews, users, sessions, events, logger, basePath, uiFolder };
-  const app = parts.use(await buildApp({ ...services, stopping: stop.signal }));
+  const app = parts.use(await buildApp({ ...services, settings, outbound, stopping: stop.signal }));
   const generatedPassword = await users.ensureAdmin(password);
   await jobs.resumeOwn();
   listener.serve(app.routing);

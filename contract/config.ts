@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { ObjectStoreConfig } from "./connection.ts";
+import { HostPattern, PreferencesChange, WebAddress } from "./preferences.ts";
 import { settings } from "./settings.ts";
 import { durationPattern } from "./units.ts";
 
 const Folder = z.string("expected the path of a folder").min(1, "expected the path of a folder");
+const File = z.string("expected the path of a file").min(1, "expected the path of a file");
 
 const timeRule = "expected a time with its zone, such as 2025-05-28T09:20:09Z";
 
@@ -51,6 +53,16 @@ export const Config = z.strictObject({
     .default("7d")
     .describe(settings.retention.description),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).optional().describe(settings.logLevel.description),
+  tls: z
+    .strictObject({ certificate: File, key: File })
+    .optional()
+    .describe("`certificate` and `key`: PEM files. With them, Salvor speaks HTTPS."),
+  outbound: z
+    .strictObject({ allow: z.array(HostPattern).optional() })
+    .optional()
+    .describe("`allow`: the only hosts and ranges that webhooks, connections and imports may reach."),
+  huggingFaceUrl: WebAddress.optional().describe("The Hub that imports come from. Left out: https://huggingface.co."),
+  settings: PreferencesChange.optional().describe("First values for the settings page."),
   operator: z
     .strictObject({ instance: z.string().min(1), stopFile: z.string() })
     .optional()

@@ -16,6 +16,27 @@ const migrations = [
      username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
      expires_at INTEGER NOT NULL
    ) STRICT;`,
+  `CREATE TABLE settings (
+     key TEXT PRIMARY KEY,
+     value TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE webhooks (
+     id TEXT PRIMARY KEY,
+     definition TEXT NOT NULL,
+     secret TEXT NOT NULL,
+     last_result TEXT,
+     dropped INTEGER NOT NULL DEFAULT 0,
+     failures INTEGER NOT NULL DEFAULT 0,
+     retry_at INTEGER NOT NULL DEFAULT 0
+   ) STRICT;
+   CREATE TABLE deliveries (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     webhook TEXT NOT NULL REFERENCES webhooks (id) ON DELETE CASCADE,
+     message_id TEXT NOT NULL,
+     body TEXT NOT NULL,
+     queued_at INTEGER NOT NULL
+   ) STRICT;
+   CREATE INDEX deliveries_in_order ON deliveries (webhook, id);`,
 ];
 
 const VersionRow = z.object({ user_version: z.number() });

@@ -9,7 +9,9 @@ import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { Sessions } from "../access/sessions.ts";
 import type { Users } from "../access/users.ts";
 import type { EventHub } from "../events/hub.ts";
+import type { Outbound } from "../outbound/outbound.ts";
 import type { Previews } from "../preview/previews.ts";
+import type { Settings } from "../settings/settings.ts";
 import type { Locations } from "../storage/locations.ts";
 import type { Handover } from "../transfer/handover.ts";
 import type { Jobs } from "../transfer/jobs.ts";
@@ -33,6 +35,8 @@ export interface Services {
   users: Users;
   sessions: Sessions;
   events: EventHub;
+  settings: Settings;
+  outbound: Outbound;
   logger: FastifyBaseLogger;
   /** "" or "/name", with no slash at its end. */
   basePath: string;

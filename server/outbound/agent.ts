@@ -1,0 +1,53 @@
+import { type ClientRequest, Agent as HttpAgent } from "node:http";
+import { Agent as HttpsAgent } from "node:https";
+import { isIP } from "node:net";
+import { getCACertificates } from "node:tls";
+import { Agent, type AgentConnectOpts } from "agent-base";
+import { HttpProxyAgent } from "http-proxy-agent";
+import { HttpsProxyAgent } from "https-proxy-agent";
+import { bareHost, type Guard } from "./guard.ts";
+
+/** Judges each request, and hands it to the agent that makes its kind of connection. */
+export class GuardedAgent extends Agent {
+  readonly #guard: Guard;
+  readonly #proxyFor: (host: string) => string | undefined;
+  readonly #ca: string[] | undefined;
+  readonly #agents = new Map<string, HttpAgent>();
+
+  /** `ca` is trusted besides the usual authorities. */
+  constructor(guard: Guard, proxyFor: (host: string) => string | undefined, ca?: string) {
+    super({ keepAlive: true });
+    this.#guard = guard;
+    this.#proxyFor = proxyFor;
+    this.#ca = ca ? [...getCACertificates(), ca] : undefined;
+  }
+
+  override async connect(_: ClientRequest, options: AgentConnectOpts): Promise<HttpAgent> {
+    const host = bareHost(options.host ?? "localhost");
+    const proxy = this.#proxyFor(host);
+    if (proxy) await this.#guard.check(host);
+    // Node skips `lookup` for a host that is an address already.
+    const dialled = proxy ? bareHost(new URL(proxy).hostname) : host;
+    if (isIP(dialled)) await this.#guard.check(dialled);
+    if (options.secureEndpoint && this.#ca) options.ca = this.#ca;
+    return this.#agentFor(options.secureEndpoint, proxy);
+  }
+
+  override destroy(): void {
+    for (const agent of this.#agents.values()) agent.destroy();
+    super.destroy();
+  }
+
+  #agentFor(isSecure: boolean, proxy: string | undefined): HttpAgent {
+    const key = `${isSecure} ${proxy}`;
+    const options = { keepAlive: true, lookup: this.#guard.lookup };
+    const create = (): HttpAgent => {
+      if (proxy)
+        return isSecure ? new HttpsProxyAgent(proxy, options) : new HttpProxyAgent(proxy, { lookup: options.lookup });
+      return isSecure ? new HttpsAgent(options) : new HttpAgent(options);
+    };
+    const agent = this.#agents.get(key) ?? create();
+    this.#agents.set(key, agent);
+    return agent;
+  }
+}
