@@ -6,9 +6,8 @@ import type { Config } from "../contract/config.ts";
 import { SalvorError } from "../contract/errors.ts";
 import { displayName, pathNames } from "../contract/names.ts";
 import { parseDuration } from "../contract/units.ts";
-import { Sessions } from "../server/access/sessions.ts";
+import { openAccess } from "../server/access/access.ts";
 import { openState } from "../server/access/state.ts";
-import { Users } from "../server/access/users.ts";
 import { EventHub } from "../server/events/hub.ts";
 import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
@@ -26,6 +25,7 @@ export interface StartOptions {
   logger: Logger;
   /** Of admin. Left out: the one in the state folder, or else a generated one. */
   password?: string;
+  oidcSecret?: string;
   uiFolder?: string;
 }
 
@@ -68,8 +68,12 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const state = parts.use(openState(config.state));
   const settings = new Settings(state, config.settings);
   const outbound = parts.use(new Outbound({ allow: config.outbound?.allow, settings }));
-  const users = new Users(state);
-  const sessions = parts.use(new Sessions(state));
+  const { services: access } = parts.use(
+    openAccess(state, locations, config, {
+      oidcSecret: options.oidcSecret,
+      onError: (error) => logger.error({ err: error }, "audit records were lost"),
+    }),
+  );
   const events = new EventHub();
   const jobs = parts.use(
     new Jobs(locations, {
@@ -84,9 +88,9 @@ export async function startServer(config: Config, options: StartOptions): Promis
 
   const stop = new AbortController();
   const previews = new Previews();
-  const services = { locations, jobs, handover, previews, users, sessions, events, logger, basePath, uiFolder };
+  const services = { locations, jobs, handover, previews, ...access, events, logger, basePath, uiFolder };
   const app = parts.use(await buildApp({ ...services, settings, outbound, stopping: stop.signal }));
-  const generatedPassword = await users.ensureAdmin(password);
+  const generatedPassword = await access.users.ensureAdmin(password);
   await jobs.resumeOwn();
   listener.serve(app.routing);
 

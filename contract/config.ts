@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { accessKeys } from "./access-config.ts";
 import { ObjectStoreConfig } from "./connection.ts";
 import { HostPattern, PreferencesChange, WebAddress } from "./preferences.ts";
 import { settings } from "./settings.ts";
@@ -63,6 +64,7 @@ export const Config = z.strictObject({
     .describe("`allow`: the only hosts and ranges that webhooks, connections and imports may reach."),
   huggingFaceUrl: WebAddress.optional().describe("The Hub that imports come from. Left out: https://huggingface.co."),
   settings: PreferencesChange.optional().describe("First values for the settings page."),
+  ...accessKeys,
   operator: z
     .strictObject({ instance: z.string().min(1), stopFile: z.string() })
     .optional()

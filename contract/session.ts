@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { NewPassword, Role, SignInMode } from "./access.ts";
 
 export const LoginRequest = z.object({ username: z.string().max(256), password: z.string().max(1024) });
 export type LoginRequest = z.infer<typeof LoginRequest>;
@@ -8,5 +9,23 @@ export const LoginResponse = z.object({
 });
 export type LoginResponse = z.infer<typeof LoginResponse>;
 
-export const Session = z.object({ username: z.string() });
+export const Session = z.object({
+  username: z.string(),
+  role: Role,
+  source: SignInMode.describe("How the user signs in."),
+});
 export type Session = z.infer<typeof Session>;
+
+export const SignInOptions = z.object({
+  mode: SignInMode,
+  passwords: z.boolean().describe("Whether a username and password are accepted."),
+  provider: z.string().nullable().describe("What to call the OIDC provider."),
+  signOutUrl: z.string().nullable().describe("Where the proxy signs people out."),
+});
+export type SignInOptions = z.infer<typeof SignInOptions>;
+
+export const PasswordChange = z.strictObject({ current: z.string().max(1024), password: NewPassword });
+export type PasswordChange = z.infer<typeof PasswordChange>;
+
+/** Why a sign-in through the provider led back to the sign-in page: its `?problem=`. */
+export type SignInProblem = "unreachable" | "failed" | "refused";

@@ -32,11 +32,50 @@ const migrations = [
    CREATE TABLE deliveries (
      id INTEGER PRIMARY KEY AUTOINCREMENT,
      webhook TEXT NOT NULL REFERENCES webhooks (id) ON DELETE CASCADE,
-     message_id TEXT NOT NULL,
-     body TEXT NOT NULL,
+     event TEXT NOT NULL,
      queued_at INTEGER NOT NULL
    ) STRICT;
    CREATE INDEX deliveries_in_order ON deliveries (webhook, id);`,
+  `ALTER TABLE users ADD COLUMN role TEXT NOT NULL DEFAULT 'admin';
+   ALTER TABLE users ADD COLUMN limits TEXT NOT NULL DEFAULT 'null';
+   ALTER TABLE users ADD COLUMN source TEXT NOT NULL DEFAULT 'password';
+   ALTER TABLE users ADD COLUMN subject TEXT;
+   ALTER TABLE users ADD COLUMN role_is_managed INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE users ADD COLUMN removed INTEGER NOT NULL DEFAULT 0;
+   CREATE UNIQUE INDEX users_by_subject ON users (subject);
+   CREATE TABLE tokens (
+     id TEXT PRIMARY KEY,
+     token_hash TEXT NOT NULL UNIQUE,
+     username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
+     name TEXT NOT NULL,
+     role TEXT NOT NULL,
+     created_at INTEGER NOT NULL,
+     expires_at INTEGER,
+     used_at INTEGER
+   ) STRICT;
+   CREATE TABLE shares (
+     id TEXT PRIMARY KEY,
+     key TEXT NOT NULL UNIQUE,
+     username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
+     location TEXT NOT NULL,
+     location_name TEXT NOT NULL,
+     path BLOB NOT NULL,
+     type TEXT NOT NULL,
+     created_at INTEGER NOT NULL,
+     expires_at INTEGER,
+     password_hash TEXT
+   ) STRICT;
+   CREATE TABLE audit (
+     id INTEGER PRIMARY KEY,
+     time INTEGER NOT NULL,
+     username TEXT,
+     address TEXT NOT NULL,
+     action TEXT NOT NULL,
+     location TEXT,
+     path BLOB,
+     detail TEXT
+   ) STRICT;
+   CREATE INDEX audit_by_action ON audit (action);`,
 ];
 
 const VersionRow = z.object({ user_version: z.number() });

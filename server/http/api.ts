@@ -6,8 +6,7 @@ import type {
   RawServerDefault,
 } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
-import type { Sessions } from "../access/sessions.ts";
-import type { Users } from "../access/users.ts";
+import type { Access } from "../access/access.ts";
 import type { EventHub } from "../events/hub.ts";
 import type { Outbound } from "../outbound/outbound.ts";
 import type { Previews } from "../preview/previews.ts";
@@ -26,14 +25,12 @@ export type Api = FastifyInstance<
 >;
 
 /** All that the routes work with. */
-export interface Services {
+export interface Services extends Access {
   locations: Locations;
   jobs: Jobs;
   /** Only in a pod of the operator's. */
   handover: Handover | undefined;
   previews: Previews;
-  users: Users;
-  sessions: Sessions;
   events: EventHub;
   settings: Settings;
   outbound: Outbound;

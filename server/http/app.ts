@@ -42,6 +42,7 @@ export async function buildApp(services: Services): Promise<Api> {
     // Fastify's own HEAD runs the GET and discards its body, which for an archive means reading every file.
     exposeHeadRoutes: false,
     routerOptions: { querystringParser: parseQuery },
+    trustProxy: services.rules.trustedProxies.length > 0 && services.rules.trustedProxies,
     frameworkErrors: answerError,
   }).withTypeProvider<ZodTypeProvider>();
 
@@ -53,7 +54,7 @@ export async function buildApp(services: Services): Promise<Api> {
   await setSecurityHeaders(app);
   await describeRoutes(app, basePath);
   const metrics = observeRequests(app);
-  requireCredentials(app, services.sessions);
+  requireCredentials(app, services);
 
   for (const routes of apiRoutes) {
     app.register(async (scope: Api) => routes(scope, services), { prefix: `${basePath}/api/v1` });

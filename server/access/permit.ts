@@ -1,0 +1,64 @@
+import type { Limit } from "../../contract/access.ts";
+import { SalvorError } from "../../contract/errors.ts";
+import { displayName, isWithin } from "../../contract/names.ts";
+import { isAtLeast, type Role } from "../../contract/role.ts";
+
+export interface Rights {
+  username: string;
+  role: Role;
+  /** Null: everything. */
+  limits: Limit[] | null;
+}
+
+/** The same whether or not the path exists, so that it tells nothing about what is out of reach. */
+export function outOfReach(path: string): SalvorError {
+  const subject = path === "" ? "The top of this location" : `"${displayName(path)}"`;
+  return new SalvorError("NotFound", `${subject} is not among the folders that you may use. Ask an admin for access.`);
+}
+
+/** What one user may do, as of one request. */
+export class Permit {
+  readonly username: string;
+  readonly role: Role;
+  readonly #limits: Limit[] | null;
+  readonly #originalOf: (locationId: string) => string | null | undefined;
+
+  /** `originalOf` gives the id of the original that a restore point is a backup of. */
+  constructor({ username, role, limits }: Rights, originalOf: (locationId: string) => string | null | undefined) {
+    this.username = username;
+    this.role = role;
+    this.#limits = limits;
+    this.#originalOf = originalOf;
+  }
+
+  get isLimited(): boolean {
+    return this.#limits !== null;
+  }
+
+  hasRole(least: Role): boolean {
+    return isAtLeast(this.role, least);
+  }
+
+  /** The folders of a location that the user may use, none inside another. `[""]` is all of it. */
+  foldersIn(locationId: string): string[] {
+    if (this.#limits === null) return [""];
+    const ids = [locationId, this.#originalOf(locationId)];
+    const paths = [...new Set(this.#limits.filter(({ location }) => ids.includes(location)).map(({ path }) => path))];
+    return paths.filter((path) => !paths.some((other) => other !== path && isWithin(path, other)));
+  }
+
+  /** Whether `path`, with everything inside it, is the user's to use. */
+  covers(locationId: string, path: string): boolean {
+    return this.foldersIn(locationId).some((folder) => isWithin(path, folder));
+  }
+
+  requireRole(least: Role): void {
+    if (this.hasRole(least)) return;
+    throw new SalvorError("Forbidden", `This needs the role ${least}, and yours is ${this.role}. Ask an admin.`);
+  }
+
+  require(least: Role, locationId: string, path: string): void {
+    this.requireRole(least);
+    if (!this.covers(locationId, path)) throw outOfReach(path);
+  }
+}

@@ -1,0 +1,27 @@
+import { isAtLeast, type Role } from "../../contract/role.ts";
+import type { Locations } from "../storage/locations.ts";
+import { Permit } from "./permit.ts";
+import type { Users } from "./users.ts";
+
+/** Reads a user's rights afresh each time, so that a change holds from the next request on. */
+export class Permits {
+  readonly #users: Users;
+  readonly #locations: Locations;
+
+  constructor(users: Users, locations: Locations) {
+    this.#users = users;
+    this.#locations = locations;
+  }
+
+  /** `role` is the most that the credential allows. */
+  of({ username, role: most = "admin" }: { username: string; role?: Role }): Permit | undefined {
+    const user = this.#users.findActive(username);
+    if (!user) return undefined;
+    // Someone whom a group made an admin keeps their limits in store, for when they leave it.
+    const limits = user.role === "admin" ? null : user.limits;
+    return new Permit(
+      { username, role: isAtLeast(most, user.role) ? user.role : most, limits },
+      (id) => this.#locations.all.find(({ info }) => info.id === id)?.info.original,
+    );
+  }
+}

@@ -1,0 +1,14 @@
+import type { ComponentType } from "react";
+import type { Role } from "../../../contract/role.ts";
+
+export interface SettingsPage {
+  /** Below /settings/, such as "users". */
+  path: string;
+  title: string;
+  /** The least role that sees it. */
+  role: Role;
+  /** The frame shows the title above it. */
+  component: ComponentType;
+}
+
+export const pages: SettingsPage[] = [];
