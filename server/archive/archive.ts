@@ -8,6 +8,8 @@ import { writeZip } from "./zip.ts";
 
 export interface Archive {
   fileName: string;
+  /** The deepest folder that holds everything selected. */
+  base: string;
   /** Files are read as this is, one at a time. Nothing is written to disk. */
   body: Readable;
 }
@@ -22,6 +24,7 @@ export async function openArchive(
   const write = format === "tar" ? writeTar : writeZip;
   return {
     fileName: `${selection.title}.${format}`,
+    base: selection.base,
     body: Readable.from(write(membersOf(location, selection, signal)), { objectMode: false }),
   };
 }

@@ -1,6 +1,10 @@
+import pLimit from "p-limit";
 import type { Entry } from "../../contract/entry.ts";
 import { baseName, isWithin, parentPath } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
+
+/** In a bucket, each look at an entry is a request. */
+const looksAtOnce = 8;
 
 export interface Selection {
   /** What to call the archive, without an extension. */
@@ -24,9 +28,11 @@ export async function select(location: Location, paths: string[], signal: AbortS
   let base = parentPath(first);
   while (!chosen.every((path) => isWithin(path, base))) base = parentPath(base);
 
-  const tops: Selection["tops"] = [];
-  for (const path of chosen) {
-    tops.push({ name: base === "" ? path : path.slice(base.length + 1), entry: await location.stat(path, signal) });
-  }
+  const limit = pLimit(looksAtOnce);
+  const look = async (path: string): Promise<Selection["tops"][number]> => ({
+    name: base === "" ? path : path.slice(base.length + 1),
+    entry: await location.stat(path, signal),
+  });
+  const tops = await limit.map(chosen, look).finally(() => limit.clearQueue());
   return { title: baseName(chosen.length === 1 ? first : base) || location.info.name, base, tops };
 }

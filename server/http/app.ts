@@ -10,15 +10,21 @@ import { FailuresOnly, observeRequests } from "./observation.ts";
 import { describeRoutes } from "./openapi.ts";
 import { archiveRoutes } from "./routes/archive.ts";
 import { contentRoutes } from "./routes/content.ts";
+import { detailRoutes } from "./routes/details.ts";
 import { handoverRoutes } from "./routes/handover.ts";
+import { importRoutes } from "./routes/imports.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { locationRoutes } from "./routes/locations.ts";
 import { monitoringRoutes } from "./routes/monitoring.ts";
 import { previewRoutes } from "./routes/preview.ts";
 import { saveRoutes } from "./routes/save.ts";
+import { searchRoutes } from "./routes/search.ts";
 import { sessionRoutes } from "./routes/session.ts";
+import { settingsRoutes } from "./routes/settings.ts";
 import { streamRoutes } from "./routes/streams.ts";
 import { uiRoutes } from "./routes/ui.ts";
+import { uploadRoutes } from "./routes/uploads.ts";
+import { webhookRoutes } from "./routes/webhooks.ts";
 import { setSecurityHeaders } from "./security-headers.ts";
 
 const apiRoutes = [
@@ -26,10 +32,16 @@ const apiRoutes = [
   locationRoutes,
   contentRoutes,
   saveRoutes,
+  uploadRoutes,
   archiveRoutes,
+  detailRoutes,
+  searchRoutes,
   previewRoutes,
   streamRoutes,
   jobRoutes,
+  importRoutes,
+  webhookRoutes,
+  settingsRoutes,
   handoverRoutes,
 ];
 

@@ -15,6 +15,24 @@ export function passesIfMatch({ "if-match": header }: IncomingHttpHeaders, etag:
   return header === undefined || tagsIn(header).some((tag) => tag === "*" || tag === etag);
 }
 
+/** Undefined for a header that is missing or no date. HTTP's dates are in whole seconds. */
+function isChangedSince(header: string | undefined, modified: string): boolean | undefined {
+  // Date.parse takes almost anything. All three of HTTP's forms have a time, which is in GMT even if it doesn't say so.
+  const since = header && /\d\d:\d\d:\d\d/.test(header) ? Date.parse(header.replace(/( GMT)?$/, " GMT")) : Number.NaN;
+  return Number.isNaN(since) ? undefined : Math.floor(Date.parse(modified) / 1000) * 1000 > since;
+}
+
+/** If-Match, or without it If-Unmodified-Since. */
+export function passesPreconditions(headers: IncomingHttpHeaders, etag: string, modified: string): boolean {
+  if (headers["if-match"] !== undefined) return passesIfMatch(headers, etag);
+  return isChangedSince(headers["if-unmodified-since"], modified) !== true;
+}
+
+/** If-Modified-Since counts only without If-None-Match, which also notices a file that was restored to an older time. */
+export function isNotModified(headers: IncomingHttpHeaders, modified: string): boolean {
+  return headers["if-none-match"] === undefined && isChangedSince(headers["if-modified-since"], modified) === false;
+}
+
 /** Whether the client's copy is current. A proxy that compresses may have marked the tag weak. */
 export function isCached({ "if-none-match": header }: IncomingHttpHeaders, etag: string): boolean {
   return header !== undefined && tagsIn(header).some((tag) => tag === "*" || tag === etag || tag === `W/${etag}`);

@@ -8,6 +8,8 @@ export interface OpenFile extends AsyncDisposable {
   readonly etag: string;
   /** `end` is inclusive. Dispose of the file only after the stream has finished. */
   stream(range?: { start: number; end: number }): Readable;
+  /** As `stream`, but a chunk is overwritten once the next is asked for. That spares a large read all allocation. */
+  lend?(range?: { start: number; end: number }): AsyncIterable<Uint8Array>;
 }
 
 export interface PageRequest {

@@ -1,31 +1,74 @@
-import { ArchiveQuery, LocationParams } from "../../../contract/query.ts";
+import { SalvorError } from "../../../contract/errors.ts";
+import { ArchiveQuery, LocationParams, SelectionRequest, SelectionTicket } from "../../../contract/query.ts";
+import { counted } from "../../../contract/units.ts";
 import { openArchive } from "../../archive/archive.ts";
+import { Tickets } from "../../archive/tickets.ts";
 import type { Api, Services } from "../api.ts";
+import { locationsOf, permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
 import { contentDisposition } from "../file-headers.ts";
 import { streamed } from "../openapi.ts";
 
 const types = { zip: "application/zip", tar: "application/x-tar" };
+const shared = { tags: ["Files"], params: LocationParams };
+/** A longer selection is one record, so that a single download can't push all else out of the audit log. */
+const maxPathsRecorded = 100;
 
-export function archiveRoutes(api: Api, { locations }: Services): void {
+export function archiveRoutes(api: Api, { audit }: Services): void {
+  const tickets = new Tickets();
+
+  api.post(
+    "/locations/:id/selections",
+    {
+      config: { role: "viewer" },
+      bodyLimit: 8 * 1024 * 1024,
+      schema: {
+        ...shared,
+        operationId: "nameSelection",
+        summary: "Name a selection that is too long for an archive's address",
+        body: SelectionRequest,
+        response: { 200: SelectionTicket },
+      },
+    },
+    async (request) => {
+      const location = locationsOf(request).get(request.params.id).info.id;
+      return { selection: tickets.issue({ username: permitOf(request).username, location }, request.body.paths) };
+    },
+  );
+
   api.get(
     "/locations/:id/archive",
     {
       schema: {
-        tags: ["Files"],
+        ...shared,
         operationId: "downloadArchive",
         summary: "Download folders and files as one archive",
-        params: LocationParams,
         querystring: ArchiveQuery,
         response: { 200: streamed("The archive.", Object.values(types)) },
       },
     },
-    async ({ params, query: { path, format } }, reply) => {
-      const { fileName, body } = await openArchive(locations.get(params.id), path, format, whileWanted(reply));
+    async (request, reply) => {
+      const { path, selection, format } = request.query;
+      const location = request.params.id;
+      if (selection !== undefined && path.some(Boolean)) {
+        throw new SalvorError("BadRequest", 'There is both a "path" and a "selection". Give only one of them.');
+      }
+      const holder = { username: permitOf(request).username, location };
+      const paths = selection === undefined ? path : tickets.pathsOf(selection, holder);
+      const archive = await openArchive(locationsOf(request).get(location), paths, format, whileWanted(reply));
+
+      const isLong = paths.length > maxPathsRecorded;
+      const detail = isLong ? `${counted(paths.length, "entry", "entries")} in it, as a ${format}` : `as a ${format}`;
+      for (const read of isLong ? [archive.base] : paths) {
+        audit.record(request, { action: "read", location, path: read, detail });
+      }
       return reply
         .type(types[format])
-        .headers({ "content-disposition": contentDisposition("attachment", fileName), "x-accel-buffering": "no" })
-        .send(body);
+        .headers({
+          "content-disposition": contentDisposition("attachment", archive.fileName),
+          "x-accel-buffering": "no",
+        })
+        .send(archive.body);
     },
   );
 }

@@ -1,23 +1,24 @@
 import { EntryPage } from "../../../contract/entry.ts";
 import { LocationList } from "../../../contract/location.ts";
 import { EntriesQuery, LocationParams } from "../../../contract/query.ts";
-import type { Api, Services } from "../api.ts";
+import type { Api } from "../api.ts";
+import { locationsOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
 
 const tags = ["Files"];
 
-export function locationRoutes(api: Api, { locations }: Services): void {
+export function locationRoutes(api: Api): void {
   api.get(
     "/locations",
     {
       schema: {
         tags,
         operationId: "listLocations",
-        summary: "List the originals and restore points",
+        summary: "List the originals, restore points and buckets",
         response: { 200: LocationList },
       },
     },
-    async () => ({ locations: locations.all.map(({ info }) => info) }),
+    async (request) => ({ locations: locationsOf(request).all.map(({ info }) => info) }),
   );
 
   api.get(
@@ -32,7 +33,9 @@ export function locationRoutes(api: Api, { locations }: Services): void {
         response: { 200: EntryPage },
       },
     },
-    async ({ params, query: { path, ...page } }, reply) =>
-      locations.get(params.id).list(path, page, whileWanted(reply)),
+    async (request, reply) => {
+      const { path, ...page } = request.query;
+      return locationsOf(request).get(request.params.id).list(path, page, whileWanted(reply));
+    },
   );
 }

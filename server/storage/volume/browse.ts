@@ -1,19 +1,34 @@
 /** The blocking side of a Volume. */
-import type { Entry, EntryPage } from "../../../contract/entry.ts";
+import type { Entry, SortBy, SortOrder } from "../../../contract/entry.ts";
 import { codeOf, SalvorError } from "../../../contract/errors.ts";
-import { baseName, displayName, nameFromBytes, nameToBytes } from "../../../contract/names.ts";
-import type { PageRequest } from "../location.ts";
+import { baseName, displayName } from "../../../contract/names.ts";
+import { compareRanks, type Rank } from "../../../contract/order.ts";
 import { FolderCursor, openToRead } from "../system/folder-cursor.ts";
 import type { Handle } from "../system/handle.ts";
 import { hasCode, isAbsent, isDenied, reasonOf } from "../system/reasons.ts";
 import { etagOf, modifiedOf, type Stat, sizeOf } from "../system/stat.ts";
-import type { Listed, System } from "../system/system.ts";
+import type { System } from "../system/system.ts";
 import { isHidden, requireVisible } from "./hidden.ts";
+import { type PackedRanks, pack, rank, sorted, splitFirst, unpack } from "./ranks.ts";
 import type { Root } from "./root.ts";
 
 interface Where {
   root: Root;
   path: string;
+}
+
+interface Wanted {
+  limit: number;
+  sort: SortBy;
+  order: SortOrder;
+  hidden: boolean;
+  after?: Rank | undefined;
+}
+
+interface FirstPage {
+  entries: Entry[];
+  /** Unless the page is the only one: where it ends, and the entries after that in no order. */
+  more?: { last: Rank; rest: PackedRanks };
 }
 
 function notFound(path: string): SalvorError {
@@ -57,9 +72,31 @@ function describeListed(system: System, folder: Handle, name: string): Entry[] {
   }
 }
 
-/** Folders first, then by name without regard to case. The name itself makes it unique, so it can be a cursor. */
-function sortKey({ name, isFolder }: Listed): string {
-  return `${isFolder ? 0 : 1}${name.toLowerCase()}\0${name}`;
+function withFolder<T>(system: System, where: Where, use: (folder: Handle) => T): T {
+  return withEntry(system, where, ({ type }, cursor) => {
+    if (type !== "folder") {
+      throw new SalvorError("BadRequest", `"${displayName(where.path)}" is not a folder, so it has no entries.`);
+    }
+    return use(cursor.folder(where.path));
+  });
+}
+
+/** By name, this makes no system call for an entry. By size or time it makes one. */
+function readRanks(system: System, folder: Handle, where: Where, { sort, order, hidden, after }: Wanted): Rank[] {
+  const ranks: Rank[] = [];
+  for (const { name, isFolder } of system.list(folder)) {
+    // Not `isDotName`, whose module would load zod into each thread.
+    if ((!hidden && name[0] === ".") || isHidden(name, where.path === "", where.root.isNfs)) continue;
+    let value = 0;
+    if (sort !== "name") {
+      const stat = system.stat(folder, name);
+      if (!stat) continue;
+      value = sort === "size" ? sizeOf(stat) : modifiedOf(stat);
+    }
+    const one = rank(name, isFolder, value);
+    if (!after || compareRanks(one, after, order) > 0) ranks.push(one);
+  }
+  return ranks;
 }
 
 export const browseTasks = {
@@ -69,25 +106,22 @@ export const browseTasks = {
     );
   },
 
-  list(system: System, { cursor: after, limit, ...where }: Where & PageRequest): EntryPage {
-    return withEntry(system, where, ({ type }, cursor) => {
-      if (type !== "folder") {
-        throw new SalvorError("BadRequest", `"${displayName(where.path)}" is not a folder, so it has no entries.`);
-      }
-      const folder = cursor.folder(where.path);
-      const last = nameFromBytes(Buffer.from(after ?? "", "base64url"));
-      const keys = system
-        .list(folder)
-        .filter(({ name }) => !isHidden(name, where.path === "", where.root.isNfs))
-        .map(sortKey)
-        .filter((key) => key > last)
-        .sort();
-      const entries = keys
-        .slice(0, limit)
-        .flatMap((key) => describeListed(system, folder, key.slice(key.indexOf("\0") + 1)));
-      const next = keys.length > limit ? keys[limit - 1] : undefined;
-      return { entries, cursor: next === undefined ? null : Buffer.from(nameToBytes(next)).toString("base64url") };
+  list(system: System, request: Where & Wanted): FirstPage {
+    return withFolder(system, request, (folder) => {
+      const { first, rest } = splitFirst(readRanks(system, folder, request, request), request.limit, request.order);
+      const entries = first.flatMap(({ name }) => describeListed(system, folder, name));
+      const last = first.at(-1);
+      return last && rest.length > 0 ? { entries, more: { last, rest: pack(rest) } } : { entries };
     });
+  },
+
+  sort(_system: System, { ranks, order }: { ranks: PackedRanks; order: SortOrder }): PackedRanks {
+    return pack(sorted(unpack(ranks), order));
+  },
+
+  /** The names are from `list`, so none is hidden. */
+  describe(system: System, { names, ...where }: Where & { names: string[] }): Entry[] {
+    return withFolder(system, where, (folder) => names.flatMap((name) => describeListed(system, folder, name)));
   },
 
   /** The caller closes the descriptor. */

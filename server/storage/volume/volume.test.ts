@@ -138,7 +138,14 @@ test("a symlink that goes during a listing is left out of it", async () => {
   const folder = writeTree(scratch(), { file: "" });
   sh(folder, "ln -s file link");
   await using opened = await openRoot(folder);
-  const page = browseTasks.list(racing(folder, "link", "rm link"), { root: opened.root, path: "", limit: 10 });
+  const page = browseTasks.list(racing(folder, "link", "rm link"), {
+    root: opened.root,
+    path: "",
+    limit: 10,
+    sort: "name",
+    order: "asc",
+    hidden: true,
+  });
   expect(page.entries).toMatchObject([{ name: "file" }]);
 });
 

@@ -1,0 +1,45 @@
+import type { Version } from "../../contract/details.ts";
+import type { Entry } from "../../contract/entry.ts";
+import { SalvorError } from "../../contract/errors.ts";
+import type { Location } from "../storage/location.ts";
+
+/** A location that is down must not keep the others' versions from the user. */
+const patienceMilliseconds = 5000;
+
+type Sighting = Omit<Version, "status">;
+
+async function look(location: Location, path: string, signal: AbortSignal): Promise<Sighting> {
+  const nothing = { location: location.info.id, entry: null };
+  const patience = AbortSignal.timeout(patienceMilliseconds);
+  try {
+    return { ...nothing, entry: await location.stat(path, AbortSignal.any([signal, patience])) };
+  } catch (error) {
+    signal.throwIfAborted();
+    if (patience.aborted) return { ...nothing, error: "It did not answer in time. Try again later." };
+    if (!(error instanceof SalvorError)) throw error;
+    return error.kind === "NotFound" ? nothing : { ...nothing, error: error.message };
+  }
+}
+
+/** To the second, which is all that a bucket and some backup tools keep. */
+function looksSame(one: Entry, other: Entry): boolean {
+  const second = ({ modified }: Entry): number => Math.floor(Date.parse(modified) / 1000);
+  return (
+    one.type === other.type && one.size === other.size && one.target === other.target && second(one) === second(other)
+  );
+}
+
+function statusOf(seen: Sighting, original: Sighting | undefined): Version["status"] {
+  if (!seen.entry) return seen.error === undefined ? "absent" : "unknown";
+  if (seen === original) return "current";
+  if (original?.error !== undefined) return "unknown";
+  if (!original?.entry) return "only-here";
+  return looksSame(seen.entry, original.entry) ? "same" : "different";
+}
+
+/** What each location of a family has at `path`. No content is read. */
+export async function historyOf(family: Location[], path: string, signal: AbortSignal): Promise<Version[]> {
+  const sightings = await Promise.all(family.map((location) => look(location, path, signal)));
+  const original = sightings[family.findIndex(({ info }) => info.role !== "restored")];
+  return sightings.map((seen) => ({ ...seen, status: statusOf(seen, original) }));
+}

@@ -1,0 +1,75 @@
+import { close, read } from "node:fs";
+import { Readable } from "node:stream";
+import { promisify } from "node:util";
+import type { Entry } from "../../../contract/entry.ts";
+import { SalvorError } from "../../../contract/errors.ts";
+import { displayName } from "../../../contract/names.ts";
+import type { OpenFile } from "../location.ts";
+
+const chunkBytes = 256 * 1024;
+const lentBytes = 1024 * 1024;
+const readAt = promisify(read);
+
+/** Gives exactly the bytes that `entry.size` promised, or fails, even while the application writes the file. */
+export class VolumeFile implements OpenFile {
+  readonly entry: Entry;
+  readonly etag: string;
+  readonly #fd: number;
+  readonly #reads = new Set<Promise<unknown>>();
+  #closed = false;
+
+  constructor({ fd, entry, etag }: { fd: number; entry: Entry; etag: string }) {
+    this.#fd = fd;
+    this.entry = entry;
+    this.etag = etag;
+  }
+
+  stream({ start, end } = { start: 0, end: this.entry.size - 1 }): Readable {
+    return Readable.from(this.#chunks(start, end + 1), { objectMode: false });
+  }
+
+  async *#chunks(start: number, end: number): AsyncGenerator<Buffer> {
+    for (let offset = start; offset < end; ) {
+      const chunk = await this.#read(Buffer.allocUnsafe(Math.min(chunkBytes, end - offset)), offset);
+      offset += chunk.length;
+      yield chunk;
+    }
+  }
+
+  /** Two buffers take turns: one is filled while the caller has the other. */
+  async *lend({ start, end } = { start: 0, end: this.entry.size - 1 }): AsyncGenerator<Buffer> {
+    const size = Math.min(lentBytes, end + 1 - start);
+    let [filling, spare] = [Buffer.allocUnsafeSlow(size), Buffer.allocUnsafeSlow(size)];
+    let offset = start;
+    const readNext = (): Promise<Buffer> | undefined =>
+      offset > end ? undefined : this.#read(filling.subarray(0, end + 1 - offset), offset);
+    for (let next = readNext(); next; ) {
+      const chunk: Buffer = await next;
+      offset += chunk.length;
+      [filling, spare] = [spare, filling];
+      next = readNext();
+      // A caller that stops early never awaits it.
+      next?.catch(() => {});
+      yield chunk;
+    }
+  }
+
+  async #read(buffer: Buffer, offset: number): Promise<Buffer> {
+    // The descriptor's number may belong to another file by now.
+    if (this.#closed) throw new Error("The file was closed while it was being read.");
+    const reading = readAt(this.#fd, buffer, 0, buffer.length, offset);
+    this.#reads.add(reading);
+    const { bytesRead } = await reading.finally(() => this.#reads.delete(reading));
+    if (bytesRead === 0) {
+      throw new SalvorError("Conflict", `"${displayName(this.entry.name)}" shrank while it was read. Try again.`);
+    }
+    return buffer.subarray(0, bytesRead);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (this.#closed) return;
+    this.#closed = true;
+    await Promise.allSettled(this.#reads);
+    await promisify(close)(this.#fd);
+  }
+}
