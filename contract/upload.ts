@@ -7,7 +7,7 @@ import { LocationParams, wholeNumber } from "./query.ts";
 export const UploadId = z.string().regex(/^[0-9a-f]{24}$/, "expected the id of an upload");
 export const UploadParams = LocationParams.extend({ upload: UploadId.describe("From the Location header.") });
 
-const FilePath = PathInput.refine((path) => path !== "", "expected a file's name");
+export const FilePath = PathInput.refine((path) => path !== "", "expected a file's name");
 const fromQuery = z.string().transform(decodeQueryValue);
 
 /** The Upload-Metadata of tus. Its values must be UTF-8, so paths are percent-encoded, as in a query. */
@@ -19,8 +19,8 @@ export const UploadMetadata = z.object({
 
 export const Upload = z.object({
   id: UploadId,
-  into: PathInput.describe("The folder that it was sent to."),
-  path: FilePath.describe("Below `into`."),
+  into: z.string().describe("The folder that it was sent to."),
+  path: z.string().describe("Below `into`."),
   size: z.number(),
   modified: z.number().nullable().describe("The file's time, in milliseconds since 1970."),
   offset: z.number().describe("How many bytes have arrived."),
@@ -28,7 +28,7 @@ export const Upload = z.object({
 export type Upload = z.infer<typeof Upload>;
 
 export const UploadList = z.object({
-  uploads: z.array(z.object({ ...Upload.shape, into: z.string(), path: z.string() })),
+  uploads: z.array(Upload),
 });
 export type UploadList = z.infer<typeof UploadList>;
 
@@ -46,8 +46,11 @@ export const UploadPlan = z.object({
 });
 export type UploadPlan = z.infer<typeof UploadPlan>;
 
-export const FinishRequest = z.strictObject({
-  uploads: z.array(UploadId).min(1).max(100_000).describe("Uploads of which every byte has arrived."),
-  onConflict: OnConflict.default("skip"),
-});
-export type FinishRequest = z.input<typeof FinishRequest>;
+export const FinishRequest = z
+  .strictObject({
+    uploads: z.array(UploadId).max(100_000).describe("Uploads of which every byte has arrived."),
+    folders: z.array(FilePath).max(100_000).default([]).describe("Empty folders to make too, from the top."),
+    onConflict: OnConflict.default("skip"),
+  })
+  .refine(({ uploads, folders }) => uploads.length + folders.length > 0, "expected an upload or a folder");
+export type FinishRequest = z.output<typeof FinishRequest>;

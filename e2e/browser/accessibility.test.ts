@@ -54,4 +54,12 @@ test.for([
   await button(await toActivity(page), "Each file").click();
   await page.getByRole("list", { name: "Files" }).waitFor();
   await check("Activity");
+
+  await page.goto(`${demo.url}/files?path=Music`);
+  await button(page, "Actions for Oasis").click();
+  await page.getByRole("menu").waitFor();
+  await check("Files, with a menu");
+  await page.getByRole("menuitem", { name: "Copy" }).click();
+  await page.getByRole("group", { name: "Folders" }).getByRole("button").nth(1).waitFor();
+  await check("the choice of a folder");
 });

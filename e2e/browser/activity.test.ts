@@ -42,7 +42,7 @@ test("Activity lists each file and the space that kept files take, and purging f
 
   await button(job, "Purge").click();
   await button(page.getByRole("dialog"), "Purge").click();
-  await shows(page.getByRole("main"), "No restores yet");
+  await shows(page.getByRole("main"), "Nothing has been done yet");
   await expect.poll(() => readdirSync(trees.original).sort(), patience).toEqual(["a.txt", "b.txt", "notes.txt"]);
 });
 

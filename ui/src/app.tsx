@@ -1,17 +1,20 @@
 import { IconMapQuestion } from "@tabler/icons-react";
 import { useQuery } from "@tanstack/react-query";
-import type { ReactNode } from "react";
-import { Route, Switch } from "wouter";
+import { lazy, type ReactNode, Suspense } from "react";
+import { Redirect, Route, Switch } from "wouter";
 import { usePlace } from "./address/place.ts";
 import { sourcesOf } from "./address/source.ts";
 import { locationsQuery, sessionQuery } from "./api/queries.ts";
 import { BrowseScreen } from "./browse/browse-screen.tsx";
 import { ChangesScreen } from "./changes/changes-screen.tsx";
 import { ActivityScreen } from "./jobs/activity-screen.tsx";
+import { DockProvider } from "./jobs/dock-provider.tsx";
 import { RestoreProvider } from "./restore/restore-provider.tsx";
 import { Shell } from "./shell/shell.tsx";
 import { SignIn, Welcome } from "./shell/sign-in.tsx";
 import { Empty, Failure, Loading } from "./states/states.tsx";
+
+const FilesScreen = lazy(async () => ({ default: (await import("./files/files-screen.tsx")).FilesScreen }));
 
 export function App(): ReactNode {
   const session = useQuery(sessionQuery);
@@ -26,7 +29,9 @@ export function App(): ReactNode {
   return (
     <Shell username={session.data.username}>
       <RestoreProvider>
-        <Screens />
+        <DockProvider>
+          <Screens />
+        </DockProvider>
       </RestoreProvider>
     </Shell>
   );
@@ -39,8 +44,13 @@ function Screens(): ReactNode {
     return locations.error ? <Failure error={locations.error} onRetry={locations.refetch} /> : <Loading />;
   }
   const sources = sourcesOf(locations.data.locations);
-  const source = from === undefined ? sources[0] : sources.find(({ id }) => id === from);
-  const gone = (
+  // Files can be in a location that is no source: an original that has restore points, or a bucket.
+  const known = from === undefined || locations.data.locations.some(({ id }) => id === from);
+  const named = sources.find(({ id }) => id === from) ?? sources.find(({ original }) => from && original?.id === from);
+  const source = named ?? (known ? sources[0] : undefined);
+  const gone = known ? (
+    <Redirect to="/files" replace />
+  ) : (
     <Empty icon={IconMapQuestion} title="That restore point is not here" order={1} link={["/", "Go to Changes"]}>
       It may have been removed since this link was made.
     </Empty>
@@ -49,6 +59,11 @@ function Screens(): ReactNode {
     <Switch>
       <Route path="/">{source ? <ChangesScreen source={source} sources={sources} /> : gone}</Route>
       <Route path="/browse">{source ? <BrowseScreen source={source} sources={sources} /> : gone}</Route>
+      <Route path="/files">
+        <Suspense fallback={<Loading />}>
+          <FilesScreen locations={locations.data.locations} />
+        </Suspense>
+      </Route>
       <Route path="/activity">
         <ActivityScreen locations={locations.data.locations} />
       </Route>

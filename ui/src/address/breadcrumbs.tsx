@@ -1,11 +1,17 @@
 import { IconChevronRight } from "@tabler/icons-react";
-import type { ReactNode } from "react";
+import type { DOMAttributes, ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import { displayName, pathNames } from "../../../contract/names.ts";
 import classes from "./breadcrumbs.module.css";
 import { hrefOf, usePlace } from "./place.ts";
 
-export function Breadcrumbs({ top }: { top: string }): ReactNode {
+interface BreadcrumbsProps {
+  top: string;
+  /** Makes each folder's link take a drop. */
+  dropOn?: (path: string) => DOMAttributes<HTMLElement>;
+}
+
+export function Breadcrumbs({ top, dropOn }: BreadcrumbsProps): ReactNode {
   const [screen] = useLocation();
   const place = usePlace();
   const names = pathNames(place.path);
@@ -19,7 +25,11 @@ export function Breadcrumbs({ top }: { top: string }): ReactNode {
         {crumbs.map(({ label, path }) => (
           <li key={path}>
             {path !== "" && <IconChevronRight size={15} aria-hidden />}
-            <Link href={hrefOf(screen, { ...place, path })} aria-current={path === place.path ? "page" : undefined}>
+            <Link
+              href={hrefOf(screen, { ...place, path })}
+              aria-current={path === place.path ? "page" : undefined}
+              {...dropOn?.(path)}
+            >
               {label}
             </Link>
           </li>

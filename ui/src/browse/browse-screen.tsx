@@ -49,7 +49,9 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
       </ScreenHeading>
       {restored && !restore && (
         <Notice tone="blue" icon={IconLock} title="Download only.">
-          {original ? `Salvor may not write to ${source.name}.` : "There is no original to restore into."}
+          {!original && "There is no original to restore into."}
+          {original &&
+            (original.writable ? "Your role does not allow restoring." : `Salvor may not write to ${source.name}.`)}
         </Notice>
       )}
       {scan.data && <ScanNotices scan={scan.data} error={scan.error} onRetry={scan.refetch} />}

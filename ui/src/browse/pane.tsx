@@ -17,6 +17,7 @@ import type { Row } from "../entries/row.ts";
 import { useSelection } from "../entries/selection.ts";
 import { SelectionBar } from "../entries/selection-bar.tsx";
 import { type Difference, StatusTag } from "../entries/status-tag.tsx";
+import { fileHref, OpenedFile } from "../files/opened-file.tsx";
 import type { Restore } from "../restore/restore-provider.tsx";
 import { Empty, Failure, Loading } from "../states/states.tsx";
 import { formatCount } from "../words/phrases.ts";
@@ -62,7 +63,12 @@ export function Pane({ location, differences, restorable, restore }: PaneProps):
       path,
       type,
       picture: type === "folder" || isPicture(path, type) ? path : null,
-      href: type === "folder" ? hrefOf("/browse", { ...place, path }) : undefined,
+      href:
+        type === "file"
+          ? fileHref("/browse", place, name, location.id)
+          : type === "folder"
+            ? hrefOf("/browse", { ...place, path })
+            : undefined,
       detail: detailOf({ name, type, ...rest }),
       badge: difference && <StatusTag status={difference} />,
     };
@@ -141,6 +147,7 @@ export function Pane({ location, differences, restorable, restore }: PaneProps):
         )}
       </div>
       {body()}
+      <OpenedFile location={location} siblings={items} side={location.id} />
       {selection.items.length > 0 && (
         <SelectionBar
           summary={

@@ -96,7 +96,8 @@ function Changes(props: ChangesScreenProps & { restored: LocationInfo; original:
       </ScreenHeading>
       {!restore && (
         <Notice tone="blue" icon={IconLock} title="Restoring is off.">
-          Salvor may not write to {source.name}, but you can download what you need.
+          {original.writable ? "Your role does not allow it" : `Salvor may not write to ${source.name}`}, but you can
+          download what you need.
         </Notice>
       )}
       {scan && <ScanNotices scan={scan} error={error} onRetry={refetch} />}

@@ -1,8 +1,10 @@
 import { Checkbox, VisuallyHidden } from "@mantine/core";
+import { IconArrowDown, IconArrowUp } from "@tabler/icons-react";
 import type { KeyboardEvent, ReactNode } from "react";
+import { cursorStop } from "./cursor.ts";
 import { Name, Tick } from "./entry-controls.tsx";
 import classes from "./entry-table.module.css";
-import type { VisiblePart } from "./row.ts";
+import type { Sorter, VisiblePart } from "./row.ts";
 import { Thumbnail } from "./thumbnail.tsx";
 
 /** The row height that fits a name, a badge and a detail below each other. */
@@ -22,6 +24,20 @@ function moveFocus(event: KeyboardEvent): void {
   }
 }
 
+function Heading({ title, width, sorter }: { title: string; width?: number; sorter?: Sorter }): ReactNode {
+  if (!sorter) return <th style={{ width }}>{title}</th>;
+  const { order, onSort } = sorter;
+  const Arrow = order === "desc" ? IconArrowDown : IconArrowUp;
+  return (
+    <th style={{ width }} aria-sort={order && (order === "asc" ? "ascending" : "descending")}>
+      <button type="button" className={classes.sorter} onClick={onSort}>
+        {title}
+        {order && <Arrow size={14} aria-hidden />}
+      </button>
+    </th>
+  );
+}
+
 export function EntryRows<Item extends { path: string }>(
   props: VisiblePart<Item> & { width: number; before: number; after: number },
 ): ReactNode {
@@ -29,7 +45,12 @@ export function EntryRows<Item extends { path: string }>(
   const columns = props.columns.filter(({ from = 0 }) => width >= from);
   const narrow = width < 480;
   return (
-    <table className={classes.table} aria-label={label} aria-rowcount={items.length + 1} onKeyDown={moveFocus}>
+    <table
+      className={classes.table}
+      aria-label={label}
+      aria-rowcount={items.length + 1}
+      onKeyDown={props.cursor ? undefined : moveFocus}
+    >
       <thead>
         <tr aria-rowindex={1}>
           {selection && (
@@ -43,11 +64,9 @@ export function EntryRows<Item extends { path: string }>(
               />
             </td>
           )}
-          <th>Name</th>
-          {columns.map(({ title, width }) => (
-            <th key={title} style={{ width }}>
-              {title}
-            </th>
+          <Heading title="Name" sorter={props.nameSorter} />
+          {columns.map(({ title, width, sorter }) => (
+            <Heading key={title} title={title} width={width} sorter={sorter} />
           ))}
           <th style={{ width: actions.width }}>
             <VisuallyHidden>Actions</VisuallyHidden>
@@ -61,6 +80,8 @@ export function EntryRows<Item extends { path: string }>(
           return (
             <tr
               key={item.path}
+              {...props.attributes?.(item, start + index)}
+              {...cursorStop(props.cursor, start + index)}
               aria-rowindex={start + index + 2}
               data-ticked={selection?.has(item) || undefined}
               style={{ height: rowHeight }}

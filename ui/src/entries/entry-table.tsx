@@ -1,5 +1,7 @@
 import { type CSSProperties, type ReactNode, useEffect } from "react";
+import { useCursor } from "./cursor.ts";
 import { EntryRows } from "./entry-rows.tsx";
+import classes from "./entry-table.module.css";
 import { EntryTiles } from "./entry-tiles.tsx";
 import type { EntryTableProps } from "./row.ts";
 import { useFrame, useVisibleLines } from "./visible-lines.ts";
@@ -18,6 +20,7 @@ export function EntryTable<Item extends { path: string }>(props: EntryTableProps
   useEffect(() => {
     if (lines - end < 50) onEnd?.();
   }, [lines, end, onEnd]);
+  useCursor(props.cursor, { frame: ref, count: items.length, across, top, height });
 
   const part = { ...props, start: first * across, visible: items.slice(first * across, end * across) };
   const before = first * height;
@@ -29,7 +32,7 @@ export function EntryTable<Item extends { path: string }>(props: EntryTableProps
     padding: `${before + tile.gap}px ${tile.gap}px ${after + tile.gap}px`,
   };
   return (
-    <div ref={ref}>
+    <div ref={ref} className={props.cursor && classes.pickable}>
       {view === "grid" ? (
         <EntryTiles {...part} style={tiles} />
       ) : (

@@ -1,4 +1,5 @@
 import type { CSSProperties, ReactNode } from "react";
+import { cursorStop } from "./cursor.ts";
 import { Name, Tick } from "./entry-controls.tsx";
 import classes from "./entry-table.module.css";
 import type { VisiblePart } from "./row.ts";
@@ -15,6 +16,8 @@ export function EntryTiles<Item extends { path: string }>(
         return (
           <li
             key={item.path}
+            {...props.attributes?.(item, start + index)}
+            {...cursorStop(props.cursor, start + index)}
             aria-posinset={start + index + 1}
             aria-setsize={items.length}
             data-ticked={selection?.has(item) || undefined}

@@ -1,6 +1,7 @@
-import type { ReactNode } from "react";
-import type { EntryType } from "../../../contract/entry.ts";
+import type { HTMLAttributes, ReactNode } from "react";
+import type { EntryType, SortOrder } from "../../../contract/entry.ts";
 import type { View } from "../address/place.ts";
+import type { Cursor } from "./cursor.ts";
 import type { Selection } from "./selection.ts";
 
 /** What the entry table shows of an item, whichever screen it is on. */
@@ -18,8 +19,15 @@ export interface Row {
   badge?: ReactNode;
 }
 
+/** Makes a column's title a button. `order` is set on the column that the items are sorted by. */
+export interface Sorter {
+  order: SortOrder | undefined;
+  onSort: () => void;
+}
+
 export interface Column<Item> {
   title: string;
+  sorter?: Sorter;
   width: number;
   /** The column is left out of a table narrower than this. */
   from?: number;
@@ -36,6 +44,11 @@ export interface EntryTableProps<Item> {
   view: View;
   rowHeight: number;
   selection?: Selection<Item>;
+  nameSorter?: Sorter;
+  /** With a cursor, the arrow keys go from item to item, and a click beside a name does not follow its link. */
+  cursor?: Cursor;
+  /** For an item's row or tile: what a click, a drag or a drop does. */
+  attributes?: (item: Item, index: number) => HTMLAttributes<HTMLElement>;
   /** Called when the last items come near. */
   onEnd?: () => void;
 }

@@ -9,6 +9,8 @@ export interface Selection<Item> {
   has: (item: Item) => boolean;
   toggle: (item: Item) => void;
   setAll: (ticked: boolean) => void;
+  /** Ticks these and no others. */
+  set: (items: Item[]) => void;
 }
 
 const everything = (): boolean => true;
@@ -32,6 +34,7 @@ export function useSelection<Item extends { path: string }>(
       if (!next.delete(path)) next.add(path);
       setPaths(next);
     },
+    set: (chosen) => setPaths(new Set(chosen.map(({ path }) => path))),
     setAll: (ticked) => setPaths(new Set(ticked ? offered.map(({ path }) => path) : [])),
   };
 }

@@ -25,8 +25,8 @@ export function ActivityScreen({ locations }: { locations: LocationInfo[] }): Re
         title="Activity"
         below={
           kept > 0
-            ? `Overwritten files are kept so that you can undo. They take ${formatBytes(kept)}.`
-            : "Every restore, for as long as it can be undone."
+            ? `Overwritten and deleted files are kept so that you can undo. They take ${formatBytes(kept)}.`
+            : "Every restore and every change, for as long as it can be undone."
         }
       />
       {jobs.length > 0 ? (
@@ -43,8 +43,13 @@ export function ActivityScreen({ locations }: { locations: LocationInfo[] }): Re
       ) : (
         <div className="card">
           {data && (
-            <Empty icon={IconActivity} title="No restores yet" link={[hrefOf("/", { from }), "See what changed"]}>
-              When you restore something, you can follow it here, and undo it if it was a mistake.
+            <Empty
+              icon={IconActivity}
+              title="Nothing has been done yet"
+              link={[hrefOf("/", { from }), "See what changed"]}
+            >
+              When you restore, upload, move or delete something, you can follow it here, and undo it if it was a
+              mistake.
             </Empty>
           )}
           {!data && (error ? <Failure error={error} onRetry={refetch} /> : <Loading />)}

@@ -2,8 +2,8 @@ import { Group } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { Notice } from "../states/tone.tsx";
-import { subjectOf } from "../words/phrases.ts";
 import { JobActions } from "./job-actions.tsx";
+import { objectOf, verbOf } from "./job-words.ts";
 
 export function InterruptedBanner({ jobs }: { jobs: Job[] }): ReactNode {
   return jobs
@@ -12,7 +12,7 @@ export function InterruptedBanner({ jobs }: { jobs: Job[] }): ReactNode {
       <Notice
         key={job.id}
         tone="amber"
-        title={`The ${job.undo ? "undo" : job.kind} of ${subjectOf(job.paths, job.pathCount)} was interrupted.`}
+        title={`The ${job.undo ? "undo" : verbOf(job).noun} of ${objectOf(job)} was interrupted.`}
         action={
           <Group gap="xs">
             <JobActions job={job} offered={["resume", "undo"]} />

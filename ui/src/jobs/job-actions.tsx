@@ -8,6 +8,7 @@ import { formatBytes } from "../../../contract/units.ts";
 import { jobsQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
+import { useRole } from "../shell/role.ts";
 
 const buttons = {
   cancel: { label: "Cancel", icon: IconX },
@@ -19,6 +20,7 @@ const buttons = {
 /** The buttons among `offered` that the job allows now. */
 export function JobActions({ job, offered }: { job: Job; offered: JobAction[] }): ReactNode {
   const cache = useQueryClient();
+  const allowed = useRole()(job.kind === "restore" ? "restorer" : "editor");
   const [confirming, confirmation] = useDisclosure();
   const act = useMutation({
     mutationFn: (action: JobAction) => post(apiUrl(["jobs", job.id, action])),
@@ -36,7 +38,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
         </Text>
       )}
       {offered
-        .filter((action) => job.actions.includes(action))
+        .filter((action) => allowed && job.actions.includes(action))
         .map((action) => {
           const { label, icon: Glyph } = buttons[action];
           return (
@@ -60,7 +62,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
           </Modal.Title>
           <Modal.Body pt="sm">
             <Text size="sm">
-              {job.keptBytes > 0 && `The versions that it replaced (${formatBytes(job.keptBytes)}) will be destroyed. `}
+              {job.keptBytes > 0 && `What it replaced or deleted (${formatBytes(job.keptBytes)}) will be destroyed. `}
               The job leaves this list and can no longer be undone or resumed. Your files stay as they are now.
             </Text>
             <Group justify="flex-end" gap="xs" mt="lg">

@@ -4,7 +4,7 @@ import { IconChevronDown, IconChevronUp } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
-import { displayName } from "../../../contract/names.ts";
+import { displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { restorePointName } from "../address/source.ts";
 import { Thumbnail } from "../entries/thumbnail.tsx";
@@ -12,7 +12,7 @@ import { formatTime } from "../words/time.ts";
 import { JobActions } from "./job-actions.tsx";
 import { JobResults } from "./job-results.tsx";
 import { JobStatus } from "./job-status.tsx";
-import { titleOf } from "./job-words.ts";
+import { isRename, titleOf } from "./job-words.ts";
 import classes from "./jobs.module.css";
 
 function keptNote({ keptBytes, expiresAt, actions }: Job): string {
@@ -22,24 +22,38 @@ function keptNote({ keptBytes, expiresAt, actions }: Job): string {
   return actions.includes("undo") ? `Can be undone ${until}` : `Listed ${until}`;
 }
 
+function placesOf(job: Job, from: LocationInfo | undefined, to: LocationInfo | undefined): string[] {
+  const at = (location: LocationInfo | undefined, folder: string): string =>
+    displayName(joinPath(location?.name ?? "", folder));
+  const parent = job.pathCount === 1 ? parentPath(job.paths[0] ?? "") : undefined;
+  if (job.kind !== "restore" && job.kind !== "copy" && job.kind !== "move")
+    return to ? [`in ${at(to, parent ?? job.area.to)}`] : [];
+  if (isRename(job)) return [`in ${at(to, job.into)}`];
+  const target = to ? [`into ${at(to, job.into)}`] : [];
+  if (!from) return target;
+  if (from.role !== "restored") return [`from ${at(from, parent ?? job.area.from)}`, ...target];
+  return [`from the restore point ${from.time ? "of " : ""}${restorePointName(from)}`, ...target];
+}
+
 export function JobCard({ job, locations }: { job: Job; locations: LocationInfo[] }): ReactNode {
   const [opened, { toggle }] = useDisclosure();
   const from = locations.find(({ id }) => id === job.from);
   const to = locations.find(({ id }) => id === job.to);
-  const target = [to?.name, job.into].filter(Boolean).join("/");
   const [path = ""] = job.paths;
   // A job doesn't say what its paths are. This only picks the icon that stands in for a picture.
-  const type = /\.\w{1,5}$/.test(path) ? "file" : "folder";
+  const type = job.kind !== "folder" && /\.\w{1,5}$/.test(path) ? "file" : "folder";
+  // What was moved or deleted is no longer at its path.
+  const picture = job.kind === "move" || job.kind === "delete" || job.kind === "folder" ? null : path;
   const facts = [
     formatTime(job.createdAt),
-    from && `from the restore point ${from.time ? "of " : ""}${restorePointName(from)}`,
-    target && `into ${displayName(target)}`,
+    job.username && `by ${displayName(job.username)}`,
+    ...placesOf(job, from, to),
   ];
   return (
     <article className={`card ${classes.job}`} aria-label={titleOf(job)}>
       <div className={classes.head}>
         <div className={classes.subject}>
-          <Thumbnail size={52} row={{ location: job.from ?? job.to, path, type, picture: path }} />
+          <Thumbnail size={52} row={{ location: job.from ?? job.to, path, type, picture }} />
           <div>
             <Title order={2} size="1.02rem">
               {titleOf(job)}

@@ -9,12 +9,13 @@ import { FilterPills } from "../entries/filter-pills.tsx";
 import { typeWords } from "../entries/kind.ts";
 import { Failure, Loading } from "../states/states.tsx";
 import { Tag, type Tone } from "../states/tone.tsx";
-import { isActive, remarkOn } from "./job-words.ts";
+import { capitalised, isActive, remarkOn, verbOf } from "./job-words.ts";
 import classes from "./jobs.module.css";
 
 const outcomes: Record<Outcome, [Tone, string]> = {
   restored: ["green", "Restored"],
   replaced: ["blue", "Overwritten"],
+  deleted: ["grey", "Deleted"],
   skipped: ["grey", "Skipped"],
   failed: ["red", "Failed"],
   removed: ["grey", "Removed again"],
@@ -22,10 +23,17 @@ const outcomes: Record<Outcome, [Tone, string]> = {
   left: ["amber", "Left alone"],
 };
 
-function filtersOf({ restored, replaced, skipped, failed, inexact, undo }: Job) {
+function labelOf(outcome: Outcome, job: Job): string {
+  if (outcome === "restored") return capitalised(verbOf(job).done);
+  return outcome === "removed" && job.kind === "move" ? "Moved back" : outcomes[outcome][1];
+}
+
+function filtersOf(job: Job) {
+  const { restored, replaced, deleted, skipped, failed, inexact, undo } = job;
   const counts: [ResultFilter, number][] = [
     ["restored", restored],
     ["replaced", replaced],
+    ["deleted", deleted],
     ["skipped", skipped],
     ["failed", failed],
     ["inexact", inexact],
@@ -36,7 +44,7 @@ function filtersOf({ restored, replaced, skipped, failed, inexact, undo }: Job) 
   return counts.map(([value, count]) => ({
     value,
     count,
-    label: value === "inexact" ? "Not exact" : outcomes[value][1],
+    label: value === "inexact" ? "Not exact" : labelOf(value, job),
   }));
 }
 
@@ -66,7 +74,7 @@ export function JobResults({ job }: { job: Job }): ReactNode {
       {data && data.results.length > 0 && (
         <ul className={classes.results} aria-label="Files">
           {data.results.map((result) => (
-            <Result key={`${result.outcome} ${result.path}`} result={result} />
+            <Result key={`${result.outcome} ${result.path}`} result={result} job={job} />
           ))}
         </ul>
       )}
@@ -97,9 +105,9 @@ export function JobResults({ job }: { job: Job }): ReactNode {
   );
 }
 
-function Result({ result }: { result: EntryResult }): ReactNode {
+function Result({ result, job }: { result: EntryResult; job: Job }): ReactNode {
   const { path, type, size, outcome } = result;
-  const [tone, label] = outcomes[outcome];
+  const [tone] = outcomes[outcome];
   return (
     <li>
       <div>
@@ -111,7 +119,7 @@ function Result({ result }: { result: EntryResult }): ReactNode {
       <Text span size="xs" c="dimmed">
         {type === "file" ? formatBytes(size) : typeWords[type]}
       </Text>
-      <Tag tone={tone}>{label}</Tag>
+      <Tag tone={tone}>{labelOf(outcome, job)}</Tag>
     </li>
   );
 }

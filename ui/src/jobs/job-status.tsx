@@ -4,7 +4,7 @@ import type { Job } from "../../../contract/job.ts";
 import { Notice, Tag } from "../states/tone.tsx";
 import { DatabaseWarnings } from "./database-warnings.tsx";
 import { Exceptions } from "./exceptions.tsx";
-import { isActive, outcomeOf, paceOf, phaseOf, stateOf } from "./job-words.ts";
+import { isActive, outcomeOf, paceOf, phaseOf, stateOf, verbOf } from "./job-words.ts";
 
 /** How far a job is, or how it ended. */
 export function JobStatus({ job }: { job: Job }): ReactNode {
@@ -21,13 +21,19 @@ export function JobStatus({ job }: { job: Job }): ReactNode {
         <Exceptions job={job} filter="left" count={job.undo.left} tone="amber" what="left alone:" />
       ) : (
         <>
-          <Exceptions job={job} filter="failed" count={job.failed} tone="red" what="could not be restored:" />
+          <Exceptions
+            job={job}
+            filter="failed"
+            count={job.failed}
+            tone="red"
+            what={`could not be ${verbOf(job).done}:`}
+          />
           <Exceptions
             job={job}
             filter="inexact"
             count={job.inexact}
             tone="blue"
-            what="came back whole, but not exactly as before:"
+            what={`${job.kind === "restore" ? "came back" : "arrived"} whole, but not exactly as before:`}
           />
           {job.warnings.length > 0 && (
             <DatabaseWarnings title="This job involves a database." warnings={job.warnings} />

@@ -1,4 +1,5 @@
-import type { EntryResult, Job, JobState, Lost, Progress } from "../../../contract/job.ts";
+import type { EntryResult, Job, JobKind, JobState, Lost, Progress } from "../../../contract/job.ts";
+import { displayName, parentPath } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import type { Tone } from "../states/tone.tsx";
 import { formatCount, listed, subjectOf } from "../words/phrases.ts";
@@ -25,14 +26,55 @@ export function stateOf(job: Job): [Tone, string] {
   return states[job.state];
 }
 
+interface Verb {
+  noun: string;
+  doing: string;
+  done: string;
+}
+
+const verbs: Record<JobKind | "rename" | "upload", Verb> = {
+  restore: { noun: "restore", doing: "Restoring", done: "restored" },
+  save: { noun: "save", doing: "Saving", done: "saved" },
+  upload: { noun: "upload", doing: "Uploading", done: "uploaded" },
+  copy: { noun: "copy", doing: "Copying", done: "copied" },
+  move: { noun: "move", doing: "Moving", done: "moved" },
+  rename: { noun: "renaming", doing: "Renaming", done: "renamed" },
+  delete: { noun: "deletion", doing: "Deleting", done: "deleted" },
+  folder: { noun: "creation", doing: "Creating", done: "created" },
+  import: { noun: "import", doing: "Importing", done: "imported" },
+};
+
+export function isRename({ kind, name, from, to, paths: [path = ""], into }: Job): boolean {
+  return kind === "move" && name !== null && from === to && parentPath(path) === into;
+}
+
+/** To the server a rename is a move, and an upload is a save of any number of files. */
+export function verbOf(job: Job): Verb {
+  if (isRename(job)) return verbs.rename;
+  return job.kind === "save" && job.pathCount > 1 ? verbs.upload : verbs[job.kind];
+}
+
+export function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+/** "Oasis and 2 more", "the folder Live" or "a.txt to b.txt". */
+export function objectOf(job: Job): string {
+  const { kind, name, paths, pathCount } = job;
+  if ((kind === "save" || kind === "import") && pathCount > 1) return counted(pathCount, "item");
+  const subject = subjectOf(paths, pathCount);
+  if (kind === "folder") return `the folder ${subject}`;
+  return name === null ? subject : `${subject} ${isRename(job) ? "to" : "as"} ${displayName(name)}`;
+}
+
 export function titleOf(job: Job): string {
-  const subject = subjectOf(job.paths, job.pathCount);
-  if (job.kind === "save") return `Save of ${subject}`;
-  if (job.state === "queued" || job.state === "running") return `Restoring ${subject}`;
-  if (job.state === "undoing") return `Undoing the restore of ${subject}`;
-  if (job.state !== "done") return `Restore of ${subject}`;
-  if (job.restored + job.replaced === 0) return "Nothing was restored";
-  return job.failed > 0 ? `Partly restored ${subject}` : `Restored ${subject}`;
+  const { noun, doing, done } = verbOf(job);
+  const object = objectOf(job);
+  if (job.state === "queued" || job.state === "running") return `${doing} ${object}`;
+  if (job.state === "undoing") return `Undoing the ${noun} of ${object}`;
+  if (job.state !== "done") return `${capitalised(noun)} of ${object}`;
+  if (job.restored + job.replaced + job.deleted === 0) return `Nothing was ${done}`;
+  return job.failed > 0 ? `Partly ${done} ${object}` : `${capitalised(done)} ${object}`;
 }
 
 /** "12 items restored, 1 skipped". */
@@ -47,19 +89,23 @@ export function outcomeOf(job: Job): string {
   if (job.undo) {
     const { removed, returned, left } = job.undo;
     const counts = tally([
-      [removed, "removed again"],
+      [removed, job.kind === "move" ? "moved back" : "removed again"],
       [returned, "put back as before"],
       [left, "left alone"],
     ]);
     return counts || "There was nothing to take back";
   }
+  const { done } = verbOf(job);
   const counts = tally([
-    [job.restored, "restored"],
+    [job.restored, done],
+    // What a move takes from its source has been counted as moved.
+    [job.kind === "delete" ? job.deleted : 0, "deleted"],
     [job.replaced, "overwritten"],
     [job.skipped, "skipped"],
     [job.failed, "failed"],
   ]);
-  if (!counts) return job.state === "done" ? "Everything was already there" : "No file had been restored yet";
+  if (!counts && job.state !== "done") return `No file had been ${done} yet`;
+  if (!counts) return job.kind === "delete" ? "It was gone already" : "Everything was already there";
   return job.bytes > 0 ? `${counts} · ${formatBytes(job.bytes)}` : counts;
 }
 
@@ -73,7 +119,7 @@ const lostWords: Record<Lost, string> = {
   holes: "space-saving holes",
 };
 
-/** Why an entry was not restored or taken back, and what of it was not kept. */
+/** Why an entry was not done or taken back, and what of it was not kept. */
 export function remarkOn({ reason, lost }: EntryResult): string {
   const notKept = lost?.length && `Could not keep its ${listed(lost.map((what) => lostWords[what]))}.`;
   return [reason, notKept].filter(Boolean).join(" ");

@@ -2,6 +2,7 @@ import { createContext, type ReactNode, use, useState } from "react";
 import { usePlace } from "../address/place.ts";
 import type { Source } from "../address/source.ts";
 import type { Row } from "../entries/row.ts";
+import { useRole } from "../shell/role.ts";
 import { RestoreDialog } from "./restore-dialog.tsx";
 import type { Wish } from "./wish.ts";
 
@@ -34,6 +35,7 @@ export function RestoreProvider({ children }: { children: ReactNode }): ReactNod
 export function useRestore({ restored, original }: Source): Restore | undefined {
   const open = use(OpenDialog);
   const { checksum } = usePlace();
-  if (!open || !restored || !original?.writable) return undefined;
+  const allowed = useRole()("restorer");
+  if (!allowed || !open || !restored || !original?.writable) return undefined;
   return (paths, pictures, onStart) => open({ restored, original, paths, pictures, checksum, onStart });
 }

@@ -1,0 +1,139 @@
+import { Text } from "@mantine/core";
+import { keepPreviousData, useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { type ReactNode, useEffect, useId, useRef, useState } from "react";
+import type { Job, JobRequestInput, OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
+import { counted, formatBytes } from "../../../contract/units.ts";
+import { portionsOf } from "../api/portions.ts";
+import { jobsQuery } from "../api/queries.ts";
+import { post } from "../api/request.ts";
+import { apiUrl } from "../api/urls.ts";
+import { DatabaseWarnings } from "../jobs/database-warnings.tsx";
+import { useDock } from "../jobs/dock-provider.tsx";
+import { countOf } from "../restore/plan-summary.tsx";
+import { Loading } from "../states/states.tsx";
+import { Notice } from "../states/tone.tsx";
+import { countedList, subjectOf } from "../words/phrases.ts";
+import { Conflicts, NoUndo } from "./conflicts.tsx";
+import { Dialog } from "./dialog.tsx";
+import { useHasWaited } from "./patience.ts";
+import type { Change } from "./wish.ts";
+
+function requestsFor(change: Change, onConflict: OnConflict): JobRequestInput[] {
+  return portionsOf(change.paths).map((paths) =>
+    change.kind === "delete" ? { ...change, paths } : { ...change, paths, onConflict },
+  );
+}
+
+const sum = (a: Tally, b: Tally): Tally => ({
+  files: a.files + b.files,
+  folders: a.folders + b.folders,
+  bytes: a.bytes + b.bytes,
+});
+
+async function planAll(requests: JobRequestInput[], signal: AbortSignal): Promise<RestorePlan> {
+  const plans: RestorePlan[] = [];
+  for (const request of requests) plans.push(await (await post(apiUrl(["jobs", "plan"]), request, signal)).json());
+  return plans.reduce(together);
+}
+
+function together(a: RestorePlan, b: RestorePlan): RestorePlan {
+  return {
+    ...a,
+    changed: sum(a.changed, b.changed),
+    metadata: sum(a.metadata, b.metadata),
+    deleted: sum(a.deleted, b.deleted),
+    conflicts: a.conflicts.concat(b.conflicts),
+    warnings: a.warnings.concat(b.warnings),
+    unreadable: a.unreadable + b.unreadable,
+    shortage: a.shortage ?? b.shortage,
+  };
+}
+
+function verbOf(change: Change): string {
+  if (change.kind === "delete") return "Delete";
+  if (change.kind === "copy") return "Copy";
+  return change.name === undefined ? "Move" : "Rename";
+}
+
+/** Checks first. A delete is always confirmed; the others start at once unless there is something to decide or know. */
+export function ChangeDialog({ change, onClose }: { change: Change; onClose: () => void }): ReactNode {
+  const cache = useQueryClient();
+  const dock = useDock();
+  const waited = useHasWaited();
+  const [choice, setChoice] = useState<OnConflict>();
+  const onConflict = choice ?? "skip";
+  const planning = useQuery({
+    queryKey: ["change-plan", useId(), onConflict],
+    queryFn: ({ signal }) => planAll(requestsFor(change, onConflict), signal),
+    placeholderData: keepPreviousData,
+    gcTime: 0,
+  });
+  const start = useMutation({
+    mutationFn: async () => {
+      const jobs: Job[] = [];
+      try {
+        for (const request of requestsFor(change, onConflict))
+          jobs.push(await (await post(apiUrl(["jobs"]), request)).json());
+      } finally {
+        if (jobs.length > 0) dock.showJobs(jobs);
+        void cache.invalidateQueries(jobsQuery);
+      }
+    },
+  });
+  const go = (): void => start.mutate(undefined, { onSuccess: onClose });
+
+  const plan = planning.data;
+  const deleting = change.kind === "delete";
+  const remarks = plan && plan.conflicts.length + plan.warnings.length + plan.unreadable;
+  const plain = !deleting && !choice && remarks === 0 && plan?.undoable && plan.shortage === null;
+  const begun = useRef(false);
+  useEffect(() => {
+    if (!plain || begun.current) return;
+    begun.current = true;
+    go();
+  });
+
+  const error = planning.error ?? start.error;
+  if (!error && !waited && (!plan || plain)) return null;
+  const verb = verbOf(change);
+  return (
+    <Dialog
+      // A new dialog takes the focus again, now that there is a button for it.
+      key={plan ? "planned" : "planning"}
+      title={`${verb} ${subjectOf(change.paths)}?`}
+      verb={verb}
+      danger={deleting}
+      ready={plan?.shortage === null && !planning.isPlaceholderData && !planning.error}
+      busy={start.isPending}
+      error={error}
+      onSubmit={go}
+      onClose={onClose}
+    >
+      {planning.isPending && <Loading label="Working out what will happen…" />}
+      {plan && deleting && (
+        <Text size="sm">
+          {countedList({ file: plan.deleted.files, folder: plan.deleted.folders }) || "Nothing"}
+          {plan.deleted.bytes > 0 && ` (${formatBytes(plan.deleted.bytes)})`} will be deleted.
+          {plan.undoable && " You can undo this, here or in Activity."}
+        </Text>
+      )}
+      {plan && plan.conflicts.length > 0 && (
+        <Conflicts
+          paths={plan.conflicts}
+          count={Math.max(countOf(plan.changed) + countOf(plan.metadata), plan.conflicts.length)}
+          undoable={plan.undoable}
+          value={onConflict}
+          onChange={setChoice}
+        />
+      )}
+      {plan && plan.unreadable > 0 && (
+        <Notice tone="amber">{counted(plan.unreadable, "item")} can’t be read, and will be left out.</Notice>
+      )}
+      {plan && plan.warnings.length > 0 && (
+        <DatabaseWarnings title="This involves a database." warnings={plan.warnings} />
+      )}
+      {plan?.shortage && <Notice tone="red">{plan.shortage}</Notice>}
+      {plan && !plan.undoable && <NoUndo />}
+    </Dialog>
+  );
+}

@@ -1,0 +1,162 @@
+import { ActionIcon, Button, Stack } from "@mantine/core";
+import {
+  IconChevronDown,
+  IconCloudDownload,
+  IconDots,
+  IconDownload,
+  IconFilePlus,
+  IconFileUpload,
+  IconFileZip,
+  IconFolderPlus,
+  IconFolderUp,
+  IconInfoCircle,
+  IconMapQuestion,
+  IconPlus,
+  IconRefresh,
+  IconUpload,
+} from "@tabler/icons-react";
+import { useQueryClient } from "@tanstack/react-query";
+import { type ReactNode, useRef, useState } from "react";
+import type { LocationInfo } from "../../../contract/location.ts";
+import { Breadcrumbs } from "../address/breadcrumbs.tsx";
+import { usePlace } from "../address/place.ts";
+import { filesKey } from "../api/queries.ts";
+import { apiUrl } from "../api/urls.ts";
+import { nameOf } from "../entries/entry-controls.tsx";
+import { useRole } from "../shell/role.ts";
+import { ScreenHeading } from "../shell/screen-heading.tsx";
+import { Empty } from "../states/states.tsx";
+import { pick } from "../upload/picked.ts";
+import { UnfinishedUploads } from "../upload/unfinished.tsx";
+import { ButtonMenu, CommandItems } from "./command-menu.tsx";
+import type { Command } from "./commands.ts";
+import { save } from "./download.ts";
+import { type Dragging, useDragging } from "./dragging.ts";
+import classes from "./files.module.css";
+import { type Clipboard, Folder } from "./folder.tsx";
+import { LocationList, locationName } from "./location-list.tsx";
+import type { Wish } from "./wish.ts";
+import { WishDialog } from "./wish-dialog.tsx";
+
+export function FilesScreen({ locations }: { locations: LocationInfo[] }): ReactNode {
+  const { from, path } = usePlace();
+  const mayEdit = useRole()("editor");
+  const [asked, setAsked] = useState<{ wish: Wish; key: number }>();
+  const count = useRef(0);
+  const opener = useRef<Element>(null);
+  const ask = (wish: Wish): void => {
+    if (!document.activeElement?.closest("[role=dialog]")) opener.current = document.activeElement;
+    setAsked({ wish, key: count.current++ });
+  };
+  const close = (): void => {
+    setAsked(undefined);
+    const target = opener.current;
+    const back = target instanceof HTMLElement && target.isConnected ? target : document.querySelector("main");
+    // Once the dialog has let go of the focus, and unless another has taken it.
+    requestAnimationFrame(() => document.querySelector("[role=dialog]") ?? back?.focus({ preventScroll: true }));
+  };
+  const dragging = useDragging(mayEdit, ask);
+  const clipboard: Clipboard = useRef(undefined);
+  const first = locations.find(({ role }) => role !== "restored") ?? locations[0];
+  const location = from === undefined ? first : locations.find(({ id }) => id === from);
+
+  return (
+    <div className={classes.screen}>
+      <LocationList locations={locations} current={location?.id} dropOn={dragging.dropOn} />
+      {location ? (
+        <Stack gap="md">
+          <Heading location={location} dropOn={dragging.dropOn} ask={ask} />
+          <Folder key={`${location.id}/${path}`} {...{ location, locations, dragging, clipboard, ask }} />
+        </Stack>
+      ) : (
+        <Empty icon={IconMapQuestion} order={1} title={first ? "That location is not here" : "There are no locations"}>
+          {first ? "It may have been removed since this link was made." : "Ask an admin to give you access to one."}
+        </Empty>
+      )}
+      {asked && <WishDialog key={asked.key} wish={asked.wish} locations={locations} ask={ask} onClose={close} />}
+    </div>
+  );
+}
+
+interface HeadingProps {
+  location: LocationInfo;
+  dropOn: Dragging["dropOn"];
+  ask: (wish: Wish) => void;
+}
+
+/** The folder's name and way, and what can be done with the folder as a whole. */
+function Heading({ location, dropOn, ask }: HeadingProps): ReactNode {
+  const cache = useQueryClient();
+  const { path } = usePlace();
+  const mayChange = useRole()("editor") && location.writable;
+  const title = path === "" ? locationName(location) : nameOf({ path });
+  const upload = async (what: "files" | "folder", into = path): Promise<void> => {
+    const picking = await pick(what);
+    const to = { location: location.id, path: into };
+    if (picking.files.length > 0) ask({ ask: "upload", to, picking: Promise.resolve(picking) });
+  };
+  const download = (format: string): void => save(apiUrl(["locations", location.id, "archive"], { path, format }));
+  const creating: Command[] = [
+    { label: "New folder", icon: IconFolderPlus, run: () => ask({ ask: "new", what: "folder", location, into: path }) },
+    { label: "New text file", icon: IconFilePlus, run: () => ask({ ask: "new", what: "file", location, into: path }) },
+  ];
+  const uploading: Command[] = [
+    { label: "Upload files", icon: IconFileUpload, run: () => upload("files") },
+    { label: "Upload a folder", icon: IconFolderUp, run: () => upload("folder") },
+    { label: "Import from Hugging Face", icon: IconCloudDownload, run: () => ask({ ask: "import", location, path }) },
+  ];
+  const others: Command[] = [
+    { label: "Download as ZIP", icon: IconDownload, run: () => download("zip") },
+    { label: "Download as tar", icon: IconFileZip, run: () => download("tar") },
+    { label: "Details", icon: IconInfoCircle, run: () => ask({ ask: "details", location, path }) },
+    { label: "Refresh", icon: IconRefresh, run: () => cache.invalidateQueries({ queryKey: [filesKey] }) },
+  ];
+  const chevron = <IconChevronDown size={15} />;
+  return (
+    <>
+      <ScreenHeading
+        name={`${title} · Files`}
+        above={<Breadcrumbs top={locationName(location)} dropOn={(folder) => dropOn(location, folder)} />}
+        title={title}
+        below={
+          location.role === "restored"
+            ? "A restore point. Nothing in it can be changed."
+            : !location.writable && "Read-only."
+        }
+      >
+        {mayChange && (
+          <>
+            <ButtonMenu
+              button={
+                <Button variant="default" leftSection={<IconPlus size={17} />} rightSection={chevron}>
+                  New
+                </Button>
+              }
+            >
+              <CommandItems commands={creating} />
+            </ButtonMenu>
+            <ButtonMenu
+              button={
+                <Button leftSection={<IconUpload size={17} />} rightSection={chevron}>
+                  Upload
+                </Button>
+              }
+            >
+              <CommandItems commands={uploading} />
+            </ButtonMenu>
+          </>
+        )}
+        <ButtonMenu
+          button={
+            <ActionIcon variant="default" size={36} title="This folder" aria-label="This folder">
+              <IconDots size={18} />
+            </ActionIcon>
+          }
+        >
+          <CommandItems commands={others} />
+        </ButtonMenu>
+      </ScreenHeading>
+      {mayChange && <UnfinishedUploads location={location.id} onPick={upload} />}
+    </>
+  );
+}

@@ -1,0 +1,37 @@
+import { queryOptions } from "@tanstack/react-query";
+import pLimit from "p-limit";
+import type { UploadList, UploadPlan } from "../../../contract/upload.ts";
+import { portionsOf } from "../api/portions.ts";
+import { filesKey } from "../api/queries.ts";
+import { get, hasStatus, post, send } from "../api/request.ts";
+import { apiUrl } from "../api/urls.ts";
+
+export function listUploads(location: string, signal: AbortSignal): Promise<UploadList> {
+  return get(apiUrl(["locations", location, "uploads"]), signal);
+}
+
+export function unfinishedQuery(location: string) {
+  return queryOptions({
+    queryKey: [filesKey, "uploads", location],
+    queryFn: ({ signal }) => listUploads(location, signal),
+    staleTime: 0,
+  });
+}
+
+export async function planUpload(location: string, into: string, all: string[]): Promise<UploadPlan> {
+  const ask = async (paths: string[]): Promise<UploadPlan> =>
+    (await post(apiUrl(["locations", location, "uploads", "plan"]), { into, paths })).json();
+  const [first = [], ...others] = portionsOf(all);
+  const plan = await ask(first);
+  for (const paths of others) plan.conflicts = plan.conflicts.concat((await ask(paths)).conflicts);
+  return plan;
+}
+
+export async function discardUploads(location: string, ids: string[]): Promise<void> {
+  await pLimit(3).map(ids, async (id) => {
+    const request = { method: "DELETE", headers: { "tus-resumable": "1.0.0" } };
+    await send(apiUrl(["locations", location, "uploads", id]), request).catch((error: unknown) => {
+      if (!hasStatus(error, 404)) throw error;
+    });
+  });
+}
