@@ -1,10 +1,11 @@
 import react from "@vitejs/plugin-react";
 import { defineConfig } from "vite";
+import { pdfAssets } from "./pdf-assets.ts";
 
 export default defineConfig({
   // Relative addresses follow the <base> that the server sets, so one build works under any path.
   base: "./",
-  plugins: [react()],
+  plugins: [react(), pdfAssets()],
   build: {
     outDir: "../dist/ui",
     emptyOutDir: true,

@@ -12,6 +12,8 @@ export async function setSecurityHeaders(app: Api): Promise<void> {
       directives: {
         defaultSrc: [none],
         scriptSrc: [self],
+        // pdf.js reads a document in a worker.
+        workerSrc: [self],
         // Mantine writes its theme into style elements.
         styleSrc: [self, "'unsafe-inline'"],
         imgSrc: [self, "data:", "blob:"],

@@ -1,7 +1,7 @@
-import { Button, Text, TextInput } from "@mantine/core";
+import { ActionIcon, Button, Text, TextInput } from "@mantine/core";
 import { useMediaQuery } from "@mantine/hooks";
-import { IconCircleCheck, IconSearch } from "@tabler/icons-react";
-import { type ReactNode, useDeferredValue, useMemo, useState } from "react";
+import { IconCircleCheck, IconColumns2, IconSearch } from "@tabler/icons-react";
+import { lazy, type ReactNode, Suspense, useDeferredValue, useMemo, useState } from "react";
 import type { Change } from "../../../contract/change.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { displayName } from "../../../contract/names.ts";
@@ -18,8 +18,10 @@ import type { Restore } from "../restore/restore-provider.tsx";
 import { Empty } from "../states/states.tsx";
 import { formatCount } from "../words/phrases.ts";
 import classes from "./change-list.module.css";
-import { changeColumns, isRestorable, pathsOf, rowOf } from "./change-rows.tsx";
+import { changeColumns, hasTwoVersions, isRestorable, pathsOf, rowOf } from "./change-rows.tsx";
 import { bytesOf, type Group, groupOf } from "./change-words.ts";
+
+const Diff = lazy(async () => ({ default: (await import("../viewer/diff.tsx")).Diff }));
 
 interface ChangeListProps {
   changes: Change[];
@@ -50,6 +52,7 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
   const phone = useMediaQuery("(max-width: 48em)", false, { getInitialValueInEffect: false });
   const [group, setGroup] = useState<Group>();
   const [text, setText] = useState("");
+  const [compared, setCompared] = useState<string>();
   const settledText = useDeferredValue(text);
   const shown = useMemo(() => matching(changes, group, settledText), [changes, group, settledText]);
   const filters = useMemo(
@@ -88,6 +91,19 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
     }
     return (
       <>
+        {hasTwoVersions(change) && (
+          <ActionIcon
+            variant="subtle"
+            color="gray"
+            c="dimmed"
+            size={30}
+            title="Compare the two versions"
+            aria-label={`Compare ${nameOf(change)}`}
+            onClick={() => setCompared(change.path)}
+          >
+            <IconColumns2 size={18} />
+          </ActionIcon>
+        )}
         {(!phone || !restore) && <DownloadButton row={describe(change)} />}
         {restore && (
           <Button
@@ -140,12 +156,21 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
           items={shown}
           describe={describe}
           columns={changeColumns}
-          actions={{ width: phone ? 96 : 148, cell: actions }}
+          actions={{ width: (phone ? 96 : 148) + (changes.some(hasTwoVersions) ? 34 : 0), cell: actions }}
           view={place.view}
           rowHeight={76}
           selection={selection}
         />
       )}
+      <Suspense>
+        {compared !== undefined && (
+          <Diff
+            left={{ location: restored.id, path: compared }}
+            right={{ location: original.id, path: compared }}
+            onClose={() => setCompared(undefined)}
+          />
+        )}
+      </Suspense>
       {ticked.length > 0 && (
         <SelectionBar
           summary={`${formatCount(ticked.length)} selected · ${formatBytes(ticked.reduce((sum, change) => sum + bytesOf(change), 0))}`}

@@ -13,6 +13,11 @@ export function isRestorable(change: Change): boolean {
   return change.status !== "added";
 }
 
+/** A file on both sides, with other content. */
+export function hasTwoVersions({ status, restored, original }: Change): boolean {
+  return status === "changed" && restored?.type === "file" && original?.type === "file";
+}
+
 const mostNamed = 500;
 
 /** Naming the changes spares the server another walk. All of very many are better asked for as their folder. */

@@ -1,19 +1,42 @@
-import { Modal } from "@mantine/core";
-import type { ReactNode } from "react";
-import { displayName } from "../../../contract/names.ts";
-import { contentUrl } from "../api/urls.ts";
+import { lazy, type ReactNode, useState } from "react";
+import { baseName, displayName } from "../../../contract/names.ts";
+import type { FileAddress } from "./content.ts";
+import { formByName } from "./form.ts";
+import { Frame, Lazily } from "./frame.tsx";
+import { Picture, type Size } from "./picture.tsx";
+import { SideHeading } from "./side-heading.tsx";
+import classes from "./viewer.module.css";
 
-/** A file, by its location's id and its path. */
-export interface Side {
-  location: string;
-  path: string;
-}
+const TextDiff = lazy(async () => ({ default: (await import("./text/text-diff.tsx")).TextDiff }));
 
+export type Side = FileAddress;
+
+/** Two versions of a file, side by side. The earlier one goes on the left. */
 export function Diff({ left, right, onClose }: { left: Side; right: Side; onClose: () => void }): ReactNode {
   return (
-    <Modal opened title={displayName(right.path)} onClose={onClose}>
-      <a href={contentUrl(left.location, left.path)}>Download before</a>{" "}
-      <a href={contentUrl(right.location, right.path)}>Download after</a>
-    </Modal>
+    <Frame title={displayName(baseName(right.path))} detail="Two versions, side by side" onClose={onClose}>
+      <Lazily key={JSON.stringify([left, right])}>
+        {formByName(right.path) === "picture" ? (
+          <div className={`${classes.sides} ${classes.room}`}>
+            <PictureSide file={left} />
+            <PictureSide file={right} />
+          </div>
+        ) : (
+          <TextDiff left={left} right={right} />
+        )}
+      </Lazily>
+    </Frame>
+  );
+}
+
+function PictureSide({ file }: { file: Side }): ReactNode {
+  const [size, setSize] = useState<Size & { converted: boolean }>();
+  return (
+    <div className={classes.pictureSide}>
+      <SideHeading file={file} facts={size && !size.converted ? [`${size.width} × ${size.height}`] : []} />
+      <div className={classes.fitted}>
+        <Picture file={file} onSize={setSize} />
+      </div>
+    </div>
   );
 }

@@ -1,9 +1,21 @@
-import { Modal } from "@mantine/core";
-import type { ReactNode } from "react";
+import { ActionIcon } from "@mantine/core";
+import { useWindowEvent } from "@mantine/hooks";
+import { IconChevronLeft, IconChevronRight, IconDownload } from "@tabler/icons-react";
+import { lazy, type ReactNode, useMemo, useState } from "react";
 import type { Entry } from "../../../contract/entry.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
-import { displayName } from "../../../contract/names.ts";
+import { baseName, displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { contentUrl } from "../api/urls.ts";
+import { formatCount } from "../words/phrases.ts";
+import { formByName } from "./form.ts";
+import { Frame, Lazily } from "./frame.tsx";
+import { type Leaving, useLeaving } from "./leaving.tsx";
+import { PictureView } from "./picture-view.tsx";
+import { Player } from "./player.tsx";
+
+const ArchiveView = lazy(async () => ({ default: (await import("./archive-view.tsx")).ArchiveView }));
+const PdfView = lazy(async () => ({ default: (await import("./pdf/pdf-view.tsx")).PdfView }));
+const TextView = lazy(async () => ({ default: (await import("./text/text-view.tsx")).TextView }));
 
 export interface ViewerProps {
   location: LocationInfo;
@@ -14,10 +26,86 @@ export interface ViewerProps {
   onClose: () => void;
 }
 
-export function Viewer({ location, path, onClose }: ViewerProps): ReactNode {
-  return (
-    <Modal opened title={displayName(path)} onClose={onClose}>
-      <a href={contentUrl(location.id, path)}>Download</a>
-    </Modal>
+/** These have their own use for the arrow keys. */
+const usesArrows = "input, select, textarea, audio, video, [contenteditable], [data-arrows]";
+const quiet = { variant: "subtle", color: "gray", c: "dimmed", size: "lg" };
+
+export function Viewer({ location, path, siblings, onNavigate, onClose }: ViewerProps): ReactNode {
+  const { leaving, question } = useLeaving();
+  // Opened on a picture, it is a gallery, and passes over all other files.
+  const [gallery] = useState(formByName(path) === "picture");
+  const names = useMemo(
+    () =>
+      siblings
+        .filter(({ type, name }) => type === "file" && (!gallery || formByName(name) === "picture"))
+        .map(({ name }) => name),
+    [siblings, gallery],
   );
+  const index = names.indexOf(baseName(path));
+  const stepper = (by: number): (() => void) | undefined => {
+    const name = index < 0 ? undefined : names[index + by];
+    return name === undefined ? undefined : () => leaving.leave(() => onNavigate(joinPath(parentPath(path), name)));
+  };
+  const [previous, next] = [stepper(-1), stepper(1)];
+
+  useWindowEvent("keydown", ({ key, target, altKey, ctrlKey, metaKey, shiftKey }) => {
+    if (question || altKey || ctrlKey || metaKey || shiftKey) return;
+    if (target instanceof Element && target.closest(usesArrows)) return;
+    if (key === "ArrowLeft") previous?.();
+    if (key === "ArrowRight") next?.();
+  });
+
+  const several = index >= 0 && names.length > 1;
+  const actions = (
+    <>
+      {several && (
+        <>
+          <ActionIcon {...quiet} aria-label="Previous file" disabled={!previous} onClick={previous}>
+            <IconChevronLeft size={20} />
+          </ActionIcon>
+          <ActionIcon {...quiet} aria-label="Next file" disabled={!next} onClick={next}>
+            <IconChevronRight size={20} />
+          </ActionIcon>
+        </>
+      )}
+      <ActionIcon {...quiet} component="a" href={contentUrl(location.id, path)} download aria-label="Download">
+        <IconDownload size={20} />
+      </ActionIcon>
+    </>
+  );
+  const place = `In ${displayName(joinPath(location.name, parentPath(path))).replaceAll("/", " › ")}`;
+  return (
+    <>
+      <Frame
+        title={displayName(baseName(path))}
+        detail={several ? `${formatCount(index + 1)} of ${formatCount(names.length)} · ${place}` : place}
+        actions={actions}
+        covered={Boolean(question)}
+        onClose={() => leaving.leave(onClose)}
+      >
+        <Lazily key={`${location.id}/${path}`}>
+          <Shown location={location} path={path} leaving={leaving} />
+        </Lazily>
+      </Frame>
+      {question}
+    </>
+  );
+}
+
+function Shown({ location, path, leaving }: { location: LocationInfo; path: string; leaving: Leaving }): ReactNode {
+  const file = useMemo(() => ({ location: location.id, path }), [location.id, path]);
+  const [form, setForm] = useState(formByName(path));
+  switch (form) {
+    case "picture":
+      return <PictureView file={file} onSource={/\.svg$/i.test(path) ? () => setForm("text") : undefined} />;
+    case "audio":
+    case "video":
+      return <Player file={file} form={form} />;
+    case "pdf":
+      return <PdfView file={file} />;
+    case "archive":
+      return <ArchiveView file={file} />;
+    default:
+      return <TextView file={file} location={location} leaving={leaving} />;
+  }
 }

@@ -1,0 +1,65 @@
+import { CloseButton, Modal } from "@mantine/core";
+import { useWindowEvent } from "@mantine/hooks";
+import { Component, type ComponentProps, type ReactNode, Suspense, useEffect, useState } from "react";
+import { unreachable } from "../api/request.ts";
+import { Failure, Loading } from "../states/states.tsx";
+import classes from "./viewer.module.css";
+
+interface FrameProps {
+  title: string;
+  detail?: string;
+  actions?: ReactNode;
+  /** Another dialog is open above this one, and has the keyboard. */
+  covered?: boolean;
+  onClose: () => void;
+  children: ReactNode;
+}
+
+/** The whole window, with a bar that names the file. */
+export function Frame({ title, detail, actions, covered = false, onClose, children }: FrameProps): ReactNode {
+  // Mantine gives the focus back only when a dialog closes, not when it is removed.
+  const [opener] = useState(document.activeElement);
+  useEffect(() => () => (opener instanceof HTMLElement ? opener.focus({ preventScroll: true }) : undefined), [opener]);
+  // Mantine would also close on the Escape that shuts the editor's search panel.
+  useWindowEvent("keydown", (event) => {
+    if (event.key === "Escape" && !event.defaultPrevented && !event.isComposing && !covered) onClose();
+  });
+  return (
+    <Modal.Root opened fullScreen radius={0} onClose={onClose} closeOnEscape={false} trapFocus={!covered}>
+      <Modal.Content classNames={{ content: classes.frame }}>
+        <div className={classes.bar} tabIndex={-1} data-autofocus>
+          <div className={classes.naming}>
+            <Modal.Title fz="md" className={classes.title} title={title}>
+              {title}
+            </Modal.Title>
+            {detail && <div className={classes.detail}>{detail}</div>}
+          </div>
+          {actions}
+          <CloseButton size="lg" aria-label="Close" onClick={onClose} />
+        </div>
+        {children}
+      </Modal.Content>
+    </Modal.Root>
+  );
+}
+
+/** Around a part whose code is fetched when it is first shown, which fails while the connection is lost. */
+export class Lazily extends Component<{ children: ReactNode }, { error?: Error }> {
+  override state: { error?: Error } = {};
+
+  static getDerivedStateFromError(error: Error): { error: Error } {
+    return { error: /import|preload/i.test(error.message) ? unreachable() : error };
+  }
+
+  override render(): ReactNode {
+    if (this.state.error) return <Failure error={this.state.error} onRetry={() => window.location.reload()} />;
+    return <Suspense fallback={<Loading />}>{this.props.children}</Suspense>;
+  }
+}
+
+/** A part that scrolls, which the keyboard must be able to reach. */
+export function Scroller(props: ComponentProps<"section"> & { label: string }): ReactNode {
+  const { label, className = "", ...rest } = props;
+  // biome-ignore lint/a11y/noNoninteractiveTabindex: see above.
+  return <section aria-label={label} tabIndex={0} className={`${classes.scroller} ${className}`} {...rest} />;
+}

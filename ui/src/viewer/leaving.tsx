@@ -1,0 +1,72 @@
+import { Button, Group, Modal, Text } from "@mantine/core";
+import { type ReactNode, useEffect, useRef, useState } from "react";
+
+export interface Leaving {
+  /** Says that there are unsaved changes, and how to forget them. Undefined says that there are none. */
+  hold: (discard: (() => void) | undefined) => void;
+  /** Runs `go` at once, or after the user has agreed to lose their changes. */
+  leave: (go: () => void) => void;
+}
+
+/** Asks before unsaved changes are lost to a button, the browser's Back, a reload or a closed tab. */
+export function useLeaving(): { leaving: Leaving; question: ReactNode } {
+  const held = useRef<{ discard: () => void; address: string }>(undefined);
+  const [asked, setAsked] = useState<{ go: () => void }>();
+  const [leaving] = useState<Leaving>({
+    hold(discard) {
+      held.current = discard && { discard, address: window.location.href };
+    },
+    leave: (go) => (held.current ? setAsked({ go }) : go()),
+  });
+
+  useEffect(() => {
+    const listening = new AbortController();
+    const options = { signal: listening.signal, capture: true };
+    window.addEventListener("beforeunload", (event) => held.current && event.preventDefault(), options);
+    // Back cannot be refused. It is taken back before the router hears of it, and repeated if the user agrees.
+    const onBack = (event: PopStateEvent): void => {
+      if (!held.current) return;
+      event.stopImmediatePropagation();
+      window.history.pushState(null, "", held.current.address);
+      setAsked({ go: () => window.history.back() });
+    };
+    window.addEventListener("popstate", onBack, options);
+    return () => listening.abort();
+  }, []);
+
+  const stay = (): void => setAsked(undefined);
+  const discard = (): void => {
+    held.current?.discard();
+    held.current = undefined;
+    setAsked(undefined);
+    asked?.go();
+  };
+  const question = asked && (
+    <Modal.Root opened onClose={stay} closeOnEscape={false} zIndex={300}>
+      <Modal.Overlay />
+      <Modal.Content
+        onKeyDown={(event) => {
+          if (event.key !== "Escape") return;
+          event.preventDefault();
+          stay();
+        }}
+      >
+        <Modal.Title p="lg" pb={0}>
+          Discard your changes?
+        </Modal.Title>
+        <Modal.Body pt="sm">
+          <Text size="sm">What you typed has not been saved.</Text>
+          <Group justify="flex-end" gap="xs" mt="lg">
+            <Button variant="default" data-autofocus onClick={stay}>
+              Keep editing
+            </Button>
+            <Button color="#b02a1e" onClick={discard}>
+              Discard
+            </Button>
+          </Group>
+        </Modal.Body>
+      </Modal.Content>
+    </Modal.Root>
+  );
+  return { leaving, question };
+}

@@ -1,0 +1,30 @@
+import { IconMusic } from "@tabler/icons-react";
+import { type ReactNode, useState } from "react";
+import { baseName, displayName } from "../../../contract/names.ts";
+import { type FileAddress, inlineUrl } from "./content.ts";
+import { NoView } from "./no-view.tsx";
+import classes from "./viewer.module.css";
+
+/** The browser's own player, which seeks by asking for ranges. */
+export function Player({ file, form: Media }: { file: FileAddress; form: "audio" | "video" }): ReactNode {
+  const [failed, setFailed] = useState(false);
+  if (failed) {
+    return (
+      <NoView file={file} title="This can’t be played here">
+        It may be damaged or gone, or in a format that this browser does not play.
+      </NoView>
+    );
+  }
+  return (
+    <div className={classes.player}>
+      {Media === "audio" && <IconMusic size={72} stroke={1.2} aria-hidden />}
+      <Media
+        controls
+        preload="metadata"
+        aria-label={displayName(baseName(file.path))}
+        src={inlineUrl(file)}
+        onError={() => setFailed(true)}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,79 @@
+import { Button, Group } from "@mantine/core";
+import { IconCircleCheck } from "@tabler/icons-react";
+import { useMutation, useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import type { Job } from "../../../../contract/job.ts";
+import type { Health } from "../../../../contract/location.ts";
+import { get, hasStatus } from "../../api/request.ts";
+import { apiUrl } from "../../api/urls.ts";
+import { Notice } from "../../states/tone.tsx";
+import { undoSave } from "./save.ts";
+
+export function SavedNotice({ job, onUndone }: { job: Job; onUndone: () => void }): ReactNode {
+  const undo = useMutation({ mutationFn: () => undoSave(job) });
+  if (undo.error) {
+    return (
+      <Notice tone="red" title="The save was not undone.">
+        {undo.error.message}
+      </Notice>
+    );
+  }
+  const action = job.actions.includes("undo") && (
+    <Button
+      variant="default"
+      size="xs"
+      loading={undo.isPending}
+      onClick={() => undo.mutate(undefined, { onSuccess: onUndone })}
+    >
+      Undo the save
+    </Button>
+  );
+  return (
+    <Notice tone={job.inexact > 0 ? "amber" : "green"} icon={IconCircleCheck} title="Saved." action={action}>
+      {job.inexact > 0 && "Its owner or permissions could not be kept. Activity has the details."}
+    </Notice>
+  );
+}
+
+interface RefusalProps {
+  error: Error;
+  onDownload: () => void;
+  onReadAgain: () => void;
+}
+
+export function RefusalNotice({ error, onDownload, onReadAgain }: RefusalProps): ReactNode {
+  const overtaken = hasStatus(error, 412);
+  const action = (
+    <Group gap="xs">
+      <Button variant="default" size="xs" onClick={onDownload}>
+        Download my text
+      </Button>
+      {overtaken && (
+        <Button variant="default" size="xs" onClick={onReadAgain}>
+          Open the newer file
+        </Button>
+      )}
+    </Group>
+  );
+  return (
+    <Notice tone="red" title="Not saved." action={action}>
+      {overtaken
+        ? "The file has changed since you opened it. Your text is still here: copy or download it, then open the newer file."
+        : error.message}
+    </Notice>
+  );
+}
+
+/** Shown before the first save to a bucket that keeps no versions. */
+export function NoUndoNotice({ location }: { location: string }): ReactNode {
+  const { data } = useQuery({
+    queryKey: ["can-undo", location],
+    queryFn: ({ signal }) => get<Health>(apiUrl(["locations", location, "health"]), signal),
+  });
+  if (data?.canUndo !== false) return null;
+  return (
+    <Notice tone="amber" title="A save here can’t be undone.">
+      This bucket keeps no earlier versions.
+    </Notice>
+  );
+}
