@@ -1,5 +1,6 @@
 /** `npm run bench [-- NAME...]` prints a Markdown table, and exits with 1 if a target is missed. */
 import { cpus, release } from "node:os";
+import { largeDownload, servingMemory, wideFolder } from "./browsing.ts";
 import { largeFile, manyFiles, smallFiles } from "./files.ts";
 import type { Figure } from "./measure.ts";
 import { operator } from "./operator.ts";
@@ -8,6 +9,9 @@ const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>>
   "small-files": smallFiles,
   "large-file": largeFile,
   "many-files": manyFiles,
+  "wide-folder": wideFolder,
+  download: largeDownload,
+  "serving-memory": servingMemory,
   operator,
 };
 

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { run, StepError, searchPath } from "./steps.js";
@@ -24,6 +25,11 @@ function anyFont() {
     .some((file) => /\.(ttf|otf|ttc)$/i.test(file));
 }
 
+/** @returns {boolean} */
+function hasPythonVenv() {
+  return spawnSync("python3", ["-c", "import venv, ensurepip"]).status === 0;
+}
+
 /** @typedef {Record<string, () => boolean>} Needs Debian's name for each package, and how to tell that it is there. */
 
 /** @type {Record<string, Needs>} */
@@ -41,10 +47,14 @@ export const needsOf = {
     unzip: command("unzip"),
     "util-linux": command("setpriv"),
     xfsprogs: command("mkfs.xfs"),
+    zip: command("zip"),
   },
   bench: {
+    curl: command("curl"),
     e2fsprogs: command("mkfs.ext4"),
     mount: command("losetup"),
+    nginx: command("nginx"),
+    "python3-venv": hasPythonVenv,
     rsync: command("rsync"),
     time: command("time"),
   },
