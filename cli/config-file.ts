@@ -69,6 +69,7 @@ function withFoldersFrom(base: string, config: Config): Config {
     original: anchor(config.original),
     restored: config.restored.map((folder) => resolve(base, folder)),
     state: anchor(config.state),
+    tls: config.tls && { certificate: resolve(base, config.tls.certificate), key: resolve(base, config.tls.key) },
     volumes: config.volumes.map((volume) => ({
       ...volume,
       original: anchor(volume.original),
@@ -77,8 +78,20 @@ function withFoldersFrom(base: string, config: Config): Config {
   };
 }
 
-/** Reads a YAML (or JSON) config file. Its relative folders start at the file's own folder. */
+export interface ConfigFile {
+  config: Config;
+  /** Whether the file sets a key, which otherwise has its default. */
+  has(key: readonly PropertyKey[]): boolean;
+  /** "salvor.yaml, line 3". */
+  placeOf(key: readonly PropertyKey[]): string;
+}
+
 export async function readConfigFile(file: string): Promise<Config> {
+  return (await loadConfigFile(file)).config;
+}
+
+/** Reads a YAML (or JSON) config file. Its relative paths start at the file's own folder. */
+export async function loadConfigFile(file: string): Promise<ConfigFile> {
   const bytes = await readBytes(file);
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
   const lineCounter = new LineCounter();
@@ -112,7 +125,13 @@ export async function readConfigFile(file: string): Promise<Config> {
     throw refuse(0, describeIssue({ message: messageOf(error) }));
   }
   const result = Config.safeParse(values ?? {});
-  if (result.success) return withFoldersFrom(dirname(file), result.data);
+  if (result.success) {
+    return {
+      config: withFoldersFrom(dirname(file), result.data),
+      has: (key) => key.reduce((value: unknown, step) => Object(value)[step], values) !== undefined,
+      placeOf: (key) => `${displayName(file)}, line ${lineCounter.linePos(offsetOf(document, key)).line}`,
+    };
+  }
   const [first] = result.error.issues
     .map((issue) => explain(document, issue))
     .map(({ path, reason }) => ({ offset: offsetOf(document, path), reason }))

@@ -3,6 +3,7 @@ import { codeOf, SalvorError } from "../contract/errors.ts";
 import manifest from "../package.json" with { type: "json" };
 import { reasonOf } from "../server/storage/system/reasons.ts";
 import { exactArguments } from "./arguments.ts";
+import { addConfigCommands } from "./config.ts";
 import { addDemoCommand } from "./demo.ts";
 import { exitStatus } from "./exit-status.ts";
 import { warn } from "./files/terminal.ts";
@@ -26,6 +27,7 @@ addServeCommand(program);
 addFileCommands(program);
 addOpenCommand(program);
 addOperatorCommand(program);
+addConfigCommands(program);
 
 let outputLost = false;
 process.stdout.on("error", (error) => {

@@ -14,7 +14,7 @@ interface Given {
   typed: unknown;
 }
 
-function lookUp(key: string, flags: ServerFlags, environment: NodeJS.ProcessEnv): Given | undefined {
+export function lookUp(key: string, flags: ServerFlags, environment: NodeJS.ProcessEnv): Given | undefined {
   if (flags[key] !== undefined) return { source: flagOf(key), typed: flags[key] };
   const typed = environment[variableOf(key)];
   // Beside a Service named salvor, Kubernetes sets SALVOR_PORT=tcp://ADDRESS in every pod.

@@ -1,22 +1,22 @@
-import { existsSync } from "node:fs";
-import { realpath } from "node:fs/promises";
-import { basename, dirname, join, relative, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { Logger } from "pino";
 import type { Config } from "../contract/config.ts";
 import { SalvorError } from "../contract/errors.ts";
-import { displayName, pathNames } from "../contract/names.ts";
 import { parseDuration } from "../contract/units.ts";
 import { openAccess } from "../server/access/access.ts";
 import { openState } from "../server/access/state.ts";
 import { EventHub } from "../server/events/hub.ts";
 import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
+import { Imports } from "../server/imports/imports.ts";
 import { Outbound } from "../server/outbound/outbound.ts";
 import { Previews } from "../server/preview/previews.ts";
 import { Settings } from "../server/settings/settings.ts";
 import { openLocations } from "../server/storage/locations.ts";
 import { Handover } from "../server/transfer/handover.ts";
 import { Jobs } from "../server/transfer/jobs.ts";
+import { Webhooks } from "../server/webhooks/webhooks.ts";
+import { checkStateIsApart } from "./state-folder.ts";
 
 /** This file runs from cli/ as source, and from dist/cli/ once compiled. */
 const builtUi = resolve(import.meta.dirname, import.meta.filename.endsWith(".ts") ? "../dist/ui" : "../ui");
@@ -35,23 +35,6 @@ export interface RunningServer extends AsyncDisposable {
   generatedPassword: string | undefined;
 }
 
-/** Where `path` is, or would be once made, with symlinks resolved. */
-async function realPlace(path: string): Promise<string> {
-  return existsSync(path) ? realpath(path) : join(await realPlace(dirname(path)), basename(path));
-}
-
-/** State inside a location would be served as a file, and would be a write to a restore point. */
-async function checkStateIsApart({ state, original, restored, volumes }: Config): Promise<void> {
-  if (state === undefined) return;
-  const place = await realPlace(resolve(state));
-  const others = volumes.flatMap((volume) => [volume.original, ...volume.restored.map(({ path }) => path)]);
-  for (const folder of [original, ...restored, ...others]) {
-    if (folder === undefined || pathNames(relative(await realpath(folder), place))[0] === "..") continue;
-    const message = `The state folder ${displayName(state)} is inside ${displayName(folder)}. Give --state one outside it.`;
-    throw new SalvorError("BadRequest", message);
-  }
-}
-
 /** Wires the server's parts together. What can refuse to start comes before what writes. */
 export async function startServer(config: Config, options: StartOptions): Promise<RunningServer> {
   const { logger, password, uiFolder = builtUi } = options;
@@ -63,7 +46,13 @@ export async function startServer(config: Config, options: StartOptions): Promis
     throw new SalvorError("BadRequest", "There is nothing to serve. Name folders with --original and --restored.");
   }
   await checkStateIsApart(config);
-  const listener = parts.use(await Listener.bind(config.host, config.port));
+  const listener = parts.use(
+    await Listener.bind(config.host, config.port, {
+      tls: config.tls,
+      graceSeconds: parseDuration(config.stopTimeout) ?? 0,
+      onError: (error) => logger.error({ err: error }, "certificate not renewed"),
+    }),
+  );
 
   const state = parts.use(openState(config.state));
   const settings = new Settings(state, config.settings);
@@ -74,6 +63,10 @@ export async function startServer(config: Config, options: StartOptions): Promis
       onError: (error) => logger.error({ err: error }, "audit records were lost"),
     }),
   );
+  const webhooks = parts.use(
+    new Webhooks(state, outbound, { onError: (error) => logger.error({ err: error }, "webhook queue failed") }),
+  );
+  const imports = new Imports(outbound, config.huggingFaceUrl);
   const events = new EventHub();
   const jobs = parts.use(
     new Jobs(locations, {
@@ -89,7 +82,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const stop = new AbortController();
   const previews = new Previews();
   const services = { locations, jobs, handover, previews, ...access, events, logger, basePath, uiFolder };
-  const app = parts.use(await buildApp({ ...services, settings, outbound, stopping: stop.signal }));
+  const app = parts.use(await buildApp({ ...services, settings, outbound, webhooks, imports, stopping: stop.signal }));
   const generatedPassword = await access.users.ensureAdmin(password);
   await jobs.resumeOwn();
   listener.serve(app.routing);

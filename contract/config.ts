@@ -54,6 +54,11 @@ export const Config = z.strictObject({
     .default("7d")
     .describe(settings.retention.description),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).optional().describe(settings.logLevel.description),
+  stopTimeout: z
+    .string(durationRule)
+    .regex(durationPattern, durationRule)
+    .default("3s")
+    .describe("How long open requests get to finish when Salvor stops."),
   tls: z
     .strictObject({ certificate: File, key: File })
     .optional()

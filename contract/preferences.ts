@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { SalvorError } from "./errors.ts";
 
 const hostRule = "expected a name (example.com, *.example.com), an address or a range (10.0.0.0/8), with no port";
 const Address = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
@@ -53,4 +54,11 @@ export function withoutPassword(address: string): string {
   if (!url?.password) return address;
   url.password = hiddenSecret;
   return url.href;
+}
+
+/** The reverse, for a form that sends back what it was shown. A stored password never moves to another address. */
+export function withKnownPassword(typed: string, known: string | null): string {
+  if (URL.parse(typed)?.password !== hiddenSecret) return typed;
+  if (known && withoutPassword(known) === withoutPassword(typed)) return known;
+  throw new SalvorError("BadRequest", `The address has changed. Type its password in place of ${hiddenSecret}.`);
 }

@@ -42,6 +42,8 @@ export const needsOf = {
     "fonts-dejavu-core": anyFont,
     git: command("git"),
     mount: command("losetup"),
+    nginx: command("nginx"),
+    openssl: command("openssl"),
     rsync: command("rsync"),
     strace: command("strace"),
     unzip: command("unzip"),

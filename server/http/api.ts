@@ -8,12 +8,14 @@ import type {
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { Access } from "../access/access.ts";
 import type { EventHub } from "../events/hub.ts";
+import type { Imports } from "../imports/imports.ts";
 import type { Outbound } from "../outbound/outbound.ts";
 import type { Previews } from "../preview/previews.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Locations } from "../storage/locations.ts";
 import type { Handover } from "../transfer/handover.ts";
 import type { Jobs } from "../transfer/jobs.ts";
+import type { Webhooks } from "../webhooks/webhooks.ts";
 
 /** Fastify, with handlers typed by their routes' zod schemas. */
 export type Api = FastifyInstance<
@@ -34,6 +36,8 @@ export interface Services extends Access {
   events: EventHub;
   settings: Settings;
   outbound: Outbound;
+  webhooks: Webhooks;
+  imports: Imports;
   logger: FastifyBaseLogger;
   /** "" or "/name", with no slash at its end. */
   basePath: string;

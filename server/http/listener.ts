@@ -1,13 +1,24 @@
 import { once } from "node:events";
+import { unwatchFile, watchFile } from "node:fs";
 import { createServer, type RequestListener, type Server } from "node:http";
+import { createServer as createSecureServer, Server as SecureServer } from "node:https";
 import { isIPv6 } from "node:net";
 import type { Duplex } from "node:stream";
 import { codeOf, messageOf, SalvorError } from "../../contract/errors.ts";
 import type { ApiError } from "../../contract/job.ts";
 import { displayName } from "../../contract/names.ts";
+import { type KeyPair, readKeyPair, type TlsFiles } from "./certificate.ts";
 
-/** How long requests that are under way get to finish when the server stops. */
-const graceMilliseconds = 3000;
+export interface ListenerOptions {
+  tls?: TlsFiles | undefined;
+  /** How long requests that are under way get to finish when the server stops. */
+  graceSeconds: number;
+  /** Hears of a renewed certificate that cannot be used. The old one stays. */
+  onError: (error: unknown) => void;
+}
+
+/** Timers overflow after 24 days. */
+const longestGraceSeconds = 86_400;
 
 const malformed: Record<string, string> = {
   HPE_INVALID_URL: "The address holds a space or a character outside ASCII. Percent-encode it.",
@@ -46,14 +57,23 @@ function refuseMalformed(error: Error, socket: Duplex): void {
 export class Listener implements AsyncDisposable {
   readonly #server: Server;
   readonly #handler = Promise.withResolvers<RequestListener>();
+  /** Node's own list leaves out those that have not finished their TLS handshake. */
+  readonly #sockets = new Set<Duplex>();
+  readonly #graceSeconds: number;
   #underWay = 0;
 
-  private constructor() {
+  private constructor(pair: KeyPair | undefined, graceSeconds: number) {
+    this.#graceSeconds = Math.min(graceSeconds, longestGraceSeconds);
     // An upload may take hours, an archive's address may hold a long selection, and an idle connection must
     // outlive a load balancer's 60 seconds.
     const limits = { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: 72_000, maxHeaderSize: 256 * 1024 };
-    this.#server = createServer(limits, async (request, response) => {
+    this.#server = pair ? createSecureServer({ ...limits, ...pair }) : createServer(limits);
+    this.#server.on("connection", (socket: Duplex) => {
+      this.#sockets.add(socket.once("close", () => this.#sockets.delete(socket)));
+    });
+    this.#server.on("request", async (request, response) => {
       this.#underWay++;
+      if (!this.#server.listening) response.setHeader("connection", "close");
       response.once("close", () => {
         this.#underWay--;
         this.#hangUpIfDone();
@@ -63,13 +83,14 @@ export class Listener implements AsyncDisposable {
     this.#server.on("clientError", refuseMalformed);
   }
 
-  static async bind(host: string, port: number): Promise<Listener> {
-    const listener = new Listener();
+  static async bind(host: string, port: number, { tls, graceSeconds, onError }: ListenerOptions): Promise<Listener> {
+    const listener = new Listener(tls && (await readKeyPair(tls)), graceSeconds);
     try {
       await once(listener.#server.listen({ host, port }), "listening");
     } catch (error) {
       throw cannotListen(host, port, error);
     }
+    if (tls) listener.#followRenewals(tls, onError);
     return listener;
   }
 
@@ -78,7 +99,8 @@ export class Listener implements AsyncDisposable {
     const bound = this.#server.address();
     if (bound === null || typeof bound === "string") throw new Error("The listener is closed.");
     const host = bound.address === "0.0.0.0" || bound.address === "::" ? "127.0.0.1" : bound.address;
-    return `http://${isIPv6(host) ? `[${host}]` : host}:${bound.port}`;
+    const scheme = this.#server instanceof SecureServer ? "https" : "http";
+    return `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${bound.port}`;
   }
 
   serve(handler: RequestListener): void {
@@ -87,7 +109,7 @@ export class Listener implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     if (!this.#server.listening) return;
-    const deadline = setTimeout(() => this.#server.closeAllConnections(), graceMilliseconds);
+    const deadline = setTimeout(() => this.#hangUp(), this.#graceSeconds * 1000);
     const closed = once(this.#server.close(), "close");
     this.#hangUpIfDone();
     await closed;
@@ -96,6 +118,26 @@ export class Listener implements AsyncDisposable {
 
   /** `close` alone would wait for the connections that a browser opens ahead of need. */
   #hangUpIfDone(): void {
-    if (!this.#server.listening && this.#underWay === 0) this.#server.closeAllConnections();
+    if (!this.#server.listening && this.#underWay === 0) this.#hangUp();
+  }
+
+  #hangUp(): void {
+    this.#server.closeAllConnections();
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  /** By polling, which sees through the symlinks that certbot and Kubernetes swap. */
+  #followRenewals(files: TlsFiles, onError: (error: unknown) => void): void {
+    const server = this.#server;
+    if (!(server instanceof SecureServer)) return;
+    const renew = (): void => {
+      readKeyPair(files)
+        .then((pair) => server.setSecureContext(pair))
+        .catch(onError);
+    };
+    for (const file of [files.certificate, files.key]) {
+      watchFile(file, { interval: 1000, persistent: false }, renew);
+      server.once("close", () => unwatchFile(file, renew));
+    }
   }
 }

@@ -1,13 +1,12 @@
 import type { DatabaseSync } from "node:sqlite";
 import { z } from "zod";
-import { SalvorError } from "../../contract/errors.ts";
 import {
   defaultPreferences,
-  hiddenSecret,
   Preferences,
   type PreferencesChange,
-  withoutPassword,
+  withKnownPassword,
 } from "../../contract/preferences.ts";
+import { inTransaction } from "./transaction.ts";
 
 const Rows = z.array(z.object({ key: z.string(), value: z.string() }));
 
@@ -30,19 +29,16 @@ export class Settings {
   /** Only what differs from the config file is stored, so that the rest still follows the file. */
   change(change: PreferencesChange): void {
     const wanted = Preferences.parse({ ...this.#current, ...change });
-    wanted.proxy &&= this.#withKnownPassword(wanted.proxy);
+    wanted.proxy &&= withKnownPassword(wanted.proxy, this.#current.proxy);
     const configured = new Map(Object.entries(this.#configured));
     const own = Object.entries(wanted).filter(
       ([key, to]) => JSON.stringify(to) !== JSON.stringify(configured.get(key)),
     );
-    this.#database.exec("BEGIN; DELETE FROM settings");
-    try {
+    inTransaction(this.#database, () => {
+      this.#database.exec("DELETE FROM settings");
       const insert = this.#database.prepare("INSERT INTO settings (key, value) VALUES (?, ?)");
       for (const [key, value] of own) insert.run(key, JSON.stringify(value));
-      this.#database.exec("COMMIT");
-    } finally {
-      if (this.#database.isTransaction) this.#database.exec("ROLLBACK");
-    }
+    });
     this.#current = wanted;
   }
 
@@ -50,14 +46,6 @@ export class Settings {
   reset(): void {
     this.#database.exec("DELETE FROM settings");
     this.#current = this.#configured;
-  }
-
-  /** A form sends back what it was shown. The stored password never moves to another address. */
-  #withKnownPassword(proxy: string): string {
-    if (new URL(proxy).password !== hiddenSecret) return proxy;
-    const known = this.#current.proxy;
-    if (known && withoutPassword(known) === withoutPassword(proxy)) return known;
-    throw new SalvorError("BadRequest", `The proxy has changed. Type its password in place of ${hiddenSecret}.`);
   }
 
   #read(): Preferences {

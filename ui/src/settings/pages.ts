@@ -1,4 +1,4 @@
-import type { ComponentType } from "react";
+import { type ComponentType, lazy } from "react";
 import type { Role } from "../../../contract/role.ts";
 
 export interface SettingsPage {
@@ -11,4 +11,17 @@ export interface SettingsPage {
   component: ComponentType;
 }
 
-export const pages: SettingsPage[] = [];
+export const pages: SettingsPage[] = [
+  {
+    path: "webhooks",
+    title: "Webhooks",
+    role: "admin",
+    component: lazy(async () => ({ default: (await import("./webhooks.tsx")).WebhooksPage })),
+  },
+  {
+    path: "general",
+    title: "General",
+    role: "admin",
+    component: lazy(async () => ({ default: (await import("./general.tsx")).GeneralPage })),
+  },
+];

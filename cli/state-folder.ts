@@ -1,0 +1,23 @@
+import { existsSync } from "node:fs";
+import { realpath } from "node:fs/promises";
+import { basename, dirname, join, relative, resolve } from "node:path";
+import type { Config } from "../contract/config.ts";
+import { SalvorError } from "../contract/errors.ts";
+import { displayName, pathNames } from "../contract/names.ts";
+
+/** Where `path` is, or would be once made, with symlinks resolved. */
+async function realPlace(path: string): Promise<string> {
+  return existsSync(path) ? realpath(path) : join(await realPlace(dirname(path)), basename(path));
+}
+
+/** State inside a location would be served as a file, and would be a write to a restore point. */
+export async function checkStateIsApart({ state, original, restored, volumes }: Config): Promise<void> {
+  if (state === undefined) return;
+  const place = await realPlace(resolve(state));
+  const others = volumes.flatMap((volume) => [volume.original, ...volume.restored.map(({ path }) => path)]);
+  for (const folder of [original, ...restored, ...others]) {
+    if (folder === undefined || pathNames(relative(await realpath(folder), place))[0] === "..") continue;
+    const message = `The state folder ${displayName(state)} is inside ${displayName(folder)}. Give --state one outside it.`;
+    throw new SalvorError("BadRequest", message);
+  }
+}

@@ -1,0 +1,131 @@
+import { Button, Group, NumberInput, Stack, Text, TextInput } from "@mantine/core";
+import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import type { PreferencesChange, ShownPreferences } from "../../../contract/preferences.ts";
+import { send } from "../api/request.ts";
+import { apiUrl } from "../api/urls.ts";
+import { settingsQuery } from "../files/queries.ts";
+import { Failure, Loading } from "../states/states.tsx";
+import { Notice } from "../states/tone.tsx";
+
+const gigabyte = 1e9;
+
+interface Draft {
+  transfers: number | string;
+  pageSize: number | string;
+  gigabytes: number | string;
+  proxy: string;
+  noProxy: string;
+}
+
+function draftOf({ concurrentTransfers, pageSize, maxUploadBytes, proxy, noProxy = [] }: ShownPreferences): Draft {
+  return {
+    transfers: concurrentTransfers,
+    pageSize,
+    gigabytes: maxUploadBytes / gigabyte,
+    proxy: proxy ?? "",
+    noProxy: noProxy.join(", "),
+  };
+}
+
+function changeOf({ transfers, pageSize, gigabytes, proxy, noProxy }: Draft): PreferencesChange {
+  return {
+    concurrentTransfers: Number(transfers),
+    pageSize: Number(pageSize),
+    maxUploadBytes: Math.max(Math.round(Number(gigabytes) * gigabyte), 1),
+    proxy: proxy.trim() || null,
+    noProxy: noProxy.split(/[\s,;]+/).filter(Boolean),
+  };
+}
+
+export function GeneralPage(): ReactNode {
+  const { data, error, refetch } = useQuery(settingsQuery);
+  if (data) return <GeneralForm saved={data} />;
+  return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+}
+
+function GeneralForm({ saved }: { saved: ShownPreferences }): ReactNode {
+  const cache = useQueryClient();
+  const [edited, setEdited] = useState<Draft>();
+  const draft = edited ?? draftOf(saved);
+  const save = useMutation({
+    mutationFn: async (change: PreferencesChange | "reset"): Promise<ShownPreferences> => {
+      const patch = { method: "PATCH", headers: { "content-type": "application/json" }, body: JSON.stringify(change) };
+      return (await send(apiUrl(["settings"]), change === "reset" ? { method: "DELETE" } : patch)).json();
+    },
+    onSuccess: (now) => {
+      cache.setQueryData(settingsQuery.queryKey, now);
+      setEdited(undefined);
+    },
+  });
+  const edit = (change: Partial<Draft>): void => setEdited({ ...draft, ...change });
+  const number = { required: true, withAsterisk: false, hideControls: true, allowNegative: false };
+  return (
+    <form
+      onSubmit={(event) => {
+        event.preventDefault();
+        save.mutate(changeOf(draft));
+      }}
+    >
+      <Stack maw={520}>
+        <NumberInput
+          {...number}
+          label="Transfers at once"
+          description="How many files are uploaded, or copied to a bucket, side by side. From 1 to 32."
+          min={1}
+          max={32}
+          allowDecimal={false}
+          value={draft.transfers}
+          onChange={(transfers) => edit({ transfers })}
+        />
+        <NumberInput
+          {...number}
+          label="Page size"
+          description="How many items of a folder are loaded at a time. From 10 to 10,000."
+          min={10}
+          max={10_000}
+          allowDecimal={false}
+          value={draft.pageSize}
+          onChange={(pageSize) => edit({ pageSize })}
+        />
+        <NumberInput
+          {...number}
+          label="Largest upload, in GB"
+          description="For one file."
+          value={draft.gigabytes}
+          onChange={(gigabytes) => edit({ gigabytes })}
+        />
+        <TextInput
+          type="url"
+          label="Proxy"
+          description="For buckets, webhooks and imports. Leave it empty to connect directly."
+          placeholder="http://proxy.example.com:3128"
+          autoComplete="off"
+          value={draft.proxy}
+          onChange={({ target }) => edit({ proxy: target.value })}
+        />
+        {draft.proxy !== "" && (
+          <TextInput
+            label="Reach without the proxy"
+            description="Names, addresses or ranges, with commas between them."
+            placeholder="*.svc.cluster.local, 10.0.0.0/8"
+            value={draft.noProxy}
+            onChange={({ target }) => edit({ noProxy: target.value })}
+          />
+        )}
+        {save.error && <Notice tone="red">{save.error.message}</Notice>}
+        <Group gap="xs">
+          <Button type="submit" loading={save.isPending}>
+            Save
+          </Button>
+          <Button variant="default" onClick={() => save.mutate("reset")}>
+            Reset to defaults
+          </Button>
+          <Text size="sm" c="dimmed" role="status">
+            {save.isSuccess && !edited && "Saved."}
+          </Text>
+        </Group>
+      </Stack>
+    </form>
+  );
+}

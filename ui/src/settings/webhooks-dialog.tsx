@@ -1,0 +1,126 @@
+import { Button, Checkbox, Group, Modal, NativeSelect, SimpleGrid, Stack, Text, TextInput } from "@mantine/core";
+import { useClipboard } from "@mantine/hooks";
+import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import { displayName } from "../../../contract/names.ts";
+import type { Webhook, WebhookEvent, WebhookInput } from "../../../contract/webhook.ts";
+import { locationsQuery } from "../api/queries.ts";
+import { Notice } from "../states/tone.tsx";
+import { saveWebhook, webhooksQuery } from "./webhooks-api.ts";
+
+const allEvents: WebhookEvent[] = ["created", "removed"];
+const blank: WebhookInput = { url: "", events: allEvents, location: null, prefix: "", suffix: "", enabled: true };
+
+export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose: () => void }): ReactNode {
+  const cache = useQueryClient();
+  const [draft, setDraft] = useState<WebhookInput>(webhook ?? blank);
+  const writable = useQuery(locationsQuery).data?.locations.filter((location) => location.writable) ?? [];
+  const save = useMutation({
+    mutationFn: () => saveWebhook(webhook?.id, draft),
+    onSuccess: async ({ secret }) => {
+      await cache.invalidateQueries({ queryKey: webhooksQuery.queryKey });
+      if (!secret) onClose();
+    },
+    gcTime: 0,
+  });
+  const edit = (change: Partial<WebhookInput>): void => setDraft({ ...draft, ...change });
+  const secret = save.data?.secret;
+  const title = secret ? "The webhook’s secret" : webhook ? "Edit webhook" : "Add webhook";
+  return (
+    <Modal.Root opened onClose={onClose} size={540} closeOnClickOutside={false}>
+      <Modal.Overlay />
+      <Modal.Content>
+        <Group justify="space-between" p="lg" wrap="nowrap">
+          <Modal.Title>{title}</Modal.Title>
+          <Modal.CloseButton aria-label="Close" />
+        </Group>
+        <Modal.Body pt={0}>
+          {secret ? (
+            <Secret secret={secret} onClose={onClose} />
+          ) : (
+            <form
+              onSubmit={(event) => {
+                event.preventDefault();
+                save.mutate();
+              }}
+            >
+              <Stack>
+                <TextInput
+                  data-autofocus
+                  required
+                  withAsterisk={false}
+                  type="url"
+                  label="Address"
+                  placeholder="https://example.com/hooks/salvor"
+                  value={draft.url}
+                  onChange={({ target }) => edit({ url: target.value })}
+                />
+                <Checkbox.Group
+                  label="Send when a file is"
+                  value={draft.events}
+                  error={draft.events.length === 0 && "Choose at least one."}
+                  onChange={(chosen) => edit({ events: allEvents.filter((event) => chosen.includes(event)) })}
+                >
+                  <Group mt={6}>
+                    <Checkbox value="created" label="Created or replaced" />
+                    <Checkbox value="removed" label="Removed" />
+                  </Group>
+                </Checkbox.Group>
+                <NativeSelect
+                  label="Location"
+                  data={[
+                    { value: "", label: "Any location" },
+                    ...writable.map(({ id, name }) => ({ value: id, label: displayName(name) })),
+                  ]}
+                  value={draft.location ?? ""}
+                  onChange={({ target }) => edit({ location: target.value || null })}
+                />
+                <SimpleGrid cols={2}>
+                  <TextInput
+                    label="Path starts with"
+                    placeholder="photos/"
+                    value={draft.prefix}
+                    onChange={({ target }) => edit({ prefix: target.value })}
+                  />
+                  <TextInput
+                    label="Path ends with"
+                    placeholder=".jpg"
+                    value={draft.suffix}
+                    onChange={({ target }) => edit({ suffix: target.value })}
+                  />
+                </SimpleGrid>
+                {save.error && <Notice tone="red">{save.error.message}</Notice>}
+                <Group justify="flex-end" gap="xs">
+                  <Button variant="default" onClick={onClose}>
+                    Cancel
+                  </Button>
+                  <Button type="submit" loading={save.isPending} disabled={draft.events.length === 0}>
+                    Save
+                  </Button>
+                </Group>
+              </Stack>
+            </form>
+          )}
+        </Modal.Body>
+      </Modal.Content>
+    </Modal.Root>
+  );
+}
+
+function Secret({ secret, onClose }: { secret: string; onClose: () => void }): ReactNode {
+  const { copy, copied } = useClipboard();
+  return (
+    <Stack>
+      <Text size="sm">The other program uses it to check that an event comes from Salvor. It is shown only now.</Text>
+      <TextInput autoFocus readOnly label="Secret" value={secret} onFocus={({ target }) => target.select()} />
+      <Group justify="flex-end" gap="xs">
+        {window.isSecureContext && (
+          <Button variant="default" onClick={() => copy(secret)}>
+            {copied ? "Copied" : "Copy"}
+          </Button>
+        )}
+        <Button onClick={onClose}>Done</Button>
+      </Group>
+    </Stack>
+  );
+}
