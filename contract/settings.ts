@@ -16,7 +16,7 @@ export const settings = {
   basePath: { argument: "<path>", description: "The path that a proxy serves Salvor under, such as /salvor." },
   state: {
     argument: "<dir>",
-    description: "A folder for the password and sessions. Left out: they end with the process.",
+    description: "A folder for users, sessions and settings. Left out: they end with the process.",
   },
   readOnly: { description: "Refuse every change to the originals." },
   retention: { argument: "<duration>", description: "How long a job can be undone, such as 12h or 30d." },
