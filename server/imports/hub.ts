@@ -97,11 +97,12 @@ export class HubRepository {
     return Readable.from(skipping(offset - start, body), { objectMode: false });
   }
 
-  async #get(url: URL, signal: AbortSignal, headers: Record<string, string> = {}): Promise<Response> {
+  async #get(url: URL, signal: AbortSignal, extra: Record<string, string> = {}): Promise<Response> {
     const { outbound, hub, token } = this.#access;
+    const headers = new Headers(extra);
     // The address of a next page is the server's word, like that of a redirect.
-    const credentials = token && url.origin === new URL(hub).origin ? [["authorization", `Bearer ${token}`]] : [];
-    const response = await outbound.fetch(url, { signal, headers: [...Object.entries(headers), ...credentials] });
+    if (token && url.origin === new URL(hub).origin) headers.set("authorization", `Bearer ${token}`);
+    const response = await outbound.fetch(url, { signal, headers });
     if (response.ok) return response;
     await response.body?.cancel();
     const { origin, host } = new URL(response.url);

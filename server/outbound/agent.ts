@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { type ClientRequest, Agent as HttpAgent } from "node:http";
 import { Agent as HttpsAgent } from "node:https";
 import { isIP } from "node:net";
@@ -13,10 +14,13 @@ export class GuardedAgent extends Agent {
   readonly #proxyFor: (host: string) => string | undefined;
   readonly #ca: string[] | undefined;
   readonly #agents = new Map<string, HttpAgent>();
+  /** Ends the connections that still wait for a proxy, which no agent knows of. */
+  readonly #destroyed = new AbortController();
 
   /** `ca` is trusted besides the usual authorities. */
   constructor(guard: Guard, proxyFor: (host: string) => string | undefined, ca?: string) {
     super({ keepAlive: true });
+    setMaxListeners(0, this.#destroyed.signal);
     this.#guard = guard;
     this.#proxyFor = proxyFor;
     this.#ca = ca ? [...getCACertificates(), ca] : undefined;
@@ -35,16 +39,17 @@ export class GuardedAgent extends Agent {
 
   override destroy(): void {
     for (const agent of this.#agents.values()) agent.destroy();
+    this.#destroyed.abort();
     super.destroy();
   }
 
   #agentFor(isSecure: boolean, proxy: string | undefined): HttpAgent {
     const key = `${isSecure} ${proxy}`;
-    const options = { keepAlive: true, lookup: this.#guard.lookup };
+    const { lookup } = this.#guard;
     const create = (): HttpAgent => {
-      if (proxy)
-        return isSecure ? new HttpsProxyAgent(proxy, options) : new HttpProxyAgent(proxy, { lookup: options.lookup });
-      return isSecure ? new HttpsAgent(options) : new HttpAgent(options);
+      if (!proxy) return new (isSecure ? HttpsAgent : HttpAgent)({ keepAlive: true, lookup });
+      if (!isSecure) return new HttpProxyAgent(proxy, { lookup });
+      return new HttpsProxyAgent(proxy, { keepAlive: true, lookup, signal: this.#destroyed.signal });
     };
     const agent = this.#agents.get(key) ?? create();
     this.#agents.set(key, agent);

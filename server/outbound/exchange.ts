@@ -1,4 +1,5 @@
-import { type Agent, request as httpRequest, type IncomingMessage } from "node:http";
+import { addAbortListener } from "node:events";
+import { type Agent, type ClientRequest, request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { Readable } from "node:stream";
 import { codeOf, messageOf, SalvorError } from "../../contract/errors.ts";
@@ -11,6 +12,7 @@ export interface Exchange {
 }
 
 const silenceMilliseconds = 60_000;
+const silence = "it has sent nothing for a minute";
 const withoutBody = [204, 205, 304];
 
 const reasons: Record<string, string> = {
@@ -29,26 +31,38 @@ function unreachable(url: URL, error: unknown): SalvorError {
 
 function toResponse(answer: IncomingMessage, url: URL, method: string): Response {
   const status = answer.statusCode ?? 0;
-  const headers = Object.entries(answer.headersDistinct).map(([name, values = []]) => [name, values.join(", ")]);
+  const headers = Object.entries(answer.headersDistinct).map(([name, values = []]): [string, string] => [
+    name,
+    values.join(", "),
+  ]);
   const isEmpty = method === "HEAD" || withoutBody.includes(status);
   if (isEmpty) answer.resume();
   const response = new Response(isEmpty ? null : Readable.toWeb(answer), { status, headers });
   return Object.defineProperty(response, "url", { value: url.href });
 }
 
+/** A request that has no socket yet, as while a proxy keeps it waiting, heeds neither a signal nor a timeout. */
+async function answerTo(request: ClientRequest, signal: AbortSignal | undefined): Promise<IncomingMessage> {
+  const { promise, resolve, reject } = Promise.withResolvers<IncomingMessage>();
+  request.on("response", resolve).on("error", reject);
+  using _listener = signal && addAbortListener(signal, () => reject(signal.reason));
+  using _timer = setTimeout(() => reject(new Error(silence)), silenceMilliseconds);
+  return await promise;
+}
+
 /** One request and its answer. The built-in `fetch` cannot take an agent. */
-export async function exchange(url: URL, agent: Agent, { method, headers, body, signal }: Exchange): Promise<Response> {
+export async function exchange(url: URL, agent: Agent, what: Exchange): Promise<Response> {
+  const { method, headers, body, signal } = what;
   const send = url.protocol === "https:" ? httpsRequest : httpRequest;
   const request = send(url, { agent, method, signal, headers: Object.fromEntries(headers) });
-  request.setTimeout(silenceMilliseconds, () => request.destroy(new Error("it has sent nothing for a minute")));
+  request.setTimeout(silenceMilliseconds, () => request.destroy(new Error(silence)));
   try {
-    const answer = await new Promise<IncomingMessage>((resolve, reject) => {
-      request.on("response", resolve).on("error", reject).end(body);
-    });
-    return toResponse(answer, url, method);
+    return toResponse(await answerTo(request.end(body), signal), url, method);
   } catch (error) {
     request.destroy();
     signal?.throwIfAborted();
+    // The other side may close an idle connection just as it is used again.
+    if (request.reusedSocket && codeOf(error) === "ECONNRESET" && method === "GET") return exchange(url, agent, what);
     throw unreachable(url, error);
   }
 }

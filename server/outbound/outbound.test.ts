@@ -1,5 +1,7 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { get } from "node:https";
+import { createServer } from "node:net";
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../http/testing/server.ts";
@@ -95,4 +97,18 @@ test("an own authority is trusted only where it is given, through a proxy too", 
   expect(await read({ ca, proxy: proxy.url })).toBe("hello");
   expect(proxy.visits).toMatchObject([{ method: "CONNECT", url: url.host }]);
   await expect(outbound.fetch(url)).rejects.toThrow(/cannot be reached: self.signed certificate/);
+});
+
+test("a proxy that never answers holds up neither a cancel nor a stop", async () => {
+  await using proxy = createServer().listen(0, "127.0.0.1");
+  await once(proxy, "listening");
+  const current = { proxy: `http://127.0.0.1:${proxy.address().port}`, noProxy: [] };
+  const outbound = new Outbound({ resolve, settings: { current } });
+  const cancel = new AbortController();
+  const waiting = outbound.fetch("https://files.test/", { signal: cancel.signal });
+  const [socket] = await once(proxy, "connection");
+  cancel.abort();
+  await expect(waiting).rejects.toMatchObject({ name: "AbortError" });
+  outbound[Symbol.dispose]();
+  await once(socket.resume(), "close");
 });
