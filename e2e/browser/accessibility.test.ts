@@ -1,24 +1,8 @@
-import axe from "axe-core";
-import type { Page } from "playwright-core";
 import { expect } from "vitest";
+import { violations } from "./testing/axe.ts";
 import { test } from "./testing/browser.ts";
 import { startDemo } from "./testing/salvor.ts";
 import { button, link, pane, plan, signIn, toActivity } from "./testing/steps.ts";
-
-declare const window: Window & { axe: typeof axe };
-
-async function violations(page: Page) {
-  await page.evaluate(axe.source);
-  return page.evaluate(async () => {
-    // A colour that is still fading would be measured half way.
-    const fades = document.getAnimations().filter((one) => one instanceof CSSTransition);
-    await Promise.allSettled(fades.map(({ finished }) => finished));
-    const found = (await window.axe.run()).violations.flatMap(({ id, nodes }) =>
-      nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`),
-    );
-    return document.documentElement.scrollWidth > window.innerWidth ? [...found, "It scrolls sideways."] : found;
-  });
-}
 
 test.for([
   ["light", 1440],
@@ -54,6 +38,17 @@ test.for([
   await button(await toActivity(page), "Each file").click();
   await page.getByRole("list", { name: "Files" }).waitFor();
   await check("Activity");
+
+  await page.goto(`${demo.url}/search?text=cover&type=image&everywhere=1`);
+  await button(page, "Search again").waitFor();
+  await check("Search");
+  await page
+    .getByRole("button", { name: /^Details of/ })
+    .first()
+    .click();
+  await button(page, "Calculate").click();
+  await button(page, "Calculate again").waitFor();
+  await check("Details");
 
   await page.goto(`${demo.url}/files?path=Music`);
   await button(page, "Actions for Oasis").click();

@@ -15,6 +15,7 @@ import { SignIn, Welcome } from "./shell/sign-in.tsx";
 import { Empty, Failure, Loading } from "./states/states.tsx";
 
 const FilesScreen = lazy(async () => ({ default: (await import("./files/files-screen.tsx")).FilesScreen }));
+const SearchScreen = lazy(async () => ({ default: (await import("./search/search-screen.tsx")).SearchScreen }));
 
 export function App(): ReactNode {
   const session = useQuery(sessionQuery);
@@ -62,6 +63,11 @@ function Screens(): ReactNode {
       <Route path="/files">
         <Suspense fallback={<Loading />}>
           <FilesScreen locations={locations.data.locations} />
+        </Suspense>
+      </Route>
+      <Route path="/search">
+        <Suspense fallback={<Loading />}>
+          <SearchScreen locations={locations.data.locations} />
         </Suspense>
       </Route>
       <Route path="/activity">

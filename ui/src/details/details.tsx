@@ -1,5 +1,4 @@
 import { Drawer, Title } from "@mantine/core";
-import { useFocusReturn } from "@mantine/hooks";
 import { useQuery } from "@tanstack/react-query";
 import { lazy, type ReactNode, Suspense, useState } from "react";
 import type { Details as EntryDetails } from "../../../contract/details.ts";
@@ -46,7 +45,6 @@ export function Details({ location, path, onClose }: DetailsProps): ReactNode {
     queryFn: ({ signal }) => get<EntryDetails>(apiUrl(["locations", id, "details"], { path }), signal),
   });
   const [compared, setCompared] = useState<{ point: string; original: string }>();
-  const returnFocus = useFocusReturn({ opened: compared !== undefined });
   const [opener] = useState(document.activeElement);
   const close = (): void => {
     onClose();
@@ -99,10 +97,7 @@ export function Details({ location, path, onClose }: DetailsProps): ReactNode {
           <Diff
             left={{ location: compared.point, path }}
             right={{ location: compared.original, path }}
-            onClose={() => {
-              setCompared(undefined);
-              requestAnimationFrame(returnFocus);
-            }}
+            onClose={() => setCompared(undefined)}
           />
         )}
       </Suspense>

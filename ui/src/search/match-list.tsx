@@ -37,6 +37,17 @@ function hrefOfMatch({ location: from, path, entry }: Match): string {
   return withQuery("/files", { from, path: parentPath(path) || null, open: baseName(path) });
 }
 
+/** In the order found, so that rows move little as more come in, but with the versions of a path together. */
+function itemsOf(matches: Match[], locations: LocationInfo[] = []): Item[] {
+  const places = new Map(locations.map(({ id }, index) => [id, index]));
+  const placeOf = ({ location }: Match): number => places.get(location) ?? 0;
+  const versions = new Map<string, Match[]>();
+  for (const match of matches) versions.set(match.path, [...(versions.get(match.path) ?? []), match]);
+  return [...versions.values()]
+    .flatMap((ofPath) => ofPath.sort((one, other) => placeOf(one) - placeOf(other)))
+    .map((match) => ({ path: `${match.location}/${match.path}`, match }));
+}
+
 interface MatchListProps {
   matches: Match[];
   /** Given when the matches come from several, so that each row says which. */
@@ -45,7 +56,7 @@ interface MatchListProps {
 
 export function MatchList({ matches, locations }: MatchListProps): ReactNode {
   const [opened, setOpened] = useState<Match>();
-  const items = useMemo(() => matches.map((match) => ({ path: `${match.location}/${match.path}`, match })), [matches]);
+  const items = useMemo(() => itemsOf(matches, locations), [matches, locations]);
 
   const describe = ({ match }: Item): Row => {
     const { location, path, entry } = match;

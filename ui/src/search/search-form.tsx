@@ -21,8 +21,8 @@ const types: { value: SearchType | ""; label: string }[] = [
 ];
 
 const matches = [
-  { value: "", label: "Contains the text" },
-  { value: "prefix", label: "Starts with the text" },
+  { value: "", label: "Contains it" },
+  { value: "prefix", label: "Starts with it" },
 ];
 
 interface SearchFormProps {
@@ -121,9 +121,9 @@ export function SearchForm({ asked, locations, onSearch }: SearchFormProps): Rea
             <TextInput label="At most" placeholder="2 GB" error={sizeError(wish.smaller)} {...field("smaller")} />
             <TextInput label="Changed from" type="date" max={wish.until || "9999-12-30"} {...field("since")} />
             <TextInput label="Changed until" type="date" max="9999-12-30" {...field("until")} />
-            <Checkbox className={classes.whole} label="Include hidden files" {...tick("hidden")} />
           </div>
         )}
+        {showsFilters && <Checkbox label="Include hidden files" {...tick("hidden")} />}
       </form>
     </search>
   );
