@@ -5,6 +5,7 @@ import { SalvorError } from "../contract/errors.ts";
 import { parseDuration } from "../contract/units.ts";
 import { openAccess } from "../server/access/access.ts";
 import { openState } from "../server/access/state.ts";
+import { Connections } from "../server/connections/connections.ts";
 import { EventHub } from "../server/events/hub.ts";
 import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
@@ -42,7 +43,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   await using parts = new AsyncDisposableStack();
 
   const locations = parts.use(await openLocations(config));
-  if (locations.all.length === 0) {
+  if (locations.all.length === 0 && config.objectStores.length === 0 && config.state === undefined) {
     throw new SalvorError("BadRequest", "There is nothing to serve. Name folders with --original and --restored.");
   }
   await checkStateIsApart(config);
@@ -57,6 +58,12 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const state = parts.use(openState(config.state));
   const settings = new Settings(state, config.settings);
   const outbound = parts.use(new Outbound({ allow: config.outbound?.allow, settings }));
+  const connections = parts.use(
+    new Connections({
+      ...{ state, locations, outbound, config, environment: process.env },
+      onError: (error, connection) => logger.warn({ err: error, connection }, "buckets not listed"),
+    }),
+  );
   const { services: access } = parts.use(
     openAccess(state, locations, config, {
       oidcSecret: options.oidcSecret,
@@ -81,7 +88,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
 
   const stop = new AbortController();
   const previews = new Previews();
-  const services = { locations, jobs, handover, previews, ...access, events, logger, basePath, uiFolder };
+  const services = { locations, connections, jobs, handover, previews, ...access, events, logger, basePath, uiFolder };
   const app = parts.use(await buildApp({ ...services, settings, outbound, webhooks, imports, stopping: stop.signal }));
   const generatedPassword = await access.users.ensureAdmin(password);
   await jobs.resumeOwn();

@@ -76,6 +76,26 @@ const migrations = [
      detail TEXT
    ) STRICT;
    CREATE INDEX audit_by_action ON audit (action);`,
+  `CREATE TABLE connections (
+     name TEXT PRIMARY KEY,
+     settings TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE known_buckets (
+     connection TEXT PRIMARY KEY,
+     buckets TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE bucket_jobs (
+     id TEXT PRIMARY KEY,
+     record TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE bucket_tasks (
+     job TEXT NOT NULL,
+     number INTEGER NOT NULL,
+     task TEXT NOT NULL,
+     done TEXT,
+     undone TEXT,
+     PRIMARY KEY (job, number)
+   ) STRICT;`,
 ];
 
 const VersionRow = z.object({ user_version: z.number() });

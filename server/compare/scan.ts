@@ -1,6 +1,7 @@
 import type { Change, Problem, ScanUpdate } from "../../contract/change.ts";
 import type { Location } from "../storage/location.ts";
 import { rootOf } from "../storage/volume/volume.ts";
+import { walkAcross } from "./across.ts";
 import { RollUp } from "./roll-up.ts";
 import { createComparePool, walk } from "./walk.ts";
 
@@ -17,7 +18,10 @@ export async function* scanChanges(
   signal: AbortSignal,
 ): AsyncGenerator<ScanUpdate> {
   await using pool = createComparePool();
-  const trees = { restored: rootOf(restored), original: rootOf(original), into: "", added: true };
+  const wanted = { paths: [path], checksum };
+  const found = [restored, original].every(({ info }) => info.kind === "volume")
+    ? walk(pool, { restored: rootOf(restored), original: rootOf(original), into: "", added: true, ...wanted }, signal)
+    : walkAcross({ restored, original, ...wanted }, signal);
   const rollUp = new RollUp();
   const changes = new Set<Change>();
   const problems: Problem[] = [];
@@ -34,7 +38,7 @@ export async function* scanChanges(
     return { changes: batch, problems: problems.splice(0), scanned: totals.scanned, done, truncated, error: null };
   };
 
-  for await (const { findings, scanned } of walk(pool, { ...trees, paths: [path], checksum }, signal)) {
+  for await (const { findings, scanned } of found) {
     totals.scanned = scanned;
     for (const finding of findings) {
       if (finding.status === "same") continue;

@@ -7,6 +7,7 @@ import type {
 } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { Access } from "../access/access.ts";
+import type { Connections } from "../connections/connections.ts";
 import type { EventHub } from "../events/hub.ts";
 import type { Imports } from "../imports/imports.ts";
 import type { Outbound } from "../outbound/outbound.ts";
@@ -29,6 +30,7 @@ export type Api = FastifyInstance<
 /** All that the routes work with. */
 export interface Services extends Access {
   locations: Locations;
+  connections: Connections;
   jobs: Jobs;
   /** Only in a pod of the operator's. */
   handover: Handover | undefined;

@@ -9,9 +9,12 @@ import { parseJsonBodies, parseQuery } from "./input.ts";
 import { FailuresOnly, observeRequests } from "./observation.ts";
 import { describeRoutes } from "./openapi.ts";
 import { archiveRoutes } from "./routes/archive.ts";
+import { bucketRoutes } from "./routes/buckets.ts";
+import { connectionRoutes } from "./routes/connections.ts";
 import { contentRoutes } from "./routes/content.ts";
 import { detailRoutes } from "./routes/details.ts";
 import { handoverRoutes } from "./routes/handover.ts";
+import { healthRoutes } from "./routes/health.ts";
 import { importRoutes } from "./routes/imports.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { locationRoutes } from "./routes/locations.ts";
@@ -30,6 +33,9 @@ import { setSecurityHeaders } from "./security-headers.ts";
 const apiRoutes = [
   sessionRoutes,
   locationRoutes,
+  healthRoutes,
+  connectionRoutes,
+  bucketRoutes,
   contentRoutes,
   saveRoutes,
   uploadRoutes,

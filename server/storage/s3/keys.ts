@@ -1,0 +1,70 @@
+/**
+ * Names are any bytes, and keys are any UTF-8 text, so each side has some that the other can't hold as they are.
+ *
+ * - A byte that is not UTF-8 is stored as the private-use character U+EF00 + byte, and read back as that byte.
+ * - A part of a key that is no file name gets a name that ends in the byte 0xFF, which no key can spell.
+ */
+import { createHash } from "node:crypto";
+import { SalvorError } from "../../../contract/errors.ts";
+import { displayName, nameFromBytes, nameToBytes, pathNames } from "../../../contract/names.ts";
+
+const mark = "\udcff";
+/** The folder between the slashes of `a//b`. */
+const noName = `(no name)${mark}`;
+/** Added to the object `a` when there are keys under `a/` too. */
+export const fileSuffix = ` (file)${mark}`;
+const unusableSuffix = ` (unusable key)${mark}`;
+
+const maxKeyBytes = 1024;
+const maxNameBytes = 255;
+const standIn = 0xef00;
+
+function encode(name: string): string {
+  return name.replace(/[\udc80-\udcff\uef80-\uefff]/gu, (character) =>
+    String.fromCharCode(...Array.from(nameToBytes(character), (byte) => standIn + byte)),
+  );
+}
+
+function decode(part: string): string {
+  const escaped = part.replace(/[\uef80-\uefff]/g, (one) => String.fromCharCode(one.charCodeAt(0) - standIn + 0xdc00));
+  return escaped === part ? part : nameFromBytes(nameToBytes(escaped));
+}
+
+/** Listed, so that nobody thinks it gone, but never sent: servers and proxies resolve "..", even out of a prefix. */
+export function isUnusable(name: string): boolean {
+  return name.endsWith(unusableSuffix);
+}
+
+/** The name for what stands between two slashes of a key. */
+export function nameOfPart(part: string): string {
+  if (part === "") return noName;
+  const name = decode(part);
+  const isName = !/^\.\.?$|\0/.test(name) && (name.length < 64 || nameToBytes(name).length <= maxNameBytes);
+  if (isName && partOfName(name) === part) return name;
+  const start = [...part.replaceAll("\0", "")].slice(0, 40).join("");
+  return `${start} ${createHash("sha256").update(part).digest("hex").slice(0, 8)}${unusableSuffix}`;
+}
+
+function partOfName(name: string): string {
+  if (name === noName) return "";
+  return encode(name.endsWith(fileSuffix) ? name.slice(0, -fileSuffix.length) : name);
+}
+
+/** `prefix` is empty or ends with a slash. */
+export function keyOf(prefix: string, path: string): string {
+  const names = pathNames(path);
+  const parts = names.map(partOfName);
+  if (names.some(isUnusable) || parts.some((part) => part === "." || part === "..")) {
+    const why = 'its key holds ".", ".." or a name that no file can have. Rename it with an S3 client.';
+    throw new SalvorError("BadRequest", `"${displayName(path)}" can't be used: ${why}`);
+  }
+  const key = prefix + parts.join("/");
+  if (Buffer.byteLength(key) <= maxKeyBytes) return key;
+  const message = `"${displayName(path)}" is longer than the ${maxKeyBytes} bytes that S3 allows. Use a shorter path.`;
+  throw new SalvorError("BadRequest", message);
+}
+
+/** What every key inside a folder starts with. It is also the key of the folder's marker. */
+export function folderKeyOf(prefix: string, path: string): string {
+  return path === "" ? prefix : `${keyOf(prefix, path)}/`;
+}

@@ -1,0 +1,126 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { parentPath } from "../../../contract/names.ts";
+import type { Bucket } from "../../storage/s3/bucket.ts";
+import type { Order, Task } from "../desk.ts";
+import type { Opener } from "../incoming.ts";
+import { ProgressMeter } from "../progress.ts";
+import { contentOf } from "./content.ts";
+import type { BucketJob, BucketLedger, Row } from "./ledger.ts";
+import { markFolder, perform, takeBack } from "./steps.ts";
+
+const planBatch = 1000;
+
+const bytesOf = ({ action, type, size }: Task): number =>
+  type === "file" && (action === "create" || action === "replace") ? size : 0;
+
+/** One turn of work on a job: its start, a resume or an undo. */
+export class BucketRun {
+  readonly record: BucketJob;
+  readonly meter = new ProgressMeter();
+  readonly stop = new AbortController();
+  readonly #ledger: BucketLedger;
+  readonly #to: Bucket;
+  readonly #width: () => number;
+
+  constructor(record: BucketJob, to: Bucket, ledger: BucketLedger, width: () => number) {
+    this.record = record;
+    this.#to = to;
+    this.#ledger = ledger;
+    this.#width = width;
+  }
+
+  /** Every task is on record before the first is done, so a job never meets what it wrote itself. */
+  async plan(order: Order): Promise<void> {
+    const { signal } = this.stop;
+    this.record.versioned = await this.#to.isVersioned(signal);
+    const total = { entries: 0, bytes: 0 };
+    const batch: Task[] = [];
+    const flush = (): void => this.#ledger.addTasks(this.record.job.id, total.entries - batch.length, batch.splice(0));
+    for await (const task of order.tasks(signal)) {
+      signal.throwIfAborted();
+      batch.push(task);
+      total.bytes += bytesOf(task);
+      this.meter.set({ entries: ++total.entries, bytes: 0 });
+      if (batch.length === planBatch) flush();
+    }
+    flush();
+    this.record.total = total;
+    this.#ledger.save(this.record);
+  }
+
+  async apply(from: Bucket | undefined, open: Opener): Promise<void> {
+    const { job, total = { entries: 0, bytes: 0 }, bytesPerSecond } = this.record;
+    const { signal } = this.stop;
+    const done = { entries: job.restored + job.replaced + job.deleted + job.skipped + job.failed, bytes: job.bytes };
+    this.meter.begin("copying", total, done);
+    const onBytes = (count: number): void => {
+      done.bytes += count;
+      this.meter.set(done);
+    };
+    let due = performance.now();
+    async function* content(task: Task): AsyncGenerator<Buffer> {
+      for await (const chunk of contentOf(task, open, signal)) {
+        if (bytesPerSecond) {
+          due = Math.max(due, performance.now()) + (chunk.length * 1000) / bytesPerSecond;
+          await sleep(due - performance.now(), undefined, { signal });
+        }
+        onBytes(chunk.length);
+        yield chunk;
+      }
+    }
+
+    const emptied = new Set<string>();
+    await this.#each("done", async ({ number, task }) => {
+      const fate = await perform(task, { to: this.#to, from, content, onBytes, signal });
+      const { outcome } = fate;
+      if (outcome === "restored" || outcome === "replaced") job.bytes += bytesOf(task);
+      if (outcome !== "removed" && outcome !== "returned" && outcome !== "left") job[outcome]++;
+      if (outcome === "deleted") emptied.add(parentPath(task.path)).delete(task.path);
+      this.#ledger.settle(this.record, number, "done", fate);
+      done.entries++;
+      this.meter.set(done);
+    });
+    this.meter.finishing();
+    // A folder with no marker would go with its last object.
+    for (const path of emptied) if (!(await this.#to.hasFolder(path, signal))) await markFolder(this.#to, path, signal);
+  }
+
+  async undo(): Promise<void> {
+    const { job } = this.record;
+    const counts = { removed: 0, returned: 0, ...job.undo, left: 0 };
+    job.undo = counts;
+    this.#ledger.save(this.record);
+    const done = () => ({ entries: counts.removed + counts.returned + counts.left, bytes: 0 });
+    this.meter.begin("undoing", { entries: job.restored + job.replaced + job.deleted, bytes: 0 }, done());
+    await this.#each("undone", async (row) => {
+      if (!row.done) return;
+      const fate = await takeBack(row.task, row.done, this.#to, this.stop.signal);
+      counts[fate.outcome === "removed" || fate.outcome === "returned" ? fate.outcome : "left"]++;
+      this.#ledger.settle(this.record, row.number, "undone", fate);
+      this.meter.set(done());
+    });
+  }
+
+  /** Files go side by side. A folder, or a turn between deleting and writing, waits for what came before it. */
+  async #each(column: "done" | "undone", work: (row: Row) => Promise<void>): Promise<void> {
+    const running = new Set<Promise<void>>();
+    const failures: unknown[] = [];
+    let wasDeleting = false;
+    for (const row of this.#ledger.pending(this.record.job.id, column)) {
+      const isDeleting = row.task.action === "delete";
+      const isAlone = row.task.type === "folder";
+      if (isAlone || isDeleting !== wasDeleting) await Promise.all(running);
+      wasDeleting = isDeleting;
+      while (running.size >= this.#width()) await Promise.race(running);
+      if (failures.length > 0 || this.stop.signal.aborted) break;
+      const one: Promise<void> = work(row)
+        .catch((error: unknown) => void failures.push(error))
+        .finally(() => running.delete(one));
+      running.add(one);
+      if (isAlone) await one;
+    }
+    await Promise.all(running);
+    this.stop.signal.throwIfAborted();
+    if (failures.length > 0) throw failures[0];
+  }
+}

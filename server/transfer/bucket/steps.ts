@@ -1,0 +1,137 @@
+/** Doing and undoing one task. A request that changes something is not aborted once sent, so its outcome is known. */
+import { SalvorError } from "../../../contract/errors.ts";
+import { displayName } from "../../../contract/names.ts";
+import type { Bucket } from "../../storage/s3/bucket.ts";
+import type { Asking } from "../../storage/s3/endpoint.ts";
+import { isKind, unlessAbsent } from "../../storage/s3/failures.ts";
+import type { Task } from "../desk.ts";
+import type { Fate } from "./ledger.ts";
+import { areOnOneServer, copyOnServer, upload } from "./upload.ts";
+
+export interface Site {
+  to: Bucket;
+  /** Set when the source is a bucket too. */
+  from: Bucket | undefined;
+  content(task: Task): AsyncIterable<Buffer>;
+  /** For bytes that did not come through `content`. */
+  onBytes(count: number): void;
+  signal: AbortSignal;
+}
+
+function changing(path: string, signal: AbortSignal): Asking {
+  return { subject: `"${displayName(path)}" can't be changed`, signal };
+}
+
+export async function markFolder(to: Bucket, path: string, signal: AbortSignal): Promise<void> {
+  if (path === "") return;
+  await to.endpoint.ask(changing(path, signal), (s3) => s3.putObject({ ...to.marker(path), Body: Buffer.alloc(0) }));
+}
+
+/** False if something is in it. */
+async function removeFolder(to: Bucket, path: string, signal: AbortSignal): Promise<boolean> {
+  if (path === "") return false;
+  const state = await to.folderState(path, signal);
+  if (state === "empty") await to.endpoint.ask(changing(path, signal), (s3) => s3.deleteObject(to.marker(path)));
+  return state !== "filled";
+}
+
+async function remove({ path, type, size, modified }: Task, { to, signal }: Site): Promise<Fate> {
+  if (type === "folder") {
+    if (await removeFolder(to, path, signal)) return { outcome: "deleted" };
+    return { outcome: "skipped", reason: "Something is still in it." };
+  }
+  const found = await to.head(path, signal);
+  if (!found) return { outcome: "skipped", reason: "It was gone already." };
+  if (modified && (found.entry.size !== size || ![found.entry.modified, found.storedAt].includes(modified))) {
+    return { outcome: "skipped", reason: "It changed meanwhile." };
+  }
+  const { VersionId } = await to.endpoint.ask(changing(path, signal), (s3) => s3.deleteObject(to.object(path)));
+  return { outcome: "deleted", version: VersionId };
+}
+
+async function store(task: Task, site: Site): Promise<string | undefined> {
+  const { from, to, signal } = site;
+  const source = task.from !== undefined && (await from?.head(task.from, signal));
+  if (from && source && areOnOneServer(from, to)) {
+    try {
+      return await copyOnServer(source, to, task.path, site);
+    } catch (error) {
+      if (!isKind(error, "Unsupported") && !isKind(error, "BadRequest")) throw error;
+    }
+  }
+  // A listing has only the time of the upload.
+  return upload(to, source ? { ...task, modified: source.entry.modified } : task, site.content(task), signal);
+}
+
+async function write(task: Task, site: Site): Promise<Fate> {
+  const { action, path, type } = task;
+  const { to, signal } = site;
+  if (type !== "file" && type !== "folder") {
+    return {
+      outcome: "failed",
+      reason: "A bucket holds only files and folders. Download it as a tar archive instead.",
+    };
+  }
+  const exists = (action === "create" || type === "folder") && path !== "" && (await to.head(path, signal));
+  if (action === "create" && exists) return { outcome: "skipped", reason: "A file has taken this name meanwhile." };
+  if (action === "replace" && (type === "folder" ? exists : await to.hasFolder(path, signal))) {
+    return { outcome: "failed", reason: "In a bucket, a file and a folder can't replace each other. Delete it first." };
+  }
+  const outcome = action === "create" ? "restored" : "replaced";
+  if (type === "file") return { outcome, version: await store(task, site) };
+  await markFolder(to, path, signal);
+  return { outcome };
+}
+
+/** What is wrong with one entry is its fate. A server that is down or full stops the job, which can be resumed. */
+function fateOf(error: unknown, outcome: "failed" | "left"): Fate {
+  if (!(error instanceof SalvorError) || error.kind === "Unavailable" || error.kind === "InsufficientStorage")
+    throw error;
+  return { outcome, reason: error.message };
+}
+
+export async function perform(task: Task, site: Site): Promise<Fate> {
+  if (task.action === "skip") return { outcome: "skipped", reason: task.reason };
+  if (task.action === "fail") return { outcome: "failed", reason: task.reason };
+  return (task.action === "delete" ? remove : write)(task, site).catch((error: unknown) => fateOf(error, "failed"));
+}
+
+/** Removing the version or the delete marker that a task added uncovers what was there, with its time and tags. */
+async function uncover(
+  { path, type }: Task,
+  { outcome, version }: Fate,
+  to: Bucket,
+  signal: AbortSignal,
+): Promise<Fate> {
+  const undone: Fate = { outcome: outcome === "restored" ? "removed" : "returned" };
+  const changed: Fate = { outcome: "left", reason: "It changed after the job." };
+  if (type === "folder") {
+    if (outcome === "restored") return (await removeFolder(to, path, signal)) ? undone : changed;
+    if (!(await to.hasFolder(path, signal))) await markFolder(to, path, signal);
+    return undone;
+  }
+  if (!version || version === "null") return { outcome: "left", reason: "The bucket kept no version of it." };
+  const { Bucket, Key } = to.object(path);
+  const {
+    Versions = [],
+    DeleteMarkers = [],
+    EncodingType,
+  } = await to.endpoint.ask(changing(path, signal), (s3, options) =>
+    s3.listObjectVersions({ Bucket, Prefix: Key, MaxKeys: 100, EncodingType: "url" }, options),
+  );
+  const isOurs = ({ Key: listed = "" }: { Key?: string }): boolean =>
+    (EncodingType === "url" ? decodeURIComponent(listed.replaceAll("+", " ")) : listed) === Key;
+  const history = [...Versions, ...DeleteMarkers].filter(isOurs);
+  if (history.find(({ IsLatest }) => IsLatest)?.VersionId !== version) return changed;
+  if (outcome !== "restored" && history.length < 2) {
+    return { outcome: "left", reason: "The bucket no longer has the version from before the job." };
+  }
+  await to.endpoint
+    .ask(changing(path, signal), (s3) => s3.deleteObject({ Bucket, Key, VersionId: version }))
+    .catch(unlessAbsent);
+  return undone;
+}
+
+export function takeBack(task: Task, fate: Fate, to: Bucket, signal: AbortSignal): Promise<Fate> {
+  return uncover(task, fate, to, signal).catch((error: unknown) => fateOf(error, "left"));
+}
