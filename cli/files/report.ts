@@ -12,8 +12,10 @@ import { print, warn } from "./terminal.ts";
 /** Without privileges every entry may lose its owner. The rest are in the journal, which Activity shows. */
 const maxInexact = 100;
 
-export function describeCounts({ restored, replaced, skipped, failed, inexact, bytes }: Counts): string {
-  const others = Object.entries({ replaced, skipped, failed, "not exact": inexact }).filter(([, count]) => count > 0);
+export function describeCounts({ restored, replaced, deleted, skipped, failed, inexact, bytes }: Counts): string {
+  const others = Object.entries({ replaced, deleted, skipped, failed, "not exact": inexact }).filter(
+    ([, count]) => count > 0,
+  );
   const parts = [
     `${counted(restored, "entry", "entries")} restored`,
     ...others.map(([what, count]) => `${count} ${what}`),
@@ -69,7 +71,8 @@ async function reportRun(original: Root, { header: { id }, status }: Stored, jso
     const lines = [`${state === "done" ? "Done" : `Job ${state}`}: ${describeCounts(counts)}.`];
     if (counts.skipped > 0) lines.push("Skipped entries exist in the original. See --on-conflict to restore them too.");
     if (state !== "done") lines.push(`To finish it: ${command("resume", original, id)}`);
-    if (counts.restored + counts.replaced > 0) lines.push(`To take it back: ${command("undo", original, id)}`);
+    if (counts.restored + counts.replaced + counts.deleted > 0)
+      lines.push(`To take it back: ${command("undo", original, id)}`);
     await print(lines);
   }
   if (error) warn(error.message);

@@ -14,11 +14,11 @@
 import { randomBytes } from "node:crypto";
 import { usableThreads } from "../storage/threads/pool.ts";
 import { stopFlagFor } from "../storage/threads/stop-flag.ts";
-import type { Root } from "../storage/volume/root.ts";
 import { addCounts } from "./journal/fates.ts";
-import type { Json } from "./journal/json.ts";
+import { fromJson, type Json } from "./journal/json.ts";
 import type { Staged } from "./journal/records.ts";
 import type { OpenJob } from "./open-job.ts";
+import type { Source } from "./run.ts";
 import type { Meter } from "./steps/copy.ts";
 
 /** How many batches may be staged and waiting. They share one sync, and a cancel throws them away. */
@@ -47,7 +47,7 @@ interface Slot {
 /** Stages batches ahead in several threads, and gives them out in the plan's order: all that are ready, each time. */
 async function* stageAhead(
   job: OpenJob,
-  restored: Root | undefined,
+  source: Source,
   meter: Meter,
   signal: AbortSignal,
 ): AsyncGenerator<Json<Staged>[]> {
@@ -57,6 +57,9 @@ async function* stageAhead(
   const slots: Slot[] = [];
   const running = new Set<Promise<void>>();
   using stop = stopFlagFor(signal);
+  const ending = new AbortController();
+  const downloader =
+    source.supply && !source.root && new (await import("./download.ts")).Downloader(job, source.supply, meter);
   let over = false;
   let changed = Promise.withResolvers<void>();
   const notify = (): void => {
@@ -73,10 +76,14 @@ async function* stageAhead(
       if (only?.length === 0) continue;
       while (!over && (running.size >= threads || slots.length >= batchesAhead)) await changed.promise;
       if (over || slots.some(({ failure }) => failure)) return;
-      const input = { ...job.where, restored, step: `${run}-${batch}`, batch, record, only };
+      const input = { ...job.where, restored: source.root, step: `${run}-${batch}`, batch, record, only };
       const slot: Slot = {
-        settled: job.pool
-          .run("stageBatch", { ...input, stop: stop.flag, meter, bytesPerSecond })
+        settled: Promise.resolve(
+          downloader ? downloader.fetchAll(fromJson(record).items, only, AbortSignal.any([signal, ending.signal])) : {},
+        )
+          .then((failures) =>
+            job.pool.run("stageBatch", { ...input, failures, stop: stop.flag, meter, bytesPerSecond }),
+          )
           .then((staged) => void Object.assign(slot, { staged }))
           .catch((error: unknown) => void Object.assign(slot, { failure: { error } }))
           .finally(() => {
@@ -114,23 +121,19 @@ async function* stageAhead(
   } finally {
     over = true;
     stop.raise();
+    ending.abort();
     notify();
     await feeding;
     await Promise.all(running);
   }
 }
 
-export async function applyPlan(
-  job: OpenJob,
-  restored: Root | undefined,
-  meter: Meter,
-  signal: AbortSignal,
-): Promise<void> {
+export async function applyPlan(job: OpenJob, source: Source, meter: Meter, signal: AbortSignal): Promise<void> {
   const { pool, where, journal } = job;
   const { anchors } = await journal.plan.at(job.status.planned?.anchors ?? 0);
   if (anchors?.length) await pool.run("linkAnchors", { ...where, anchors });
 
-  for await (const steps of stageAhead(job, restored, meter, signal)) {
+  for await (const steps of stageAhead(job, source, meter, signal)) {
     const logged: { staged: Json<Staged>; offset: number }[] = [];
     for (const staged of steps) logged.push({ staged, offset: await journal.staged.appendJson(staged) });
     await job.commit();

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { nameToBytes } from "../../contract/names.ts";
 import { loopVolume } from "../storage/testing/loop-volume.ts";
 import { at, needsRoot, sh, twoTrees, writeTree } from "../storage/testing/scratch.ts";
-import { copyName } from "./plan/inspect.ts";
+import { copyName } from "./plan/copy-name.ts";
 import { engine, systems } from "./testing/engine.ts";
 import { portableWarning } from "./write-plan.ts";
 

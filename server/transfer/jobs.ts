@@ -1,260 +1,205 @@
-import { setTimeout as sleep } from "node:timers/promises";
+/** Every job of a server, whichever desk carries it out. */
+import { randomUUID } from "node:crypto";
 import { SalvorError } from "../../contract/errors.ts";
 import type { ServerEvent } from "../../contract/event.ts";
-import type { Job, JobAction, RestorePlan, RestoreRequest, ResultPage } from "../../contract/job.ts";
-import type { Location } from "../storage/location.ts";
+import type { EntryResult, Job, JobRequest, RestorePlan, ResultFilter, ResultPage } from "../../contract/job.ts";
 import type { Locations } from "../storage/locations.ts";
-import type { Root } from "../storage/volume/root.ts";
-import { rootOf } from "../storage/volume/volume.ts";
-import { describeJob, isActive, refusal, requireAction, type Snapshot } from "./describe.ts";
-import { findJob, listJobs, noSuchJob, type Workplace } from "./ledger.ts";
-import { planRestore } from "./plan/planning.ts";
-import { createTransferPool } from "./pool.ts";
-import { purge, purgeExpired } from "./purge.ts";
-import { restore, resume } from "./restore.ts";
-import { pageResults, type ResultQuery, readResults } from "./results.ts";
-import { newJob } from "./run.ts";
-import { type Found, patienceMilliseconds, Runs } from "./runs.ts";
-import { save, type Upload } from "./save.ts";
-import { undo } from "./undo.ts";
+import { type EntryEvent, entryEvents } from "./announce.ts";
+import type { Desk, DeskContext, Order } from "./desk.ts";
+import type { Opener, Receipt, Spool } from "./incoming.ts";
+import { noSuchJob } from "./ledger.ts";
+import { Moves } from "./moves.ts";
+import { orderOf, orderOfReceipt, writable } from "./orders.ts";
+import { openerOf } from "./plan/reading.ts";
+import type { ResultQuery } from "./results.ts";
+import { requireSavable, spoolBody, type Upload } from "./save.ts";
+import { TemporarySpool } from "./spool.ts";
+import { Switchboard } from "./switchboard.ts";
+import { VolumeDesk } from "./volume-desk.ts";
 
 export interface JobsOptions {
   retentionSeconds: number;
   /** The same for each pod of one FileBrowser. */
   instance?: string | undefined;
+  bucketDesk?: ((context: DeskContext) => Desk) | undefined;
+  concurrentTransfers?: (() => number) | undefined;
+  /** Gives the Opener of a Receipt back, from its recipe. */
+  reopen?: ((recipe: string) => Opener | undefined) | undefined;
   onEvent(event: ServerEvent): void;
+  /** Hears of each file that a job made or removed, once it has ended. After a resume, some may come twice. */
+  onEntry?: ((event: EntryEvent) => void) | undefined;
+  /** Whether anyone would care. Telling costs a pass over the job's results. */
+  wantsEntries?: (() => boolean) | undefined;
   /** Hears of what fails while nobody is waiting for it. */
   onError(error: unknown): void;
 }
 
-const expiryMilliseconds = 60_000;
-/** If it is the job that kills the pod, people must get a chance to undo it. */
-const maxOwnResumes = 3;
-
-/** The jobs of a server's volumes: those that it runs, and those on disk, whoever ran them. */
 export class Jobs implements AsyncDisposable {
   readonly #locations: Locations;
   readonly #options: JobsOptions;
-  readonly #pool = createTransferPool();
-  readonly #runs: Runs;
-  readonly #closing = new AbortController();
-  readonly #expiring: Promise<void>;
+  readonly #volumes: VolumeDesk;
+  readonly #board: Switchboard;
+  readonly #moves: Moves;
+  /** No job starts before then. */
+  #heldUntil = 0;
+  #arriving = 0;
 
   constructor(locations: Locations, options: JobsOptions) {
     this.#locations = locations;
     this.#options = options;
-    this.#runs = new Runs({
-      onChange: (job) => options.onEvent({ type: "job", job: this.#describe(job) }),
+    const context: DeskContext = {
+      retentionSeconds: options.retentionSeconds,
+      concurrentTransfers: () => options.concurrentTransfers?.() ?? 4,
+      reopen: ({ from, recipe }) => {
+        const source = locations.all.find(({ info }) => info.id === from);
+        return recipe === undefined ? source && openerOf(source) : options.reopen?.(recipe);
+      },
+      onChange: (job) => this.#changed(job),
       onRemove: (id) => options.onEvent({ type: "job-removed", id }),
       onError: options.onError,
-    });
-    this.#expiring = this.#expireNowAndThen();
+    };
+    this.#volumes = new VolumeDesk(locations, context, options.instance);
+    this.#board = new Switchboard(this.#volumes, options.bucketDesk?.(context), options.onError);
+    this.#moves = new Moves(this.#board, locations, (job) => options.onEvent({ type: "job", job }));
   }
 
-  async plan(request: RestoreRequest, signal: AbortSignal): Promise<RestorePlan> {
-    const trees = { restored: this.#restorePoint(request.from), original: rootOf(this.#writable(request.to)) };
-    await using pool = createTransferPool();
-    return (await planRestore(pool, { ...request, ...trees }, signal)).outline;
+  plan(request: JobRequest, signal: AbortSignal): Promise<RestorePlan> {
+    return this.#volumes.plan((onClash) => orderOf(request, this.#locations, null, onClash), signal);
   }
 
-  async restore({ kind, from, to, ...request }: RestoreRequest): Promise<Job> {
-    const restored = this.#restorePoint(from);
-    const snapshot = newJob({
-      kind,
-      ...request,
-      source: restored.directory,
-      retentionSeconds: this.#options.retentionSeconds,
-      instance: this.#options.instance,
-    });
-    const run = this.#runs.start({ snapshot, to: this.#writable(to) }, (workplace, watcher) =>
-      restore(workplace, restored, snapshot, watcher),
-    );
-    return this.#describe(await this.#runs.onceAccepted(run));
+  async start(request: JobRequest, username: string): Promise<Job> {
+    const order = orderOf(request, this.#locations, username);
+    return this.#moves.started(await this.#start(order), order.paths);
   }
 
-  async save({ to, ...upload }: Upload & { to: string }, signal: AbortSignal): Promise<Job> {
-    const { retentionSeconds } = this.#options;
-    const request = { source: null, paths: [upload.path], into: "", checksum: false, retentionSeconds };
-    const snapshot = newJob({ kind: "save", onConflict: "overwrite", ...request });
-    const run = this.#runs.start({ snapshot, to: this.#writable(to) }, (workplace, watcher) => {
-      const either = AbortSignal.any([signal, watcher.signal]);
-      // A client that has gone quiet would never let the job see that it is to stop.
-      watcher.signal.addEventListener("abort", () => upload.body.readableEnded || upload.body.destroy());
-      return save(workplace, snapshot, upload, { ...watcher, signal: either });
+  spool(to: string): Spool {
+    const location = writable(this.#locations, to);
+    return location.info.kind === "volume" ? this.#volumes.spool(location) : new TemporarySpool(to);
+  }
+
+  /** Answers once the job is under way. `check` runs when it is the job's turn, and may refuse it. */
+  async receive(receipt: Receipt, check?: (signal: AbortSignal) => Promise<void>): Promise<Job> {
+    const spool = this.spool(receipt.to);
+    const order = orderOfReceipt(receipt, writable(this.#locations, receipt.to), spool);
+    const job = await this.#start({
+      ...order,
+      async *tasks(signal) {
+        await check?.(signal);
+        yield* order.tasks(signal);
+      },
     });
-    const { header, status } = await run.ended;
-    if (status.error)
-      throw new SalvorError(
-        status.error.error === "InsufficientStorage" ? "InsufficientStorage" : "Unavailable",
-        status.error.message,
-      );
-    if (status.state !== "done")
-      throw new SalvorError("Conflict", `The save was ${status.state}. Save the file again.`);
-    for (const outcome of ["failed", "skipped"] as const) {
-      for await (const { result } of readResults(rootOf(run.to), header.id, outcome)) {
-        throw new SalvorError("Conflict", `The file was not saved. ${result.reason}`);
-      }
+    if (order.spooled) {
+      this.#board.meanwhile(async () => {
+        // A bucket's job needs them again if it is resumed.
+        if ((await this.#board.ended(job.id)).state !== "done") return;
+        for (const { from } of receipt.files) await spool.remove(from);
+        if (spool instanceof TemporarySpool) await spool.sweep();
+      });
     }
-    return this.#describe(run);
+    return job;
+  }
+
+  /** Writes one file, and answers when it is on disk. */
+  async save(upload: Upload, signal: AbortSignal): Promise<Job> {
+    const { to, path, username, onlyNew } = upload;
+    const spool = this.spool(to);
+    const check = (until: AbortSignal): Promise<void> => requireSavable(this.#locations.get(to), upload, until);
+    await check(signal);
+    const from = randomUUID();
+    this.#arriving++;
+    try {
+      const files = [{ path, from, size: await spoolBody(spool, from, upload, signal) }];
+      const onConflict = onlyNew ? "skip" : "overwrite";
+      const { id } = await this.receive(
+        { kind: "save", to, username, onConflict, files, origin: { spooled: true } },
+        check,
+      );
+      return await this.#requireSaved(await this.ended(id));
+    } finally {
+      this.#arriving--;
+      await spool.remove(from);
+    }
+  }
+
+  async #requireSaved(job: Job): Promise<Job> {
+    if (job.error) {
+      const kind = (["InsufficientStorage", "PreconditionFailed", "Conflict"] as const).find(
+        (one) => one === job.error?.error,
+      );
+      throw new SalvorError(kind ?? "Unavailable", job.error.message);
+    }
+    if (job.state !== "done") throw new SalvorError("Conflict", `The save was ${job.state}. Save the file again.`);
+    for await (const { reason } of job.failed + job.skipped > 0 ? this.#board.allResults(job.id) : []) {
+      if (reason) throw new SalvorError("Conflict", `The file was not saved. ${reason}`);
+    }
+    return job;
   }
 
   async list(): Promise<Job[]> {
-    const found = new Map<string, Found>();
-    for (const to of this.#originals()) {
-      for (const snapshot of await listJobs(this.#workplace(to))) found.set(snapshot.header.id, { snapshot, to });
-    }
-    return [...new Map([...found, ...this.#runs.stillborn, ...this.#runs.active]).values()]
-      .map((job) => this.#describe(job))
-      .sort((one, other) => other.createdAt.localeCompare(one.createdAt));
+    return this.#moves.merged(await this.#board.list());
   }
 
   async get(id: string): Promise<Job> {
-    return this.#describe(await this.#find(id));
+    const job = await this.#moves.view(await this.#board.get(id));
+    if (job.partOf) throw noSuchJob(id);
+    return job;
+  }
+
+  async ended(id: string): Promise<Job> {
+    return this.#moves.view(await this.#board.ended(id));
   }
 
   async results(id: string, query: ResultQuery): Promise<ResultPage> {
-    const { snapshot, to } = await this.#find(id);
-    return snapshot.status.planned ? pageResults(rootOf(to), id, query) : { results: [], cursor: null };
+    return this.#moves.results(await this.#board.get(id), query);
   }
 
-  async cancel(id: string): Promise<Job> {
-    const run = this.#runs.active.get(id);
-    if (!run) {
-      const { snapshot } = await this.#find(id);
-      if (!isActive(snapshot.status)) throw refusal(snapshot, "cancel");
-      throw new SalvorError("Conflict", `Job ${id} is running in another process. Stop it there.`);
-    }
-    return this.#describe(await this.#runs.cancel(run));
+  async act(id: string, action: "cancel" | "resume" | "undo"): Promise<Job> {
+    if (action !== "cancel") this.#requireOpen();
+    return this.#moves.act(await this.#board.get(id), action);
   }
 
-  resume(id: string): Promise<Job> {
-    return this.#again(id, "resume", resume);
+  async purge(id: string): Promise<void> {
+    await this.#moves.purge(await this.#board.get(id));
   }
 
-  /** Goes on with the restores that an earlier pod of this FileBrowser was killed in. Others are only offered. */
+  /** Goes on with the jobs that an earlier pod of this FileBrowser was killed in. Others are only offered. */
   async resumeOwn(): Promise<void> {
-    const { instance, onError } = this.#options;
-    for (const to of instance ? this.#originals().filter(({ info }) => info.writable) : []) {
-      const stored = await listJobs(this.#workplace(to)).catch((error: unknown) => void onError(error));
-      for (const snapshot of stored?.reverse() ?? []) {
-        const { header, status } = snapshot;
-        const source = this.#sourceOf(snapshot);
-        const isDue = status.state === "interrupted" && !status.undo && (status.resumes ?? 0) < maxOwnResumes;
-        if (header.instance !== instance || !isDue || !source) continue;
-        this.#runs.start({ snapshot, to }, (workplace, watcher) =>
-          resume(workplace, header.id, rootOf(source), watcher),
-        );
-      }
-    }
+    for (const job of await this.#volumes.resumeOwn()) await this.#moves.started(job, undefined);
   }
 
   /** True if this server is working on no job. It then refuses new ones for that long. */
   holdIfIdle(milliseconds: number): boolean {
-    return this.#runs.holdIfIdle(milliseconds);
+    const isIdle = !this.#board.isBusy && this.#arriving === 0;
+    if (isIdle) this.#heldUntil = Math.max(this.#heldUntil, performance.now() + milliseconds);
+    return isIdle;
   }
 
-  undo(id: string): Promise<Job> {
-    return this.#again(id, "undo", undo);
+  #requireOpen(): void {
+    if (performance.now() >= this.#heldUntil) return;
+    throw new SalvorError("Unavailable", "Salvor is stopping or restarting. Try again in a moment.");
   }
 
-  async purge(id: string): Promise<void> {
-    if (!this.#runs.stillborn.delete(id)) {
-      const { to } = await this.#findFor(id, "purge");
-      const patience = AbortSignal.timeout(patienceMilliseconds);
-      await purge(this.#workplace(to), id, { signal: patience }).catch((error: unknown) => {
-        if (error !== patience.reason) throw error;
-        throw new SalvorError("Conflict", "Another job is using this volume. Purge again when it has ended.");
-      });
-    }
-    this.#options.onEvent({ type: "job-removed", id });
+  #start(order: Order): Promise<Job> {
+    this.#requireOpen();
+    return this.#board.start(order);
   }
 
-  async #again(id: string, action: JobAction, operation: typeof resume): Promise<Job> {
-    const found = await this.#findFor(id, action);
-    // Only a configured restore point is read, whatever path the journal names.
-    const source = this.#sourceOf(found.snapshot);
-    const run = this.#runs.start(found, (workplace, watcher) =>
-      operation(workplace, id, source && rootOf(source), watcher),
-    );
-    return this.#describe(await this.#runs.onceAccepted(run));
-  }
-
-  async #find(id: string): Promise<Found> {
-    const known = this.#runs.active.get(id) ?? this.#runs.stillborn.get(id);
-    if (known) return known;
-    for (const to of this.#originals()) {
-      const snapshot = await findJob(this.#workplace(to), id);
-      if (snapshot) return this.#runs.active.get(id) ?? { snapshot, to };
-    }
-    throw noSuchJob(id);
-  }
-
-  async #findFor(id: string, action: JobAction): Promise<Found> {
-    const found = await this.#find(id);
-    this.#writable(found.to.info.id);
-    if (this.#runs.stillborn.has(id))
-      throw new SalvorError("Conflict", `Job ${id} never began. Start the restore again.`);
-    requireAction(found.snapshot, action);
-    return found;
-  }
-
-  #describe({ snapshot, to }: Found): Job {
-    const job = describeJob(snapshot, this.#sourceOf(snapshot)?.info.id ?? null, to.info.id);
-    if (this.#runs.active.has(job.id)) return { ...job, actions: ["cancel"] };
-    if (this.#runs.stillborn.has(job.id)) return { ...job, expiresAt: null, actions: ["purge"] };
-    const sourceGone = job.kind === "restore" && job.from === null && !job.undo;
-    return {
-      ...job,
-      actions: job.actions.filter((action) => to.info.writable && !(action === "resume" && sourceGone)),
-    };
-  }
-
-  #originals(): Location[] {
-    return this.#locations.all.filter(({ info }) => info.role === "original");
-  }
-
-  #sourceOf({ header }: Snapshot): Location | undefined {
-    return this.#locations.all.find(
-      (location) => location.info.role === "restored" && rootOf(location).directory === header.source,
-    );
-  }
-
-  #workplace(to: Location): Workplace {
-    return { pool: this.#pool, original: rootOf(to) };
-  }
-
-  #restorePoint(id: string): Root {
-    const location = this.#locations.get(id);
-    if (location.info.role === "restored") return rootOf(location);
-    throw new SalvorError("BadRequest", `The location ${id} is not a restore point. Restore from one that is.`);
-  }
-
-  #writable(id: string): Location {
-    const location = this.#locations.get(id);
-    if (location.info.writable) return location;
-    const why =
-      location.info.role === "restored" ? "is a restore point, which is never written to" : "is read-only here";
-    throw new SalvorError("Forbidden", `The location ${id} ${why}. Files can be downloaded from it.`);
-  }
-
-  async #expireNowAndThen(): Promise<void> {
-    const { signal } = this.#closing;
-    while (!signal.aborted) {
-      for (const to of this.#originals().filter(({ info }) => info.writable)) {
-        try {
-          for (const id of await purgeExpired(this.#workplace(to), signal))
-            this.#options.onEvent({ type: "job-removed", id });
-        } catch (error) {
-          if (!signal.aborted) this.#options.onError(error);
-        }
-      }
-      await sleep(expiryMilliseconds, undefined, { signal, ref: false }).catch(() => {});
-    }
+  #changed(job: Job): void {
+    this.#board.notice(job);
+    this.#moves.changed(job);
+    const { onEntry, wantsEntries } = this.#options;
+    const to = this.#locations.all.find(({ info }) => info.id === job.to);
+    const hasWritten = job.restored + job.replaced + job.deleted > 0;
+    if (!onEntry || wantsEntries?.() === false || !to || job.finishedAt === null || !hasWritten) return;
+    const results = (filter?: ResultFilter): AsyncIterable<EntryResult> => this.#board.allResults(job.id, filter);
+    const isRename = job.kind === "move" && !this.#moves.hasTwoParts(job);
+    this.#board.meanwhile(async (signal) => {
+      for await (const event of entryEvents(job, to, isRename, results, signal)) onEntry(event);
+    });
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    this.#closing.abort();
-    await Promise.all([this.#expiring, this.#runs[Symbol.asyncDispose]()]);
-    await this.#pool[Symbol.asyncDispose]();
+    this.#heldUntil = Infinity;
+    await this.#board[Symbol.asyncDispose]();
   }
 }

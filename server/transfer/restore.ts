@@ -3,10 +3,11 @@ import { displayName } from "../../contract/names.ts";
 import { isFull } from "../storage/system/reasons.ts";
 import type { Root } from "../storage/volume/root.ts";
 import { requireAction, type Snapshot } from "./describe.ts";
+import type { Supply } from "./download.ts";
 import type { Stored } from "./journal/journal.ts";
 import type { Workplace } from "./ledger.ts";
 import { planRestore } from "./plan/planning.ts";
-import { carryOut, Reporter, volumeError, type Watcher } from "./run.ts";
+import { carryOut, Reporter, runNew, volumeError, type Watcher } from "./run.ts";
 import { Turn } from "./turn.ts";
 import { takeBack } from "./undo.ts";
 import { writePlan } from "./write-plan.ts";
@@ -26,15 +27,10 @@ export async function restore(
   let planned = false;
   try {
     await pool.run("requirePaths", { restored, original, paths: header.paths, into: header.into, added: false });
-    await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
-    await using unlessPlanned = new AsyncDisposableStack();
-    unlessPlanned.defer(() => (planned ? undefined : turn.remove(header.id)));
-    await using job = await turn.create(fresh);
-    using reporter = new Reporter(job, watcher);
-    reporter.report();
-    await writePlan(job, restored, reporter.meter, watcher);
-    planned = true;
-    return await carryOut(job, restored, reporter, watcher.signal);
+    return await runNew(workplace, fresh, { root: restored }, watcher, async (job, _jobs, meter) => {
+      await writePlan(job, restored, meter, watcher);
+      planned = true;
+    });
   } catch (error) {
     if (isFull(error) && !planned) {
       // There was no room even for the plan. Working it out again in memory tells how much is needed.
@@ -51,6 +47,7 @@ export async function resume(
   id: string,
   restored: Root | undefined,
   watcher: Watcher,
+  supply?: Supply,
 ): Promise<Snapshot> {
   try {
     await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
@@ -58,34 +55,39 @@ export async function resume(
     requireAction(job, "resume");
     if (job.status.undo) return await takeBack(job, restored, watcher);
     if (job.header.source !== null && !restored) throw sourceGone(job);
+    const { kind, from, recipe } = job.header;
+    if (!supply && (recipe !== undefined || (from !== undefined && kind !== "move"))) {
+      throw new SalvorError("Conflict", `Job ${id} fetches its files through the server: resume it on the web page.`);
+    }
     using reporter = new Reporter(job, watcher);
     await job.record({ state: "running", error: null, resumes: (job.status.resumes ?? 0) + 1 });
     reporter.report();
     if (!job.status.planned) {
-      await (restored ? writePlan(job, restored, reporter.meter, watcher) : Promise.reject(uploadGone(job))).catch(
-        async (error: unknown) => {
-          await job.end({ state: "interrupted" });
-          throw error;
-        },
-      );
+      await (restored && kind === "restore"
+        ? writePlan(job, restored, reporter.meter, watcher)
+        : Promise.reject(neverPlanned(job))
+      ).catch(async (error: unknown) => {
+        await job.end({ state: "interrupted" });
+        throw error;
+      });
     }
     // The open modes must not reach the disk before the record that says why.
     await job.journal.job.sync();
     await job.reopenFolders();
-    return await carryOut(job, restored, reporter, watcher.signal);
+    return await carryOut(job, { root: restored, supply }, reporter, watcher.signal);
   } catch (error) {
     throw volumeError(error, workplace.original);
   }
 }
 
 function sourceGone({ header }: Stored): SalvorError {
-  const gone = `its restore point "${displayName(header.source ?? "")}" is no longer there`;
+  const gone = `its source "${displayName(header.source ?? "")}" is no longer there`;
   return new SalvorError("Conflict", `Job ${header.id} can't be resumed: ${gone}. Bring that back, or undo the job.`);
 }
 
-function uploadGone({ header }: Stored): SalvorError {
+function neverPlanned({ header }: Stored): SalvorError {
   return new SalvorError(
     "Conflict",
-    `Job ${header.id} can't be resumed: its upload did not arrive. Save the file again.`,
+    `Job ${header.id} can't be resumed: it stopped before it had a plan. Start it again.`,
   );
 }

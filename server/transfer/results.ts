@@ -19,7 +19,10 @@ async function resultsOf(journal: Journal, placed: Placed): Promise<EntryResult[
   return (await journal.staged.at(placed.staged)).moves.flatMap((move) => {
     const { outcome, reason, lost } = fateOf(move, placed);
     if (outcome === "pending" || outcome === "entered") return [];
-    return [{ path: move.path, type: move.type, size: move.size, outcome, reason, lost }];
+    const { path, type, size, modified } = move;
+    // Only a copy or a move records the source's time.
+    const source = modified !== undefined && move.from ? { from: move.from, modified } : {};
+    return [{ path, ...source, type, size, outcome, reason, lost }];
   });
 }
 
@@ -53,9 +56,11 @@ async function* undoResults(
     const left = new Set(record.left.map(({ path }) => path));
     const done = await resultsOf(journal, await journal.placed.at(placedAt.get(record.staged) ?? 0));
     const taken = done.filter(
-      ({ path, outcome }) => outcome === (filter === "removed" ? "restored" : "replaced") && !left.has(path),
+      ({ path, outcome }) =>
+        (filter === "removed" ? outcome === "restored" : outcome === "replaced" || outcome === "deleted") &&
+        !left.has(path),
     );
-    yield [offset, taken.map(({ path, type, size }) => ({ path, type, size, outcome: filter }))];
+    yield [offset, taken.map(({ path, from, type, size }) => ({ path, from, type, size, outcome: filter }))];
   }
 }
 

@@ -7,12 +7,16 @@ import { hasCode, isDenied, isFull, reasonOf } from "../storage/system/reasons.t
 import type { Root } from "../storage/volume/root.ts";
 import { applyPlan } from "./apply.ts";
 import { isActive, type Snapshot } from "./describe.ts";
-import { noCounts } from "./journal/fates.ts";
+import type { Supply } from "./download.ts";
+import type { Directory } from "./journal/directory.ts";
+import { entriesIn, noCounts } from "./journal/fates.ts";
 import type { Stored } from "./journal/journal.ts";
 import { type Header, journalFormat } from "./journal/records.ts";
+import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
 import { spaceAdvice } from "./plan/space.ts";
 import { ProgressMeter } from "./progress.ts";
+import { Turn } from "./turn.ts";
 
 export interface Watcher {
   /** Aborting cancels the job. With a Shutdown as the reason, it is left interrupted instead. */
@@ -23,6 +27,12 @@ export interface Watcher {
   onWait?: (() => void) | undefined;
   /** Called before a restore writes into a database. Throw to call the job off. */
   confirm?: ((warnings: Warning[]) => Promise<void>) | undefined;
+}
+
+/** Where a job's content comes from: a volume, or anything else. */
+export interface Source {
+  root: Root | undefined;
+  supply?: Supply | undefined;
 }
 
 export class Shutdown extends Error {}
@@ -97,15 +107,15 @@ async function fullVolumeError({ pool, where, status }: OpenJob): Promise<Salvor
 /** Carries out the rest of a planned job, and ends it as done, failed, cancelled or interrupted. */
 export async function carryOut(
   job: OpenJob,
-  restored: Root | undefined,
+  source: Source,
   reporter: Reporter,
   signal: AbortSignal,
 ): Promise<Snapshot> {
-  const { restored: made, replaced, skipped, failed, bytes } = job.status.counts;
+  const { counts } = job.status;
   const total = job.status.planned ?? { entries: 0, bytes: 0 };
-  reporter.meter.begin("copying", total, { entries: made + replaced + skipped + failed, bytes });
+  reporter.meter.begin("copying", total, { entries: entriesIn(counts), bytes: counts.bytes });
   reporter.report();
-  const stopped = await applyPlan(job, restored, reporter.meter.shared, signal).then(
+  const stopped = await applyPlan(job, source, reporter.meter.shared, signal).then(
     () => undefined,
     (error: unknown) => ({ error }),
   );
@@ -114,8 +124,29 @@ export async function carryOut(
   if (!stopped) await job.end({ state: "done" });
   else if (signal.aborted) await job.end({ state: signal.reason instanceof Shutdown ? "interrupted" : "cancelled" });
   else {
+    if (isFull(stopped.error) && source.supply?.open) await job.pool.run("dropDownloads", job.where.job);
     const error = isFull(stopped.error) ? await fullVolumeError(job) : volumeError(stopped.error, job.where.original);
     await job.end({ state: "failed", error: toApiError(error) });
   }
   return { header: job.header, status: job.status };
+}
+
+/** Runs a new job to its end. One that is refused, or cancelled before it has a plan, throws and leaves no trace. */
+export async function runNew(
+  workplace: Workplace,
+  fresh: Stored,
+  source: Source,
+  watcher: Watcher,
+  writePlan: (job: OpenJob, jobs: Directory, meter: ProgressMeter) => Promise<void>,
+): Promise<Snapshot> {
+  let planned = false;
+  await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
+  await using unlessPlanned = new AsyncDisposableStack();
+  unlessPlanned.defer(() => (planned ? undefined : turn.remove(fresh.header.id)));
+  await using job = await turn.create(fresh);
+  using reporter = new Reporter(job, watcher);
+  reporter.report();
+  await writePlan(job, turn.jobs, reporter.meter);
+  planned = true;
+  return await carryOut(job, source, reporter, watcher.signal);
 }

@@ -39,8 +39,7 @@ export class Runs implements AsyncDisposable {
   readonly active = new Map<string, Run>();
   readonly stillborn = new Map<string, Found>();
   readonly #listener: RunListener;
-  /** No job starts before then. */
-  #heldUntil = 0;
+  #isClosing = false;
 
   constructor(listener: RunListener) {
     this.#listener = listener;
@@ -48,7 +47,7 @@ export class Runs implements AsyncDisposable {
 
   start({ snapshot: before, to }: Found, work: Work): Run {
     const { id } = before.header;
-    if (performance.now() < this.#heldUntil)
+    if (this.#isClosing)
       throw new SalvorError("Unavailable", "Salvor is stopping or restarting. Try again in a moment.");
     if (this.active.has(id)) throw new SalvorError("Conflict", `Job ${id} is under way. Wait for it to end.`);
     const controller = new AbortController();
@@ -84,13 +83,12 @@ export class Runs implements AsyncDisposable {
     return run;
   }
 
-  /** What to show of a run that threw. Without `failure`, it was cancelled. A save's caller hears of the error itself. */
+  /** What to show of a run that threw. Without `failure`, it was cancelled. */
   #failed({ snapshot: before, to }: Found, stored: Snapshot | undefined, failure?: { error: unknown }): Snapshot {
     const { header } = before;
     const state = failure ? "failed" : "cancelled";
     const status = stored?.status ?? { ...before.status, state, at: new Date().toISOString() };
     const snapshot = { header, status: { ...status, error: failure ? toApiError(failure.error) : null } };
-    if (header.kind === "save") return snapshot;
     if (!stored) this.stillborn.set(header.id, { snapshot, to });
     if (this.stillborn.size > maxStillborn) this.stillborn.delete(this.stillborn.keys().next().value ?? header.id);
     if (failure && !(failure.error instanceof SalvorError)) this.#listener.onError(failure.error);
@@ -110,11 +108,6 @@ export class Runs implements AsyncDisposable {
     return run;
   }
 
-  holdIfIdle(milliseconds: number): boolean {
-    if (this.active.size === 0) this.#heldUntil = Math.max(this.#heldUntil, performance.now() + milliseconds);
-    return this.active.size === 0;
-  }
-
   async cancel(run: Run): Promise<Run> {
     run.controller.abort();
     await Promise.race([run.ended.catch(() => {}), patience()]);
@@ -123,7 +116,7 @@ export class Runs implements AsyncDisposable {
 
   /** Stops the running jobs and leaves them interrupted, for the next server to offer. */
   async [Symbol.asyncDispose](): Promise<void> {
-    this.#heldUntil = Infinity;
+    this.#isClosing = true;
     const runs = [...this.active.values()];
     for (const { controller } of runs) controller.abort(new Shutdown("Salvor is stopping."));
     await Promise.allSettled(runs.map(({ ended }) => ended));

@@ -1,74 +1,63 @@
+/** The parts of saving one file from a request's body. */
 import { constants } from "node:fs";
-import { rename, rm } from "node:fs/promises";
 import type { Readable } from "node:stream";
-import { parentPath } from "../../contract/names.ts";
-import type { Snapshot } from "./describe.ts";
-import type { Stored } from "./journal/journal.ts";
-import { files, uploadPrefix } from "./journal/layout.ts";
-import type { Item } from "./journal/records.ts";
-import type { Workplace } from "./ledger.ts";
-import { enterItem, folderItems } from "./plan/planner.ts";
-import { carryOut, Reporter, volumeError, type Watcher } from "./run.ts";
-import { Turn, withJobsFolder } from "./turn.ts";
+import { SalvorError } from "../../contract/errors.ts";
+import { displayName } from "../../contract/names.ts";
+import type { Location } from "../storage/location.ts";
+import { isFull } from "../storage/system/reasons.ts";
+import type { Spool } from "./incoming.ts";
+import { statIfThere } from "./plan/reading.ts";
 
 export interface Upload {
+  to: string;
   path: string;
+  username: string;
   body: Readable;
+  maxBytes: number;
   /** The value of an If-Match header. */
   ifMatch?: string | undefined;
+  /** If-None-Match: the save must make a new file. */
+  onlyNew?: boolean | undefined;
 }
 
-/** Writes one file as a job. The body arrives before the job takes its turn, so a slow client holds nobody up. */
-export async function save(workplace: Workplace, fresh: Stored, upload: Upload, watcher: Watcher): Promise<Snapshot> {
-  const { pool, original } = workplace;
-  const { path, body, ifMatch } = upload;
-  const name = uploadPrefix + fresh.header.id;
-  const check = async (): Promise<string[]> => {
-    await pool.run("requireSavable", { original, path, ifMatch });
-    return pool.run("missingFolders", { original, path: parentPath(path) });
-  };
+export async function requireSavable(
+  to: Location,
+  { path, ifMatch, onlyNew }: Upload,
+  signal: AbortSignal,
+): Promise<void> {
+  const entry = await statIfThere(to, path, signal);
+  const name = `"${displayName(path)}"`;
+  if (entry && onlyNew) throw new SalvorError("PreconditionFailed", `${name} exists already: choose another name.`);
+  if (entry && entry.type !== "file") throw new SalvorError("Conflict", `${name} is not a file: choose another path.`);
+  if (ifMatch === undefined) return;
+  await using file = entry && (await to.openFile(path, signal));
+  const tags = ifMatch.split(",").map((tag) => tag.trim());
+  if (file && (tags.includes("*") || tags.includes(file.etag))) return;
+  throw new SalvorError("PreconditionFailed", `${name} has changed since it was read. Read it again, then save.`);
+}
+
+/** The body arrives before the job takes its turn, so a slow client holds nobody up. Answers its size. */
+export async function spoolBody(
+  spool: Spool,
+  name: string,
+  { body, maxBytes }: Upload,
+  signal: AbortSignal,
+): Promise<number> {
+  await using file = await spool.open(name, constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL);
+  let size = 0;
   try {
-    await check();
-    const flags = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
-    const opened = await withJobsFolder(workplace, watcher.signal, (folder) => folder.openFile(name, flags));
-    await using jobs = opened.jobs;
-    await using leftovers = new AsyncDisposableStack();
-    leftovers.defer(async () => {
-      await rm(jobs.path(name), { force: true });
-      await tidyIfIdle(workplace);
-    });
-    await using file = opened.result;
     // The body is not destroyed on failure, so that the client can still be told why.
     for await (const chunk of body.iterator({ destroyOnReturn: false })) {
-      watcher.signal.throwIfAborted();
+      signal.throwIfAborted();
+      size += chunk.length;
+      if (size > maxBytes)
+        throw new SalvorError("TooLarge", "The file is over the upload limit. An admin can raise it.");
       await file.writeFile(chunk);
     }
     await file.sync();
-    const { size } = await file.stat();
-
-    await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
-    const missing = await check();
-    const way = missing.length > 0 ? folderItems(missing) : [enterItem(parentPath(path), null)];
-    const items: Item[] = [...way, { action: "save", path, from: null, type: "file", size }];
-    await using job = await turn.create(fresh);
-    using reporter = new Reporter(job, watcher);
-    await rename(jobs.path(name), job.journal.folder.path(files.upload));
-    leftovers.move();
-    const anchors = await job.journal.plan.append({ items });
-    await job.journal.plan.sync();
-    await job.record({ planned: { entries: missing.length + 1, bytes: size, neededBytes: 0, anchors } });
-    return await carryOut(job, undefined, reporter, watcher.signal);
   } catch (error) {
-    throw body.errored === error ? error : volumeError(error, original);
+    if (!isFull(error)) throw error;
+    throw new SalvorError("InsufficientStorage", "There is no room for the file. Free up space, then save it again.");
   }
-}
-
-/** Takes a turn only to end it, which removes an empty `.salvor`. If a job has the volume, it isn't empty. */
-async function tidyIfIdle(workplace: Workplace): Promise<void> {
-  const busy = new AbortController();
-  try {
-    await using _turn = await Turn.take(workplace, busy.signal, () => busy.abort());
-  } catch (error) {
-    if (!busy.signal.aborted) throw error;
-  }
+  return size;
 }

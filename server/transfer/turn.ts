@@ -15,6 +15,11 @@ import { OpenJob } from "./open-job.ts";
 const pollMilliseconds = 50;
 const staleUploadMilliseconds = 24 * 3600 * 1000;
 
+export async function isStaleUpload(path: string | Buffer): Promise<boolean> {
+  const stats = await lstat(path).catch(() => undefined);
+  return stats !== undefined && stats.mtimeMs < Date.now() - staleUploadMilliseconds;
+}
+
 /** Runs `use` on `.salvor`, making it first. The last job's purge may remove it at any moment, so this tries again. */
 export async function withJobsFolder<T>(
   { pool, original }: Workplace,
@@ -84,10 +89,7 @@ export class Turn implements AsyncDisposable {
 
   async #isRubbish(name: string, stored: Stored | undefined): Promise<boolean> {
     if (stored) return expiryOf(stored) <= Date.now();
-    if (name.startsWith(uploadPrefix)) {
-      const stats = await lstat(this.jobs.path(name)).catch(() => undefined);
-      return stats !== undefined && stats.mtimeMs < Date.now() - staleUploadMilliseconds;
-    }
+    if (name.startsWith(uploadPrefix)) return isStaleUpload(this.jobs.path(name));
     if (!jobIdPattern.test(name)) return name.startsWith(purgedPrefix);
     // A job that died before its first record has done nothing. One whose log was damaged later may hold kept files.
     await using folder = await Directory.open(this.jobs.handle, name);

@@ -14,7 +14,8 @@ export async function takeBack(job: OpenJob, restored: Root | undefined, watcher
   const undo: UndoCounts = { removed: 0, returned: 0, left: 0 };
   using reporter = new Reporter(job, watcher);
   using stop = stopFlagFor(watcher.signal);
-  reporter.meter.begin("undoing", { entries: job.status.counts.restored + job.status.counts.replaced, bytes: 0 });
+  const { counts } = job.status;
+  reporter.meter.begin("undoing", { entries: counts.restored + counts.replaced + counts.deleted, bytes: 0 });
   await job.record({ state: "undoing", undo, error: null });
   // Once a move is taken back, no resume may carry the job forward.
   await journal.job.sync();

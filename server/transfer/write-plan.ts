@@ -1,7 +1,8 @@
 import { SalvorError } from "../../contract/errors.ts";
-import type { Warning } from "../../contract/job.ts";
+import type { Counts, Warning } from "../../contract/job.ts";
 import type { Root } from "../storage/volume/root.ts";
-import type { Item } from "./journal/records.ts";
+import { entriesIn } from "./journal/fates.ts";
+import type { Anchor, Item } from "./journal/records.ts";
 import type { OpenJob } from "./open-job.ts";
 import { planRestore } from "./plan/planning.ts";
 import type { ProgressMeter } from "./progress.ts";
@@ -16,7 +17,7 @@ export const portableWarning: Warning = {
 };
 
 /** Cuts a plan into batches: large enough to share a sync, small enough that files keep appearing. */
-function batcher(job: OpenJob): { add(items: Item[]): Promise<void>; flush(): Promise<void> } {
+export function batcher(job: OpenJob): { add(items: Item[]): Promise<void>; flush(): Promise<void> } {
   const limit = Math.min(batchBytes, job.header.bytesPerSecond ?? Infinity);
   let items: Item[] = [];
   let bytes = 0;
@@ -27,7 +28,7 @@ function batcher(job: OpenJob): { add(items: Item[]): Promise<void>; flush(): Pr
   };
   const add = async (more: Item[]): Promise<void> => {
     for (const item of more) {
-      const size = item.action === "skip" ? 0 : item.size;
+      const size = ["skip", "delete", "move", "move-over"].includes(item.action) ? 0 : item.size;
       if (items.length >= batchItems || (bytes > 0 && bytes + size > limit)) await flush();
       items.push(item);
       bytes += size;
@@ -54,11 +55,28 @@ export async function writePlan(
   if (outline.shortage) throw new SalvorError("InsufficientStorage", outline.shortage);
   if (outline.warnings.length > 0) await confirm?.(outline.warnings);
   await batches.flush();
-  const anchors = await plan.append({ items: [], anchors: planner.links.anchors });
-  await plan.sync();
-  const { restored: made, replaced, skipped, failed, bytes } = planner.expected;
+  const warnings = (await job.pool.run("isNative", null)) ? outline.warnings : [...outline.warnings, portableWarning];
+  await closePlan(job, {
+    expected: planner.expected,
+    neededBytes: outline.neededBytes,
+    anchors: planner.links.anchors,
+    warnings,
+  });
+}
+
+interface Totals {
+  expected: Counts;
+  neededBytes: number;
+  anchors: Anchor[];
+  warnings: Warning[];
+}
+
+/** From here on the job can be resumed from its plan alone. */
+export async function closePlan(job: OpenJob, { expected, neededBytes, warnings, ...last }: Totals): Promise<void> {
+  const anchors = await job.journal.plan.append({ items: [], anchors: last.anchors });
+  await job.journal.plan.sync();
   await job.record({
-    planned: { entries: made + replaced + skipped + failed, bytes, neededBytes: outline.neededBytes, anchors },
-    warnings: (await job.pool.run("isNative", null)) ? outline.warnings : [...outline.warnings, portableWarning],
+    planned: { entries: entriesIn(expected), bytes: expected.bytes, neededBytes, anchors },
+    warnings,
   });
 }

@@ -1,6 +1,10 @@
-import { Job, JobList, RestorePlan, RestoreRequest, ResultPage } from "../../../contract/job.ts";
+import type { FastifyRequest } from "fastify";
+import { Job, JobList, JobRequest, RestorePlan, ResultPage } from "../../../contract/job.ts";
 import { JobParams, ResultsQuery } from "../../../contract/query.ts";
+import { noSuchJob } from "../../transfer/ledger.ts";
+import { asSeenBy, mayShow, permitted, roleFor } from "../../transfer/visibility.ts";
 import type { Api, Services } from "../api.ts";
+import { permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
 import { noContent } from "../openapi.ts";
 
@@ -15,21 +19,40 @@ const actions = [
   { action: "undo", summary: "Take a job back" },
 ] as const;
 
-export function jobRoutes(api: Api, { jobs, basePath }: Services): void {
+export function jobRoutes(api: Api, { jobs, audit, basePath }: Services): void {
+  async function jobOf(request: FastifyRequest<{ Params: { id: string } }>): Promise<Job> {
+    const job = await jobs.get(request.params.id);
+    if (!mayShow(permitOf(request), job)) throw noSuchJob(job.id);
+    return asSeenBy(permitOf(request), job);
+  }
+
+  function record(request: FastifyRequest, action: string, { id, to, from, area, paths, pathCount }: Job): void {
+    const what = `${paths.slice(0, 3).join(", ")}${pathCount > 3 ? ` and ${pathCount - 3} more` : ""}`;
+    audit.record(request, {
+      action,
+      location: to,
+      path: area.to,
+      detail: `job ${id}${from ? `, from ${from}` : ""}: ${what}`,
+    });
+  }
+
   api.post(
     "/jobs",
     {
       bodyLimit,
+      config: { role: "restorer" },
       schema: {
         tags,
         operationId: "startJob",
-        summary: "Start a restore",
-        body: RestoreRequest,
+        summary: "Restore, copy, move, delete, or make a folder",
+        body: JobRequest,
         response: { 202: Job },
       },
     },
-    async ({ body }, reply) => {
-      const job = await jobs.restore(body);
+    async (request, reply) => {
+      const permit = permitOf(request);
+      const job = asSeenBy(permit, await jobs.start(permitted(permit, request.body), permit.username));
+      record(request, job.kind, job);
       return reply.code(202).header("location", `${basePath}/api/v1/jobs/${job.id}`).send(job);
     },
   );
@@ -38,27 +61,31 @@ export function jobRoutes(api: Api, { jobs, basePath }: Services): void {
     "/jobs/plan",
     {
       bodyLimit,
+      config: { role: "restorer" },
       schema: {
         tags,
         operationId: "planJob",
-        summary: "Say what a restore would do",
-        body: RestoreRequest,
+        summary: "Say what a job would do",
+        body: JobRequest,
         response: { 200: RestorePlan },
       },
     },
-    async ({ body }, reply) => jobs.plan(body, whileWanted(reply)),
+    async (request, reply) => jobs.plan(permitted(permitOf(request), request.body), whileWanted(reply)),
   );
 
   api.get(
     "/jobs",
     { schema: { tags, operationId: "listJobs", summary: "List the jobs", response: { 200: JobList } } },
-    async () => ({ jobs: await jobs.list() }),
+    async (request) => {
+      const permit = permitOf(request);
+      return { jobs: (await jobs.list()).filter((job) => mayShow(permit, job)).map((job) => asSeenBy(permit, job)) };
+    },
   );
 
   api.get(
     "/jobs/:id",
     { schema: { tags, operationId: "getJob", summary: "Get a job", params, response: { 200: Job } } },
-    async (request) => jobs.get(request.params.id),
+    jobOf,
   );
 
   api.get(
@@ -73,20 +100,30 @@ export function jobRoutes(api: Api, { jobs, basePath }: Services): void {
         response: { 200: ResultPage },
       },
     },
-    async (request) => jobs.results(request.params.id, request.query),
+    async (request) => jobs.results((await jobOf(request)).id, request.query),
   );
 
   for (const { action, summary } of actions) {
     api.post(
       `/jobs/:id/${action}`,
-      { schema: { tags, operationId: `${action}Job`, summary, params, response: { 200: Job } } },
-      async (request) => jobs[action](request.params.id),
+      {
+        config: { role: "restorer" },
+        schema: { tags, operationId: `${action}Job`, summary, params, response: { 200: Job } },
+      },
+      async (request) => {
+        const job = await jobOf(request);
+        permitOf(request).requireRole(roleFor(job.kind));
+        const after = await jobs.act(job.id, action);
+        record(request, action, job);
+        return asSeenBy(permitOf(request), after);
+      },
     );
   }
 
   api.post(
     "/jobs/:id/purge",
     {
+      config: { role: "editor" },
       schema: {
         tags,
         operationId: "purgeJob",
@@ -96,7 +133,9 @@ export function jobRoutes(api: Api, { jobs, basePath }: Services): void {
       },
     },
     async (request, reply) => {
-      await jobs.purge(request.params.id);
+      const job = await jobOf(request);
+      await jobs.purge(job.id);
+      record(request, "purge", job);
       return reply.code(204).send(null);
     },
   );

@@ -3,12 +3,13 @@ import { SalvorError } from "../../../contract/errors.ts";
 import { Job } from "../../../contract/job.ts";
 import { LocationParams, PathQuery } from "../../../contract/query.ts";
 import type { Api, Services } from "../api.ts";
+import { permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
 
 /** To ignore one of these would save something other than what the sender meant. */
-const refusedHeaders = ["Content-Range", "Content-Encoding", "If-None-Match"];
+const refusedHeaders = ["Content-Range", "Content-Encoding"];
 
-export function saveRoutes(api: Api, { jobs }: Services): void {
+export function saveRoutes(api: Api, { jobs, audit, settings }: Services): void {
   // Whatever its type, the body is the file: it is left unread for the handler.
   api.removeAllContentTypeParsers();
   api.addContentTypeParser("*", (_request, _body, done) => done(null));
@@ -16,18 +17,25 @@ export function saveRoutes(api: Api, { jobs }: Services): void {
   api.put(
     "/locations/:id/content",
     {
-      config: { rawBody: true },
+      config: { rawBody: true, role: "editor" },
       schema: {
         tags: ["Files"],
         operationId: "saveFile",
         summary: "Write a file",
-        description: "A job, which can be undone. Answers once the file is on disk. Honours If-Match.",
+        description:
+          "A job, which can be undone. Answers once the file is on disk. Honours If-Match and `If-None-Match: *`.",
         params: LocationParams,
         querystring: PathQuery,
         response: { 200: Job },
       },
     },
-    async ({ params, query, headers, raw }, reply) => {
+    async (request, reply) => {
+      const { params, query, headers, raw } = request;
+      const permit = permitOf(request);
+      permit.require("editor", params.id, query.path);
+      const onlyNew = headers["if-none-match"] === "*";
+      if (headers["if-none-match"] && !onlyNew)
+        throw new SalvorError("BadRequest", "A save honours If-None-Match only with *.");
       const refused = refusedHeaders.find((header) => header.toLowerCase() in headers);
       if (refused) throw new SalvorError("BadRequest", `A save cannot honour ${refused}. Send the file without it.`);
 
@@ -35,7 +43,11 @@ export function saveRoutes(api: Api, { jobs }: Services): void {
       const signal = whileWanted(reply);
       const body = raw.pipe(new PassThrough({ signal }).on("error", () => raw.unpipe()));
       try {
-        return await jobs.save({ to: params.id, path: query.path, body, ifMatch: headers["if-match"] }, signal);
+        const file = { to: params.id, path: query.path, username: permit.username, body };
+        const limits = { ifMatch: headers["if-match"], onlyNew, maxBytes: settings.current.maxUploadBytes };
+        const job = await jobs.save({ ...file, ...limits }, signal);
+        audit.record(request, { action: "save", location: params.id, path: query.path, detail: `job ${job.id}` });
+        return job;
       } finally {
         raw.unpipe().resume();
       }

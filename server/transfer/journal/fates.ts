@@ -4,7 +4,12 @@ import type { Closing, Fate, Move, Placed, Staged } from "./records.ts";
 export const expectedOutcome = {
   create: "restored",
   folder: "restored",
-  save: "restored",
+  receive: "restored",
+  move: "restored",
+  "folder-over": "replaced",
+  "receive-over": "replaced",
+  "move-over": "replaced",
+  delete: "deleted",
   replace: "replaced",
   adjust: "replaced",
   enter: "entered",
@@ -20,11 +25,15 @@ export function fateOf(move: Move, { surprises }: Pick<Placed, "surprises">): Fa
 }
 
 export function tookPlace({ outcome }: Fate): boolean {
-  return outcome === "restored" || outcome === "replaced" || outcome === "entered";
+  return outcome === "restored" || outcome === "replaced" || outcome === "deleted" || outcome === "entered";
 }
 
 export function noCounts(): Counts {
   return { restored: 0, replaced: 0, deleted: 0, skipped: 0, failed: 0, inexact: 0, bytes: 0 };
+}
+
+export function entriesIn({ restored, replaced, deleted, skipped, failed }: Counts): number {
+  return restored + replaced + deleted + skipped + failed;
 }
 
 export function addCounts<Key extends string>(total: Record<Key, number>, more: Record<Key, number>): void {

@@ -7,10 +7,9 @@ export const files = {
   undone: "undone",
   lock: "lock",
   reserve: "reserve",
-  upload: "upload",
 } as const;
 
-export const folders = { staging: "staging", links: "links", kept: "kept" } as const;
+export const folders = { staging: "staging", links: "links", kept: "kept", incoming: "incoming" } as const;
 
 export const jobIdPattern = /^\d{8}-\d{6}-[0-9a-f]{6}$/;
 

@@ -3,6 +3,7 @@ import type { EntryType } from "../../../contract/entry.ts";
 import type { Counts, EntryResult, Lost, UndoCounts } from "../../../contract/job.ts";
 import type { Times } from "../../storage/system/stat.ts";
 import type { Attributes } from "../../storage/system/system.ts";
+import type { Digest } from "../incoming.ts";
 
 export type { Header, Status } from "./schemas.ts";
 
@@ -11,20 +12,28 @@ export const journalFormat = 1;
 interface Target {
   /** In the original. */
   path: string;
-  /** In the restore point, where that is not `path`. Null when it comes from nowhere. */
+  /** In the source, where that is not `path`. Null when it comes from nowhere. */
   from?: string | null | undefined;
   type: EntryType;
   size: number;
+  /** The source's time when the job was planned. */
+  modified?: string | undefined;
   /** Why it is skipped or has failed. */
   reason?: string | undefined;
 }
 
+type Way = "folder" | "receive" | "move";
+
 /**
- * One thing to do. `adjust` gives an entry its old owner and permissions. `enter` precedes the first write into a
- * folder that exists. `folder` makes a folder that is in no restore point, and `save` places an upload.
+ * One thing to do. `create` and `replace` copy from a volume, and `adjust` gives an entry its old owner and
+ * permissions. `enter` precedes the first write into a folder that exists. `folder` makes one that comes from nowhere,
+ * `receive` places a file from `incoming/`, and `move` renames; with `-over`, these replace what is there.
  */
 export interface Item extends Target {
-  action: "create" | "replace" | "adjust" | "enter" | "skip" | "fail" | "folder" | "save";
+  action: "create" | "replace" | "adjust" | "enter" | "skip" | "fail" | "delete" | Way | `${Way}-over`;
+  /** Its name in `incoming/`. */
+  incoming?: string | undefined;
+  digest?: Digest | undefined;
 }
 
 /** A file that is intact in the original, and has a hard link to be restored. */
@@ -72,12 +81,15 @@ export interface Closing {
  */
 export type Move = Target & { item: number; closing?: Closing | undefined } & (
     | { action: "create" | "replace"; made: Fingerprint; lost?: Lost[] | undefined; nested?: true }
+    | { action: "move" | "move-over" | "delete"; made: Fingerprint }
     | { action: "adjust"; inode: string; before: Metadata; after: Metadata }
     | { action: "enter"; before: Times }
     | { action: "skip" | "fail" }
   );
 
-export type Making = Extract<Move, { made: unknown }>;
+export type Making = Extract<Move, { action: "create" | "replace" }>;
+/** Here `made` is of an entry that was there before the job. */
+export type Relocation = Extract<Move, { action: "move" | "move-over" | "delete" }>;
 
 /** On disk before any of its moves is made. */
 export interface Staged {
@@ -89,7 +101,7 @@ export interface Staged {
 
 /** How a move went. `pending` has not happened, and is left to a resume. `entered` is no result of its own. */
 export interface Fate {
-  outcome: "restored" | "replaced" | "skipped" | "failed" | "pending" | "entered";
+  outcome: "restored" | "replaced" | "deleted" | "skipped" | "failed" | "pending" | "entered";
   reason?: string | undefined;
   lost?: Lost[] | undefined;
 }

@@ -1,16 +1,15 @@
 /** What planning needs to know of the original besides its differences. Blocking, and it only reads. */
-import { createHash } from "node:crypto";
 import { readSync } from "node:fs";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Warning } from "../../../contract/job.ts";
-import { baseName, displayName, joinPath, nameToBytes, parentPath, pathNames } from "../../../contract/names.ts";
+import { baseName, displayName, joinPath, parentPath, pathNames } from "../../../contract/names.ts";
 import { filesystems } from "../../storage/system/filesystems.ts";
 import { FolderCursor, openToRead } from "../../storage/system/folder-cursor.ts";
 import { isAbsent, isDenied } from "../../storage/system/reasons.ts";
-import { etagOf } from "../../storage/system/stat.ts";
 import type { Space, System } from "../../storage/system/system.ts";
 import { requireVisible } from "../../storage/volume/hidden.ts";
 import type { Root } from "../../storage/volume/root.ts";
+import { copyName } from "./copy-name.ts";
 import { sqliteSidecar } from "./sidecars.ts";
 
 function foldersDownTo(path: string): string[] {
@@ -26,32 +25,6 @@ function missingFolders(system: System, { original, path }: { original: Root; pa
     if (type === undefined || type === "folder") return type === undefined;
     throw new SalvorError("Conflict", `"${displayName(folder)}" is not a folder in the original: choose another path.`);
   });
-}
-
-function requireSavable(system: System, input: { original: Root; path: string; ifMatch: string | undefined }): void {
-  const { original, path, ifMatch } = input;
-  requireVisible(path, original.isNfs);
-  using cursor = new FolderCursor(system, original);
-  const stat = cursor.stat(path);
-  const name = `"${displayName(path)}"`;
-  if (stat && stat.type !== "file") throw new SalvorError("Conflict", `${name} is not a file: choose another path.`);
-  const tags = ifMatch?.split(",").map((tag) => tag.trim());
-  if (tags && !(stat && (tags.includes("*") || tags.includes(etagOf(stat))))) {
-    throw new SalvorError("PreconditionFailed", `${name} has changed since it was read. Read it again, then save.`);
-  }
-}
-
-/** "song (restored 2).mp3". A name that must be cut gets a digest, so that two such names stay apart. */
-export function copyName(name: string, isFolder: boolean, number: number): string {
-  const extension = isFolder ? "" : (/(?<=.)(\.tar)?\.[a-z0-9]{1,10}$/is.exec(name)?.[0] ?? "");
-  const stem = [...name.slice(0, name.length - extension.length)];
-  const label = number > 1 ? `restored ${number}` : "restored";
-  const fits = (tail: string): boolean => nameToBytes(stem.join("") + tail).length <= 255;
-  let tail = ` (${label})${extension}`;
-  if (!fits(tail))
-    tail = ` (${label} ${createHash("sha256").update(nameToBytes(name)).digest("hex").slice(0, 8)})${extension}`;
-  while (!fits(tail)) stem.pop();
-  return stem.join("") + tail;
 }
 
 /** For each conflict, a path in the restore point's terms that neither side uses. */
@@ -123,4 +96,4 @@ function measureRoom(system: System, { original, restored }: { original: Root; r
   return { ...space, mayShareBlocks: reflinks && together };
 }
 
-export const inspectTasks = { missingFolders, requireSavable, copyPaths, findDatabases, measureRoom };
+export const inspectTasks = { missingFolders, copyPaths, findDatabases, measureRoom };

@@ -7,7 +7,7 @@ import { sentence } from "../steps/failure.ts";
 import { LinkGroups } from "./link-groups.ts";
 import type { Needs } from "./space.ts";
 
-const listedConflicts = 100;
+export const listedConflicts = 100;
 
 const skipReasons = {
   changed: "The original has another version of it.",

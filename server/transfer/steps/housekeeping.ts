@@ -62,7 +62,6 @@ function makeJob(system: System, { jobs, id }: { jobs: Handle; id: string }): vo
   attempt(() => system.setAttribute(job, "system.posix_acl_default", undefined));
   for (const name of Object.values(folders)) system.makeFolder(job, name);
   for (const name of Object.values(files)) {
-    if (name === files.upload) continue;
     using file = system.open(job, name, newFile);
     if (name === files.reserve) writeSync(file.fd, Buffer.alloc(reserveBytes, "reserve\n"));
   }
@@ -89,7 +88,7 @@ function clearStaging(system: System, { job, forGood }: { job: Handle; forGood: 
   for (const { name } of system.list(links)) {
     if (forGood || system.stat(links, name)?.links === 1) system.removeFile(links, name);
   }
-  if (forGood) removeTree(system, job, files.upload);
+  if (forGood) emptyFolder(system, job, folders.incoming);
 }
 
 /** False where only the job's own folders could be synced, and its logs need a sync each. */
@@ -107,7 +106,9 @@ export const housekeepingTasks = {
   removeJob,
   clearStaging,
   syncVolume,
-  measureKept: (system: System, job: Handle): number => measureTree(system, job, folders.kept),
+  measureKept: (system: System, job: Handle): number =>
+    measureTree(system, job, folders.kept) + measureTree(system, job, folders.incoming),
+  dropDownloads: (system: System, job: Handle): void => emptyFolder(system, job, folders.incoming),
   isNative: (system: System, _: null): boolean => system.native,
   tryLock: (system: System, file: Handle): boolean => system.tryLock(file),
 };

@@ -8,11 +8,12 @@ import type { System } from "../../storage/system/system.ts";
 import { toPlaced } from "../journal/fates.ts";
 import { fromJson, type Json } from "../journal/json.ts";
 import { keptName } from "../journal/layout.ts";
-import type { Fate, Making, Move, Placed, Staged } from "../journal/records.ts";
+import type { Fate, Making, Move, Placed, Relocation, Staged } from "../journal/records.ts";
 import { openUp } from "./closing.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
 import { isAsMade, isSameInode } from "./fingerprint.ts";
 import { applyMetadata, readMetadata } from "./metadata.ts";
+import { examineRelocation, isRelocation, placeDelete, sourceOf } from "./relocate.ts";
 import { Site, type Where } from "./site.ts";
 import { moveNew, settleSwap, swap } from "./swap.ts";
 import { removeTree } from "./trees.ts";
@@ -25,7 +26,7 @@ export interface StepInput extends Where {
 
 type Adjust = Extract<Move, { action: "adjust" }>;
 
-const appeared: Fate = { outcome: "skipped", reason: "It appeared in the original while the job ran." };
+const appeared: Fate = { outcome: "skipped", reason: "Something of that name appeared while the job ran." };
 const pending: Fate = { outcome: "pending" };
 
 function adjust(site: Site, move: Adjust): Fate | undefined {
@@ -50,11 +51,11 @@ function create(system: System, incoming: Place, target: Place): Fate | undefine
   }
 }
 
-function put(site: Site, step: string, incoming: Place, move: Making): Fate | undefined {
+function put(site: Site, step: string, incoming: Place, move: Making | Relocation): Fate | undefined {
   const { system } = site;
   const target = site.original.place(move.path);
   site.wroteIn(parentPath(move.path));
-  if (move.action === "create") return create(system, incoming, target);
+  if (move.action === "create" || move.action === "move") return create(system, incoming, target);
   if (!system.stat(...target)) return create(system, incoming, target) ?? { outcome: "restored" };
   swap(system, { incoming, target, aside: [site.kept, keptName(step, move.item)] });
   return undefined;
@@ -73,6 +74,8 @@ function placeMove(
 ): Fate | undefined {
   if (move.action === "adjust") return adjust(site, move);
   if (move.action === "enter" && move.closing) openUp(site, move.closing);
+  if (move.action === "delete") return placeDelete(site, step, move);
+  if (move.action === "move" || move.action === "move-over") return put(site, step, sourceOf(site, move), move);
   if (move.action !== "create" && move.action !== "replace") return undefined;
   const nest = move.nested && stranded.get(parentPath(move.path));
   if (move.nested && !nest) return undefined;
@@ -118,6 +121,7 @@ function examineMove(site: Site, step: string, staging: FolderCursor, move: Move
     // It takes several calls, so one that has begun is finished.
     return untouched ? pending : adjust(site, move);
   }
+  if (isRelocation(move)) return examineRelocation(site, step, move);
   if (move.action !== "create" && move.action !== "replace") return undefined;
   site.wroteIn(parentPath(move.path));
   const slot = `${step}/${move.item}`;

@@ -17,6 +17,8 @@ export class Site implements Disposable {
   readonly system: System;
   readonly job: Handle;
   readonly original: FolderCursor;
+  /** Another way into the original, for a rename within it. */
+  readonly second: FolderCursor;
   readonly staging: Handle;
   readonly links: Handle;
   readonly kept: Handle;
@@ -30,6 +32,7 @@ export class Site implements Disposable {
     this.system = system;
     this.job = job;
     this.original = open.use(new FolderCursor(system, original));
+    this.second = open.use(new FolderCursor(system, original));
     this.staging = open.use(openFolder(system, job, folders.staging));
     this.links = open.use(openFolder(system, job, folders.links));
     this.kept = open.use(openFolder(system, job, folders.kept));

@@ -1,14 +1,14 @@
 /** The first half of a step: make each new entry in the job's own folder. The original is only read. */
 import { accessSync, constants } from "node:fs";
 import { baseName, parentPath } from "../../../contract/names.ts";
-import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
+import { FolderCursor, openFolder, openToRead } from "../../storage/system/folder-cursor.ts";
 import { type Handle, type Place, pathOf } from "../../storage/system/handle.ts";
-import type { Stat } from "../../storage/system/stat.ts";
+import type { Stat, Times } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import { fromJson, type Json, toJson } from "../journal/json.ts";
-import { files } from "../journal/layout.ts";
+import { folders } from "../journal/layout.ts";
 import type { Anchor, Closing, Item, Making, Metadata, Move, PlanRecord, Staged } from "../journal/records.ts";
 import { Copier, type Pace } from "./copy.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
@@ -19,13 +19,15 @@ import { Site, type Where } from "./site.ts";
 import { removeTree } from "./trees.ts";
 
 export interface StageInput extends Where, Pace {
-  /** A save has none. */
+  /** Undefined where the source is no volume. */
   restored: Root | undefined;
   step: string;
   batch: number;
   record: Json<PlanRecord>;
   /** The indexes of the items that are still to do, when that is not all of them. */
   only: number[] | undefined;
+  /** By index, why an item could not be fetched. */
+  failures: Record<number, string>;
 }
 
 interface Bench {
@@ -50,13 +52,13 @@ function toMove(
   slot: Place,
   replica: Replica,
 ): Making {
-  const { path, from, type, size } = item;
+  const { path, from, type, size, modified } = item;
   const { stat, lost } = replica;
-  const move: Making = { item: index, action, path, from, type, size, made: fingerprintOf(stat) };
+  const move: Making = { item: index, action, path, from, type, size, modified, made: fingerprintOf(stat) };
   if (lost.length > 0) move.lost = lost;
   if (type !== "folder") return move;
   move.closing = closingOf(path, stat.inode, stat);
-  if (item.from === null) move.closing.times = undefined;
+  if (item.action.startsWith("folder")) move.closing.times = undefined;
   if (move.closing.mode !== undefined) {
     using folder = site.system.pin(...slot);
     attempt(() => site.system.setMode(folder, stat.mode | ownerAccess));
@@ -71,17 +73,18 @@ function inspect(system: System, place: Place, type: Stat["type"]): { stat: Stat
   return { stat, metadata: readMetadata(system, handle, stat) };
 }
 
-/** What has no source takes after the file that it replaces, or else after the nearest folder above it. */
-function adopt(site: Site, { path, type }: Item, slot: Place): { replica: Replica; replaces: boolean } {
+/** What has no source on a volume takes after the file that it replaces, or else after the nearest folder above it. */
+function adopt(site: Site, { path, type, modified }: Item, slot: Place, replaces: boolean): Replica {
   const { system, original } = site;
   using handle = system.pin(...slot);
   const fresh = system.statOpen(handle);
-  const replaces = type === "file" && original.stat(path)?.type === "file";
+  if (fresh.type !== type) throw new EntryFailure("it changed after the job was planned");
+  const hasModel = replaces && type === "file" && original.stat(path)?.type === "file";
   let model: Metadata;
-  if (replaces) model = inspect(system, original.place(path), "file").metadata;
+  if (hasModel) model = inspect(system, original.place(path), "file").metadata;
   else {
     let above = parentPath(path);
-    while (!original.stat(above)) above = parentPath(above);
+    while (original.stat(above)?.type !== "folder") above = parentPath(above);
     const { uid, gid, mode } = system.statOpen(original.folder(above));
     model = {
       uid,
@@ -94,9 +97,38 @@ function adopt(site: Site, { path, type }: Item, slot: Place): { replica: Replic
   // New content never inherits the right to run as someone else.
   const mode = type === "folder" ? model.mode : model.mode & 0o1777;
   const attributes = model.attributes.filter(([name]) => name !== "security.capability");
-  const wanted = { ...model, mode, attributes, times: fresh.times };
-  const { stat, lost } = applyMetadata(system, handle, type, wanted, { ...fresh, attributes: [] });
-  return { replica: { stat, lost: replaces ? lost : [] }, replaces };
+  const milliseconds = type === "file" ? Date.parse(modified ?? "") : Number.NaN;
+  const seconds = Math.floor(milliseconds / 1000);
+  const times: Times = Number.isNaN(seconds)
+    ? fresh.times
+    : [fresh.times[0], fresh.times[1], seconds, (milliseconds - seconds * 1000) * 1e6];
+  const { stat, lost } = applyMetadata(
+    system,
+    handle,
+    type,
+    { ...model, mode, attributes, times },
+    { ...fresh, attributes: [] },
+  );
+  return { stat, lost: hasModel ? lost : [] };
+}
+
+function stageNew({ site, staging }: Bench, item: Item, index: number): Move {
+  const { system } = site;
+  const slot = staging.place(String(index));
+  if (item.incoming === undefined) system.makeFolder(...slot);
+  else {
+    using folder = openFolder(system, site.job, folders.incoming);
+    const incoming: Place = [folder, item.incoming];
+    if (system.stat(...incoming)?.size !== item.size) throw new EntryFailure("it did not arrive whole");
+    if (!site.syncsWhole) {
+      using file = openToRead(system, ...incoming);
+      site.flush(file);
+    }
+    // A link leaves it where a resume can find it.
+    if (!attempt(() => system.link(incoming, slot))) system.rename(incoming, slot);
+  }
+  const replaces = item.action.endsWith("-over");
+  return toMove(site, item, index, replaces ? "replace" : "create", slot, adopt(site, item, slot, replaces));
 }
 
 function stageCopy(bench: Bench, item: Item, index: number, action: "create" | "replace"): Move {
@@ -135,14 +167,16 @@ function stageItem(bench: Bench, item: Item, index: number): Move | undefined {
     case "replace":
       return stageCopy(bench, item, index, action);
     case "folder":
-    case "save": {
-      const slot = bench.staging.place(String(index));
-      const upload: Place = [site.job, files.upload];
-      if (action === "folder") system.makeFolder(...slot);
-      // A link leaves the upload where a resume can find it.
-      else if (!attempt(() => system.link(upload, slot))) system.rename(upload, slot);
-      const { replica, replaces } = adopt(site, item, slot);
-      return toMove(site, item, index, replaces ? "replace" : "create", slot, replica);
+    case "folder-over":
+    case "receive":
+    case "receive-over":
+      return stageNew(bench, item, index);
+    case "move":
+    case "move-over":
+    case "delete": {
+      const stat = original.stat(action === "delete" ? path : from);
+      if (stat?.type !== type) throw new EntryFailure("it changed after the job was planned");
+      return { ...item, item: index, action, made: fingerprintOf(stat) };
     }
     case "adjust": {
       const after = inspect(system, restored.place(from), type).metadata;
@@ -165,9 +199,9 @@ function stageItem(bench: Bench, item: Item, index: number): Move | undefined {
 }
 
 export function stageBatch(system: System, input: StageInput): Json<Staged> {
-  const { step, batch, only, stop, meter } = input;
+  const { step, batch, only, failures, stop, meter } = input;
   const { items } = fromJson(input.record);
-  // A save has no restore point, and none of its items asks for one.
+  // Without a source, no item asks for one.
   const source: Handle = input.restored ?? input.job;
   using site = new Site(system, input);
   using restored = new FolderCursor(system, source);
@@ -182,7 +216,9 @@ export function stageBatch(system: System, input: StageInput): Json<Staged> {
     if (!item) continue;
     throwIfStopped(stop);
     try {
-      const move = stageItem(bench, item, index);
+      const reason = failures[index];
+      const move = stageItem(bench, reason === undefined ? item : { ...item, action: "fail", reason }, index);
+      if (move?.action === "move" || move?.action === "move-over") Atomics.add(meter, 0, BigInt(move.size));
       if (move) moves.push(move);
     } catch (error) {
       const reason = entryReason(error);

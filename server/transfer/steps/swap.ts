@@ -49,7 +49,7 @@ export function swap(system: System, { incoming, target, aside }: Swap): void {
   }
 }
 
-function rollBack(system: System, target: Place, aside: Place): void {
+export function rollBack(system: System, target: Place, aside: Place): void {
   const now = system.stat(...target);
   if (!now) moveNew(system, aside, target);
   else if (now.inode === system.stat(...aside)?.inode) system.removeFile(...aside);

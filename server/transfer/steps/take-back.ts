@@ -19,6 +19,7 @@ import { closeUp } from "./closing.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
 import { isAsMade, isSameInode } from "./fingerprint.ts";
 import { applyMetadata, closeEnough, isAcl, ownerAccess, readMetadata } from "./metadata.ts";
+import { isRelocation, takeBackRelocation } from "./relocate.ts";
 import { Site, type Where } from "./site.ts";
 import { moveNew, settleSwap, swap } from "./swap.ts";
 
@@ -155,9 +156,10 @@ export function takeBackStep(system: System, input: TakeBackInput): Undone {
     try {
       site.wroteIn(parentPath(move.path));
       if (move.action === "adjust") undo.readjust(move);
-      else if ("made" in move && fate.outcome === "replaced") undo.giveBack(move);
-      else if ("made" in move) undo.remove(move);
-      counts[fate.outcome === "replaced" ? "returned" : "removed"]++;
+      else if (move.action === "create" || move.action === "replace")
+        undo[fate.outcome === "replaced" ? "giveBack" : "remove"](move);
+      else if (isRelocation(move)) takeBackRelocation(site, input.staged.step, move, fate.outcome === "replaced");
+      counts[fate.outcome === "restored" ? "removed" : "returned"]++;
     } catch (error) {
       undo.left.push({
         path: move.path,

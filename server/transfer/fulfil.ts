@@ -1,0 +1,61 @@
+/** Runs an order on a volume. A restore from another volume has a faster way, in restore.ts. */
+import { lstat, rename } from "node:fs/promises";
+import { SalvorError } from "../../contract/errors.ts";
+import type { Root } from "../storage/volume/root.ts";
+import type { Snapshot } from "./describe.ts";
+import type { Order } from "./desk.ts";
+import type { Supply } from "./download.ts";
+import { Directory } from "./journal/directory.ts";
+import type { Stored } from "./journal/journal.ts";
+import { folders } from "./journal/layout.ts";
+import type { Workplace } from "./ledger.ts";
+import type { OpenJob } from "./open-job.ts";
+import { plannerFor } from "./plan/summary.ts";
+import type { ProgressMeter } from "./progress.ts";
+import { runNew, volumeError, type Watcher } from "./run.ts";
+import { spoolName } from "./spool.ts";
+import { batcher, closePlan } from "./write-plan.ts";
+
+async function writeOrderPlan(
+  job: OpenJob,
+  jobs: Directory,
+  order: Order,
+  meter: ProgressMeter,
+  signal: AbortSignal,
+): Promise<void> {
+  const { planner } = await plannerFor(order, job.pool);
+  const batches = batcher(job);
+  await using incoming = await Directory.open(job.where.job, folders.incoming);
+  let entries = 0;
+  for await (const task of order.tasks(signal)) {
+    const items = planner.itemsFor(task);
+    for (const item of items) {
+      if (!order.spooled || item.incoming === undefined) continue;
+      const spooled = jobs.path(spoolName(item.from ?? ""));
+      // One that is gone fails when it is staged.
+      if (await lstat(spooled).catch(() => false)) await rename(spooled, incoming.path(item.incoming));
+    }
+    await batches.add(items);
+    meter.set({ entries: ++entries, bytes: 0 });
+  }
+  const shortage = planner.needs.shortage();
+  if (shortage) throw new SalvorError("InsufficientStorage", shortage);
+  await batches.flush();
+  await closePlan(job, { expected: planner.expected, neededBytes: planner.needs.bytes, anchors: [], warnings: [] });
+}
+
+export async function fulfil(
+  workplace: Workplace,
+  order: Order,
+  source: { root: Root | undefined; supply: Supply | undefined },
+  fresh: Stored,
+  watcher: Watcher,
+): Promise<Snapshot> {
+  try {
+    return await runNew(workplace, fresh, source, watcher, (job, jobs, meter) =>
+      writeOrderPlan(job, jobs, order, meter, watcher.signal),
+    );
+  } catch (error) {
+    throw volumeError(error, workplace.original);
+  }
+}
