@@ -17,7 +17,7 @@ export function Diff({ left, right, onClose }: { left: Side; right: Side; onClos
     <Frame title={displayName(baseName(right.path))} detail="Two versions, side by side" onClose={onClose}>
       <Lazily key={JSON.stringify([left, right])}>
         {formByName(right.path) === "picture" ? (
-          <div className={`${classes.sides} ${classes.room}`}>
+          <div className={`${classes.sides} ${classes.pictures}`}>
             <PictureSide file={left} />
             <PictureSide file={right} />
           </div>

@@ -1,5 +1,7 @@
 import { Button, Group, Modal, Text } from "@mantine/core";
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import { useWindowEvent } from "@mantine/hooks";
+import { type ReactNode, useRef, useState } from "react";
+import { back } from "./back.ts";
 
 export interface Leaving {
   /** Says that there are unsaved changes, and how to forget them. Undefined says that there are none. */
@@ -10,34 +12,27 @@ export interface Leaving {
 
 /** Asks before unsaved changes are lost to a button, the browser's Back, a reload or a closed tab. */
 export function useLeaving(): { leaving: Leaving; question: ReactNode } {
-  const held = useRef<{ discard: () => void; address: string }>(undefined);
+  const held = useRef<() => void>(undefined);
   const [asked, setAsked] = useState<{ go: () => void }>();
   const [leaving] = useState<Leaving>({
     hold(discard) {
-      held.current = discard && { discard, address: window.location.href };
+      held.current = discard;
+      const address = window.location.href;
+      // Back cannot be refused. It is taken back, and repeated if the user agrees.
+      const intercept = (): void => {
+        window.history.pushState(null, "", address);
+        setAsked({ go: () => window.history.back() });
+      };
+      back.intercept = discard && intercept;
     },
     leave: (go) => (held.current ? setAsked({ go }) : go()),
   });
-
-  useEffect(() => {
-    const listening = new AbortController();
-    const options = { signal: listening.signal, capture: true };
-    window.addEventListener("beforeunload", (event) => held.current && event.preventDefault(), options);
-    // Back cannot be refused. It is taken back before the router hears of it, and repeated if the user agrees.
-    const onBack = (event: PopStateEvent): void => {
-      if (!held.current) return;
-      event.stopImmediatePropagation();
-      window.history.pushState(null, "", held.current.address);
-      setAsked({ go: () => window.history.back() });
-    };
-    window.addEventListener("popstate", onBack, options);
-    return () => listening.abort();
-  }, []);
+  useWindowEvent("beforeunload", (event) => held.current && event.preventDefault());
 
   const stay = (): void => setAsked(undefined);
   const discard = (): void => {
-    held.current?.discard();
-    held.current = undefined;
+    held.current?.();
+    leaving.hold(undefined);
     setAsked(undefined);
     asked?.go();
   };

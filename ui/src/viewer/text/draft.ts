@@ -36,6 +36,7 @@ export function useDraft(file: FileAddress, first: Draft, leaving: Leaving) {
 
   return {
     draft,
+    saved,
     dirty,
     setDraft,
     currentText: (): string => typed?.text.toString() ?? saved,

@@ -16,7 +16,7 @@ export function EncodingChoice({ label = "Encoding", value, disabled, onChange }
   return (
     <NativeSelect
       size="xs"
-      maw={190}
+      maw={176}
       aria-label={label}
       title={label}
       data={choices}
@@ -24,6 +24,18 @@ export function EncodingChoice({ label = "Encoding", value, disabled, onChange }
       disabled={disabled}
       onChange={({ currentTarget }) => isEncoding(currentTarget.value) && onChange(currentTarget.value)}
     />
+  );
+}
+
+/** U+FFFD stands for each run of bytes that is no character. */
+export function DamageNotice({ text, encoding }: { text: string; encoding: Encoding }): ReactNode {
+  const first = text.indexOf("\ufffd");
+  if (first < 0) return null;
+  return (
+    <Notice tone="amber">
+      Some bytes are no text in {encodingNames[encoding]} and show as {"\ufffd"}, first in line{" "}
+      {text.slice(0, first).split("\n").length}. The file is damaged there, or has another encoding.
+    </Notice>
   );
 }
 

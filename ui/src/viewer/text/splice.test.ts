@@ -1,5 +1,5 @@
 import { ChangeSet, Text } from "@codemirror/state";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { encoderFor } from "./encode.ts";
 import { encodingNames, textOf } from "./encodings.ts";

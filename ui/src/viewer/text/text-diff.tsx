@@ -79,6 +79,7 @@ function marks(tone: "red" | "green") {
   return EditorView.theme({
     "&.cm-editor .cm-content .cm-changedLine": { background: `var(--${tone}-wash)` },
     "&.cm-editor .cm-content .cm-changedText": { background: "none", borderBottom: `2px solid var(--${tone})` },
+    "&.cm-editor .cm-collapsedLines::before, &.cm-editor .cm-collapsedLines::after": { content: '"…"' },
     "&.cm-editor .cm-collapsedLines": { color: "var(--muted)", background: "var(--grey-wash)" },
   });
 }

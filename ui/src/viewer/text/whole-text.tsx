@@ -15,7 +15,7 @@ import classes from "../viewer.module.css";
 import type { Detected } from "./detect.ts";
 import { type Draft, useDraft } from "./draft.ts";
 import { Editor } from "./editor.tsx";
-import { EncodingChoice, GuessNotice } from "./encoding-choice.tsx";
+import { DamageNotice, EncodingChoice, GuessNotice } from "./encoding-choice.tsx";
 import { formOf } from "./encodings.ts";
 import { save } from "./save.ts";
 import { NoUndoNotice, RefusalNotice, SavedNotice } from "./save-notices.tsx";
@@ -47,7 +47,7 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
   const form = formByName(file.path);
   const laidOut = form === "markdown" ? "Page" : form === "table" ? "Table" : undefined;
   const mayEdit = useRole()("editor") && location.writable;
-  const { draft, dirty, setDraft, currentText, onType } = useDraft(
+  const { draft, saved, dirty, setDraft, currentText, onType } = useDraft(
     file,
     { content, encoding: detected.encoding },
     leaving,
@@ -62,7 +62,7 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
     async mutationFn({ content: before, typed }: Required<Draft>) {
       return save(file, before, splice(before.bytes, encoding, typed.changes, typed.text.toString()));
     },
-    onSuccess: (saved) => setDraft({ content: saved.content, encoding }),
+    onSuccess: (written) => setDraft({ content: written.content, encoding }),
   });
   const startSaving = (): void => {
     if (dirty && draft.typed && !saving.isPending) saving.mutate({ ...draft, typed: draft.typed });
@@ -115,6 +115,7 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
       </div>
       <div className={classes.notices}>
         {detected.guessed && encoding === detected.encoding && <GuessNotice encoding={encoding} />}
+        <DamageNotice text={saved} encoding={encoding} />
         {editing && location.kind === "bucket" && <NoUndoNotice location={location.id} />}
         {saving.data && !dirty && <SavedNotice job={saving.data.job} onUndone={onReadAgain} />}
         {saving.error && dirty && (
