@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import type { ArchiveFormat } from "../../contract/query.ts";
-import type { Location } from "../storage/location.ts";
+import type { Location, OpenFile } from "../storage/location.ts";
 import { membersOf } from "./members.ts";
 import { select } from "./selection.ts";
 import { writeTar } from "./tar.ts";
@@ -12,6 +12,8 @@ export interface Archive {
   base: string;
   /** Files are read as this is, one at a time. Nothing is written to disk. */
   body: Readable;
+  /** In place of `body`, for a reader that is done with each chunk when it asks for the next. See `OpenFile.lend`. */
+  lend(): AsyncIterable<Uint8Array>;
 }
 
 export async function openArchive(
@@ -22,9 +24,15 @@ export async function openArchive(
 ): Promise<Archive> {
   const selection = await select(location, paths, signal);
   const write = format === "tar" ? writeTar : writeZip;
+  const chunks = (read: (file: OpenFile) => AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> =>
+    write(membersOf(location, selection, read, signal));
   return {
     fileName: `${selection.title}.${format}`,
     base: selection.base,
-    body: Readable.from(write(membersOf(location, selection, signal)), { objectMode: false }),
+    body: Readable.from(
+      chunks((file) => file.stream()),
+      { objectMode: false },
+    ),
+    lend: () => chunks((file) => file.lend?.() ?? file.stream()),
   };
 }

@@ -2,7 +2,7 @@ import type { Entry } from "../../contract/entry.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName, joinPath } from "../../contract/names.ts";
 import { counted } from "../../contract/units.ts";
-import type { Location } from "../storage/location.ts";
+import type { Location, OpenFile } from "../storage/location.ts";
 import type { Selection } from "./selection.ts";
 
 const pageSize = 5000;
@@ -36,6 +36,7 @@ function omissionsMember(lines: string[], count: number, takenNames: Set<string>
 export async function* membersOf(
   location: Location,
   selection: Selection,
+  read: (file: OpenFile) => Member["content"],
   signal: AbortSignal,
 ): AsyncGenerator<Member> {
   const omissions: string[] = [];
@@ -46,9 +47,9 @@ export async function* membersOf(
     if (++omitted <= maxOmissionsNamed) omissions.push(`${displayName(name)}: ${reason}`);
   }
 
-  async function attempt<T>(name: string, read: Promise<T>): Promise<T | undefined> {
+  async function attempt<T>(name: string, reading: Promise<T>): Promise<T | undefined> {
     try {
-      return await read;
+      return await reading;
     } catch (error) {
       if (signal.aborted || !(error instanceof SalvorError)) throw error;
       omit(name, error.message);
@@ -63,7 +64,7 @@ export async function* membersOf(
     if (entry.type === "special") return omit(name, "It is a pipe, a socket or a device.");
     if (entry.type === "file") {
       await using file = await attempt(name, location.openFile(path, signal));
-      if (file) yield { name, entry: file.entry, content: file.stream() };
+      if (file) yield { name, entry: file.entry, content: read(file) };
       return;
     }
     if (name !== "") yield { name, entry, content: [] };

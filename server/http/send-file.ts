@@ -1,4 +1,3 @@
-import type { ServerResponse } from "node:http";
 import { aborted } from "node:util";
 import type { FastifyReply } from "fastify";
 import { SalvorError } from "../../contract/errors.ts";
@@ -7,8 +6,8 @@ import { counted } from "../../contract/units.ts";
 import type { OpenFile } from "../storage/location.ts";
 import { type ByteRange, isCached, isNotModified, passesPreconditions, rangeOf } from "./conditions.ts";
 import { whileWanted } from "./departure.ts";
-import { reportError } from "./errors.ts";
 import { fileHeaders, revalidate } from "./file-headers.ts";
+import { sendLent } from "./send-lent.ts";
 
 /** Below this a stream is as fast, and a read that fails at once can still be told with a status. */
 const leastLentBytes = 4 * 1024 * 1024;
@@ -44,33 +43,6 @@ function prepare(reply: FastifyReply, file: OpenFile, download: boolean): ByteRa
   return method === "GET" && size > 0 ? { start, end } : undefined;
 }
 
-/** Resolves once the chunk has left for the kernel, or never will. */
-function written(response: ServerResponse, chunk: Uint8Array): Promise<void> {
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      response.off("close", finish);
-      resolve();
-    };
-    response.on("close", finish).write(chunk, finish);
-  });
-}
-
-/** Past Fastify, whose pipe would ask for the next chunk while the socket still holds this one. */
-async function sendLent(reply: FastifyReply, chunks: AsyncIterable<Uint8Array>, wanted: AbortSignal): Promise<void> {
-  const { raw } = reply.hijack();
-  for (const [name, value] of Object.entries(reply.getHeaders())) if (value !== undefined) raw.setHeader(name, value);
-  try {
-    for await (const chunk of chunks) {
-      if (wanted.aborted) return;
-      await written(raw, chunk);
-    }
-    raw.end();
-  } catch (error) {
-    reportError(error, reply.request);
-    raw.destroy();
-  }
-}
-
 /**
  * Answers a GET or HEAD with a file, honouring Range and the conditional headers. It resolves when the file may be
  * closed. `onRead` is called unless the answer is an error or has no content.
@@ -84,7 +56,7 @@ export async function sendFile(
   const wanted = whileWanted(reply);
   const range = prepare(reply, file, download);
   if (reply.request.method === "GET" && reply.statusCode !== 304) onRead?.();
-  if (range && file.lend && range.end - range.start >= leastLentBytes) await sendLent(reply, file.lend(range), wanted);
+  if (range && file.lend && range.end - range.start >= leastLentBytes) await sendLent(reply, file.lend(range));
   else reply.send(range && file.stream(range));
   // Awaiting the reply would never close the file of a client that leaves half-way.
   await aborted(wanted, file);

@@ -8,6 +8,7 @@ import { locationsOf, permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
 import { contentDisposition } from "../file-headers.ts";
 import { streamed } from "../openapi.ts";
+import { sendLent } from "../send-lent.ts";
 
 const types = { zip: "application/zip", tar: "application/x-tar" };
 const shared = { tags: ["Files"], params: LocationParams };
@@ -62,13 +63,11 @@ export function archiveRoutes(api: Api, { audit }: Services): void {
       for (const read of isLong ? [archive.base] : paths) {
         audit.record(request, { action: "read", location, path: read, detail });
       }
-      return reply
-        .type(types[format])
-        .headers({
-          "content-disposition": contentDisposition("attachment", archive.fileName),
-          "x-accel-buffering": "no",
-        })
-        .send(archive.body);
+      reply.type(types[format]).headers({
+        "content-disposition": contentDisposition("attachment", archive.fileName),
+        "x-accel-buffering": "no",
+      });
+      await sendLent(reply, archive.lend());
     },
   );
 }

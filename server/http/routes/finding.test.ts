@@ -134,6 +134,16 @@ test("a large file arrives exactly, whole or in part, with the headers of a smal
   expect([part.status, ...part.headers.keys()]).toEqual([206, ...small.headers.keys()]);
 });
 
+test.each([
+  ["zip", "cat > ../got.zip; unzip -p ../got.zip film.mkv"],
+  ["tar", "tar -xO film.mkv"],
+])("a large file arrives exactly in a %s, beside another download", async (format, unpack) => {
+  const get = async () => (await server.api(at(`archive?format=${format}&path=film.mkv&path=Oasis`))).bytes();
+  for (const input of await Promise.all([get(), get()])) {
+    expect(film.equals(execFileSync("sh", ["-ec", unpack], { cwd: live, input, maxBuffer: 2 ** 24 }))).toBe(true);
+  }
+});
+
 test("a large file that shrinks breaks its download", async () => {
   const response = await server.api(at("content?path=shrinking"));
   truncateSync(`${live}/shrinking`);

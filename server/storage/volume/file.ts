@@ -8,6 +8,9 @@ import type { OpenFile } from "../location.ts";
 
 const chunkBytes = 256 * 1024;
 const lentBytes = 1024 * 1024;
+/** Passed on from file to file, so that an archive of many allocates no more than a download of one. */
+const spareBuffers: Buffer[] = [];
+const maxSpareBuffers = 8;
 const readAt = promisify(read);
 
 /** Gives exactly the bytes that `entry.size` promised, or fails, even while the application writes the file. */
@@ -38,20 +41,22 @@ export class VolumeFile implements OpenFile {
 
   /** Two buffers take turns: one is filled while the caller has the other. */
   async *lend({ start, end } = { start: 0, end: this.entry.size - 1 }): AsyncGenerator<Buffer> {
-    const size = Math.min(lentBytes, end + 1 - start);
-    let [filling, spare] = [Buffer.allocUnsafeSlow(size), Buffer.allocUnsafeSlow(size)];
+    const take = (): Buffer => spareBuffers.pop() ?? Buffer.allocUnsafeSlow(lentBytes);
+    let [filling, lent] = [take(), take()];
     let offset = start;
     const readNext = (): Promise<Buffer> | undefined =>
       offset > end ? undefined : this.#read(filling.subarray(0, end + 1 - offset), offset);
     for (let next = readNext(); next; ) {
       const chunk: Buffer = await next;
       offset += chunk.length;
-      [filling, spare] = [spare, filling];
+      [filling, lent] = [lent, filling];
       next = readNext();
       // A caller that stops early never awaits it.
       next?.catch(() => {});
       yield chunk;
     }
+    // Only at the very end: after an early stop, a read or a socket may still hold one.
+    if (spareBuffers.length < maxSpareBuffers) spareBuffers.push(filling, lent);
   }
 
   async #read(buffer: Buffer, offset: number): Promise<Buffer> {
