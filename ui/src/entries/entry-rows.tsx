@@ -1,10 +1,10 @@
 import { Checkbox, VisuallyHidden } from "@mantine/core";
 import { IconArrowDown, IconArrowUp } from "@tabler/icons-react";
-import type { KeyboardEvent, ReactNode } from "react";
+import { type KeyboardEvent, type ReactNode, useMemo } from "react";
 import { cursorStop } from "./cursor.ts";
 import { Name, Tick } from "./entry-controls.tsx";
 import classes from "./entry-table.module.css";
-import type { Sorter, VisiblePart } from "./row.ts";
+import type { Column, ItemProps, Sorter, VisiblePart } from "./row.ts";
 import { Thumbnail } from "./thumbnail.tsx";
 
 /** The row height that fits a name, a badge and a detail below each other. */
@@ -38,18 +38,72 @@ function Heading({ title, width, sorter }: { title: string; width?: number; sort
   );
 }
 
+function columnsAt<Item>(width: number, columns: Column<Item>[]): Column<Item>[] {
+  return columns.filter(({ from = 0 }) => width >= from);
+}
+
+function Line<Item extends { path: string }>({
+  table,
+  item,
+  index,
+  width,
+}: ItemProps<Item> & { width: number }): ReactNode {
+  return useMemo(() => {
+    const { describe, actions, selection, rowHeight, attributes, cursor } = table;
+    const columns = columnsAt(width, table.columns);
+    const narrow = width < 480;
+    const row = describe(item);
+    return (
+      <tr
+        {...attributes?.(item, index)}
+        {...cursorStop(cursor, index)}
+        aria-rowindex={index + 2}
+        data-ticked={selection?.has(item) || undefined}
+        style={{ height: rowHeight }}
+      >
+        {selection && (
+          <td className={classes.tick}>
+            <Tick item={item} selection={selection} />
+          </td>
+        )}
+        <td>
+          <div className={classes.entry}>
+            <Thumbnail row={row} size={narrow ? Math.min(rowHeight - 20, 44) : rowHeight - 20} />
+            <div className={classes.words}>
+              <Name row={row} />
+              <div className={classes.detail} data-stacked={(narrow && rowHeight >= threeLines) || undefined}>
+                {narrow && row.badge}
+                <span title={row.detail}>{row.detail}</span>
+              </div>
+            </div>
+            {!narrow && row.badge}
+          </div>
+        </td>
+        {columns.map(({ title, cell }) => (
+          <td key={title} className={classes.fact}>
+            {cell(item)}
+          </td>
+        ))}
+        <td>
+          <div className={classes.actions}>{actions.cell(item)}</div>
+        </td>
+      </tr>
+    );
+  }, [table, item, index, width]);
+}
+
 export function EntryRows<Item extends { path: string }>(
   props: VisiblePart<Item> & { width: number; before: number; after: number },
 ): ReactNode {
-  const { label, items, visible, start, describe, actions, selection, rowHeight, width, before, after } = props;
-  const columns = props.columns.filter(({ from = 0 }) => width >= from);
-  const narrow = width < 480;
+  const { table, visible, start, width, before, after } = props;
+  const { label, items, actions, selection, cursor, nameSorter } = table;
+  const columns = columnsAt(width, table.columns);
   return (
     <table
       className={classes.table}
       aria-label={label}
       aria-rowcount={items.length + 1}
-      onKeyDown={props.cursor ? undefined : moveFocus}
+      onKeyDown={cursor ? undefined : moveFocus}
     >
       <thead>
         <tr aria-rowindex={1}>
@@ -64,7 +118,7 @@ export function EntryRows<Item extends { path: string }>(
               />
             </td>
           )}
-          <Heading title="Name" sorter={props.nameSorter} />
+          <Heading title="Name" sorter={nameSorter} />
           {columns.map(({ title, width, sorter }) => (
             <Heading key={title} title={title} width={width} sorter={sorter} />
           ))}
@@ -75,46 +129,9 @@ export function EntryRows<Item extends { path: string }>(
       </thead>
       <tbody>
         {before > 0 && <tr aria-hidden style={{ height: before }} />}
-        {visible.map((item, index) => {
-          const row = describe(item);
-          return (
-            <tr
-              key={item.path}
-              {...props.attributes?.(item, start + index)}
-              {...cursorStop(props.cursor, start + index)}
-              aria-rowindex={start + index + 2}
-              data-ticked={selection?.has(item) || undefined}
-              style={{ height: rowHeight }}
-            >
-              {selection && (
-                <td className={classes.tick}>
-                  <Tick item={item} selection={selection} />
-                </td>
-              )}
-              <td>
-                <div className={classes.entry}>
-                  <Thumbnail row={row} size={narrow ? Math.min(rowHeight - 20, 44) : rowHeight - 20} />
-                  <div className={classes.words}>
-                    <Name row={row} />
-                    <div className={classes.detail} data-stacked={(narrow && rowHeight >= threeLines) || undefined}>
-                      {narrow && row.badge}
-                      <span title={row.detail}>{row.detail}</span>
-                    </div>
-                  </div>
-                  {!narrow && row.badge}
-                </div>
-              </td>
-              {columns.map(({ title, cell }) => (
-                <td key={title} className={classes.fact}>
-                  {cell(item)}
-                </td>
-              ))}
-              <td>
-                <div className={classes.actions}>{actions.cell(item)}</div>
-              </td>
-            </tr>
-          );
-        })}
+        {visible.map((item, index) => (
+          <Line key={item.path} table={table} item={item} index={start + index} width={width} />
+        ))}
         {after > 0 && <tr aria-hidden style={{ height: after }} />}
       </tbody>
     </table>

@@ -22,7 +22,7 @@ export function EntryTable<Item extends { path: string }>(props: EntryTableProps
   }, [lines, end, onEnd]);
   useCursor(props.cursor, { frame: ref, count: items.length, across, top, height });
 
-  const part = { ...props, start: first * across, visible: items.slice(first * across, end * across) };
+  const part = { table: props, start: first * across, visible: items.slice(first * across, end * across) };
   const before = first * height;
   const after = (lines - end) * height;
   const tiles: CSSProperties = {

@@ -54,4 +54,15 @@ export interface EntryTableProps<Item> {
 }
 
 /** The table's props, with the items that are near the window and the index of the first. */
-export type VisiblePart<Item> = EntryTableProps<Item> & { start: number; visible: Item[] };
+export interface VisiblePart<Item> {
+  table: EntryTableProps<Item>;
+  start: number;
+  visible: Item[];
+}
+
+/** A scroll changes none of these, so it draws only the rows or tiles that come into view. */
+export interface ItemProps<Item> {
+  table: EntryTableProps<Item>;
+  item: Item;
+  index: number;
+}
