@@ -79,6 +79,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     new Jobs(locations, {
       retentionSeconds: parseDuration(config.retention) ?? 0,
       instance: config.operator?.instance,
+      concurrentTransfers: () => settings.current.concurrentTransfers,
       onEvent: (event) => events.publish(event),
       onError: (error) => logger.error({ err: error }, "job failed"),
     }),
