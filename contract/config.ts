@@ -1,8 +1,12 @@
 import { z } from "zod";
+import { accessKeys } from "./access-config.ts";
+import { ObjectStoreConfig } from "./connection.ts";
+import { HostPattern, PreferencesChange, WebAddress } from "./preferences.ts";
 import { settings } from "./settings.ts";
 import { durationPattern } from "./units.ts";
 
 const Folder = z.string("expected the path of a folder").min(1, "expected the path of a folder");
+const File = z.string("expected the path of a file").min(1, "expected the path of a file");
 
 const timeRule = "expected a time with its zone, such as 2025-05-28T09:20:09Z";
 
@@ -38,6 +42,7 @@ export const Config = z.strictObject({
   original: Folder.optional().describe(settings.original.description),
   restored: z.array(Folder).default([]).describe(settings.restored.description),
   volumes: z.array(VolumeConfig).default([]).describe("More originals, each with its restore points."),
+  objectStores: z.array(ObjectStoreConfig).default([]).describe("Connections to S3 servers."),
   host: z.string().min(1, "expected an address").default("127.0.0.1").describe(settings.host.description),
   port: z.int(portRule).min(0, portRule).max(65_535, portRule).default(8080).describe(settings.port.description),
   basePath: BasePath.default("").describe(settings.basePath.description),
@@ -49,6 +54,22 @@ export const Config = z.strictObject({
     .default("7d")
     .describe(settings.retention.description),
   logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).optional().describe(settings.logLevel.description),
+  stopTimeout: z
+    .string(durationRule)
+    .regex(durationPattern, durationRule)
+    .default("3s")
+    .describe("How long open requests get to finish when Salvor stops."),
+  tls: z
+    .strictObject({ certificate: File, key: File })
+    .optional()
+    .describe("`certificate` and `key`: PEM files. With them, Salvor speaks HTTPS."),
+  outbound: z
+    .strictObject({ allow: z.array(HostPattern).optional() })
+    .optional()
+    .describe("`allow`: the only hosts and ranges that webhooks, connections and imports may reach."),
+  huggingFaceUrl: WebAddress.optional().describe("The Hub that imports come from. Left out: https://huggingface.co."),
+  settings: PreferencesChange.optional().describe("First values for the settings page."),
+  ...accessKeys,
   operator: z
     .strictObject({ instance: z.string().min(1), stopFile: z.string() })
     .optional()

@@ -16,6 +16,86 @@ const migrations = [
      username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
      expires_at INTEGER NOT NULL
    ) STRICT;`,
+  `CREATE TABLE settings (
+     key TEXT PRIMARY KEY,
+     value TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE webhooks (
+     id TEXT PRIMARY KEY,
+     definition TEXT NOT NULL,
+     secret TEXT NOT NULL,
+     last_result TEXT,
+     dropped INTEGER NOT NULL DEFAULT 0,
+     failures INTEGER NOT NULL DEFAULT 0,
+     retry_at INTEGER NOT NULL DEFAULT 0
+   ) STRICT;
+   CREATE TABLE deliveries (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     webhook TEXT NOT NULL REFERENCES webhooks (id) ON DELETE CASCADE,
+     event TEXT NOT NULL,
+     queued_at INTEGER NOT NULL
+   ) STRICT;
+   CREATE INDEX deliveries_in_order ON deliveries (webhook, id);`,
+  `ALTER TABLE users ADD COLUMN role TEXT NOT NULL DEFAULT 'admin';
+   ALTER TABLE users ADD COLUMN limits TEXT NOT NULL DEFAULT 'null';
+   ALTER TABLE users ADD COLUMN source TEXT NOT NULL DEFAULT 'password';
+   ALTER TABLE users ADD COLUMN subject TEXT;
+   ALTER TABLE users ADD COLUMN role_is_managed INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE users ADD COLUMN removed INTEGER NOT NULL DEFAULT 0;
+   CREATE UNIQUE INDEX users_by_subject ON users (subject);
+   CREATE TABLE tokens (
+     id TEXT PRIMARY KEY,
+     token_hash TEXT NOT NULL UNIQUE,
+     username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
+     name TEXT NOT NULL,
+     role TEXT NOT NULL,
+     created_at INTEGER NOT NULL,
+     expires_at INTEGER,
+     used_at INTEGER
+   ) STRICT;
+   CREATE TABLE shares (
+     id TEXT PRIMARY KEY,
+     key TEXT NOT NULL UNIQUE,
+     username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
+     location TEXT NOT NULL,
+     location_name TEXT NOT NULL,
+     path BLOB NOT NULL,
+     type TEXT NOT NULL,
+     created_at INTEGER NOT NULL,
+     expires_at INTEGER,
+     password_hash TEXT
+   ) STRICT;
+   CREATE TABLE audit (
+     id INTEGER PRIMARY KEY,
+     time INTEGER NOT NULL,
+     username TEXT,
+     address TEXT NOT NULL,
+     action TEXT NOT NULL,
+     location TEXT,
+     path BLOB,
+     detail TEXT
+   ) STRICT;
+   CREATE INDEX audit_by_action ON audit (action);`,
+  `CREATE TABLE connections (
+     name TEXT PRIMARY KEY,
+     settings TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE known_buckets (
+     connection TEXT PRIMARY KEY,
+     buckets TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE bucket_jobs (
+     id TEXT PRIMARY KEY,
+     record TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE bucket_tasks (
+     job TEXT NOT NULL,
+     number INTEGER NOT NULL,
+     task TEXT NOT NULL,
+     done TEXT,
+     undone TEXT,
+     PRIMARY KEY (job, number)
+   ) STRICT;`,
 ];
 
 const VersionRow = z.object({ user_version: z.number() });

@@ -6,13 +6,17 @@ import type {
   RawServerDefault,
 } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
-import type { Sessions } from "../access/sessions.ts";
-import type { Users } from "../access/users.ts";
+import type { Access } from "../access/access.ts";
+import type { Connections } from "../connections/connections.ts";
 import type { EventHub } from "../events/hub.ts";
+import type { Imports } from "../imports/imports.ts";
+import type { Outbound } from "../outbound/outbound.ts";
 import type { Previews } from "../preview/previews.ts";
+import type { Settings } from "../settings/settings.ts";
 import type { Locations } from "../storage/locations.ts";
 import type { Handover } from "../transfer/handover.ts";
 import type { Jobs } from "../transfer/jobs.ts";
+import type { Webhooks } from "../webhooks/webhooks.ts";
 
 /** Fastify, with handlers typed by their routes' zod schemas. */
 export type Api = FastifyInstance<
@@ -24,15 +28,18 @@ export type Api = FastifyInstance<
 >;
 
 /** All that the routes work with. */
-export interface Services {
+export interface Services extends Access {
   locations: Locations;
+  connections: Connections;
   jobs: Jobs;
   /** Only in a pod of the operator's. */
   handover: Handover | undefined;
   previews: Previews;
-  users: Users;
-  sessions: Sessions;
   events: EventHub;
+  settings: Settings;
+  outbound: Outbound;
+  webhooks: Webhooks;
+  imports: Imports;
   logger: FastifyBaseLogger;
   /** "" or "/name", with no slash at its end. */
   basePath: string;

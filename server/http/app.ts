@@ -9,27 +9,45 @@ import { parseJsonBodies, parseQuery } from "./input.ts";
 import { FailuresOnly, observeRequests } from "./observation.ts";
 import { describeRoutes } from "./openapi.ts";
 import { archiveRoutes } from "./routes/archive.ts";
+import { bucketRoutes } from "./routes/buckets.ts";
+import { connectionRoutes } from "./routes/connections.ts";
 import { contentRoutes } from "./routes/content.ts";
+import { detailRoutes } from "./routes/details.ts";
 import { handoverRoutes } from "./routes/handover.ts";
+import { healthRoutes } from "./routes/health.ts";
+import { importRoutes } from "./routes/imports.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { locationRoutes } from "./routes/locations.ts";
 import { monitoringRoutes } from "./routes/monitoring.ts";
 import { previewRoutes } from "./routes/preview.ts";
 import { saveRoutes } from "./routes/save.ts";
+import { searchRoutes } from "./routes/search.ts";
 import { sessionRoutes } from "./routes/session.ts";
+import { settingsRoutes } from "./routes/settings.ts";
 import { streamRoutes } from "./routes/streams.ts";
 import { uiRoutes } from "./routes/ui.ts";
+import { uploadRoutes } from "./routes/uploads.ts";
+import { webhookRoutes } from "./routes/webhooks.ts";
 import { setSecurityHeaders } from "./security-headers.ts";
 
 const apiRoutes = [
   sessionRoutes,
   locationRoutes,
+  healthRoutes,
+  connectionRoutes,
+  bucketRoutes,
   contentRoutes,
   saveRoutes,
+  uploadRoutes,
   archiveRoutes,
+  detailRoutes,
+  searchRoutes,
   previewRoutes,
   streamRoutes,
   jobRoutes,
+  importRoutes,
+  webhookRoutes,
+  settingsRoutes,
   handoverRoutes,
 ];
 
@@ -42,6 +60,7 @@ export async function buildApp(services: Services): Promise<Api> {
     // Fastify's own HEAD runs the GET and discards its body, which for an archive means reading every file.
     exposeHeadRoutes: false,
     routerOptions: { querystringParser: parseQuery },
+    trustProxy: services.rules.trustedProxies.length > 0 && services.rules.trustedProxies,
     frameworkErrors: answerError,
   }).withTypeProvider<ZodTypeProvider>();
 
@@ -53,7 +72,7 @@ export async function buildApp(services: Services): Promise<Api> {
   await setSecurityHeaders(app);
   await describeRoutes(app, basePath);
   const metrics = observeRequests(app);
-  requireCredentials(app, services.sessions);
+  requireCredentials(app, services);
 
   for (const routes of apiRoutes) {
     app.register(async (scope: Api) => routes(scope, services), { prefix: `${basePath}/api/v1` });

@@ -1,6 +1,6 @@
 import type { Readable } from "node:stream";
-import type { Entry, EntryPage } from "../../contract/entry.ts";
-import type { LocationInfo } from "../../contract/location.ts";
+import type { Entry, EntryPage, SortBy, SortOrder } from "../../contract/entry.ts";
+import type { Health, LocationInfo } from "../../contract/location.ts";
 
 export interface OpenFile extends AsyncDisposable {
   readonly entry: Entry;
@@ -8,11 +8,18 @@ export interface OpenFile extends AsyncDisposable {
   readonly etag: string;
   /** `end` is inclusive. Dispose of the file only after the stream has finished. */
   stream(range?: { start: number; end: number }): Readable;
+  /** As `stream`, but a chunk is overwritten once the next is asked for. That spares a large read all allocation. */
+  lend?(range?: { start: number; end: number }): AsyncIterable<Uint8Array>;
 }
 
 export interface PageRequest {
   cursor?: string | undefined;
   limit: number;
+  /** By name unless given. Folders come first in every order. contract/order.ts defines them. */
+  sort?: SortBy | undefined;
+  order?: SortOrder | undefined;
+  /** False leaves out names that start with a dot. */
+  hidden?: boolean | undefined;
 }
 
 /** Anything that can be browsed. Paths have passed `parsePath`, and no symlink in them is followed. */
@@ -21,4 +28,6 @@ export interface Location {
   stat(path: string, signal: AbortSignal): Promise<Entry>;
   list(path: string, page: PageRequest, signal: AbortSignal): Promise<EntryPage>;
   openFile(path: string, signal: AbortSignal): Promise<OpenFile>;
+  /** Answers within a few seconds, and says so instead of failing when the location is down. */
+  health(signal: AbortSignal): Promise<Health>;
 }
