@@ -80,7 +80,10 @@ export async function startServer(config: Config, options: StartOptions): Promis
       retentionSeconds: parseDuration(config.retention) ?? 0,
       instance: config.operator?.instance,
       concurrentTransfers: () => settings.current.concurrentTransfers,
+      reopen: (recipe) => imports.reopen(recipe),
       onEvent: (event) => events.publish(event),
+      onEntry: (event) => webhooks.announce(event),
+      wantsEntries: () => webhooks.isWanted,
       onError: (error) => logger.error({ err: error }, "job failed"),
     }),
   );

@@ -52,6 +52,11 @@ export class Webhooks implements AsyncDisposable {
     return this.#subscriptions.all().map((subscription) => this.#describe(subscription));
   }
 
+  /** Whether any webhook would hear of an event. */
+  get isWanted(): boolean {
+    return this.#subscriptions.all().some(({ definition }) => definition.enabled);
+  }
+
   async add(definition: WebhookInput): Promise<NewWebhook> {
     await this.#outbound.check(definition.url);
     const added = this.#subscriptions.add(definition);

@@ -73,7 +73,7 @@ export function importRoutes(api: Api, { imports, jobs, audit, basePath }: Servi
         throw new SalvorError("NotFound", "There is no such import. Take its id from the list of jobs.");
       }
       permit.require("editor", job.to, job.area.to);
-      const resumed = await imports.withToken(request.body.token, () => jobs.resume(job.id));
+      const resumed = await imports.withToken(request.body.token, () => jobs.act(job.id, "resume"));
       audit.record(request, { action: "resume", location: job.to, path: job.area.to, detail: job.id });
       return resumed;
     },
