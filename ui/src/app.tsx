@@ -16,6 +16,7 @@ import { Empty, Failure, Loading } from "./states/states.tsx";
 
 const FilesScreen = lazy(async () => ({ default: (await import("./files/files-screen.tsx")).FilesScreen }));
 const SearchScreen = lazy(async () => ({ default: (await import("./search/search-screen.tsx")).SearchScreen }));
+const SettingsScreen = lazy(async () => ({ default: (await import("./settings/settings-screen.tsx")).SettingsScreen }));
 
 export function App(): ReactNode {
   const session = useQuery(sessionQuery);
@@ -72,6 +73,13 @@ function Screens(): ReactNode {
       </Route>
       <Route path="/activity">
         <ActivityScreen locations={locations.data.locations} />
+      </Route>
+      <Route path="/settings/:page?">
+        {({ page }) => (
+          <Suspense fallback={<Loading />}>
+            <SettingsScreen path={page} />
+          </Suspense>
+        )}
       </Route>
       <Route>
         <Empty icon={IconMapQuestion} title="There is no such page" order={1} link={["/", "Go to Changes"]}>

@@ -1,5 +1,15 @@
 import { ActionIcon, Button, Loader, Text, useComputedColorScheme, useMantineColorScheme } from "@mantine/core";
-import { IconActivity, IconFolders, IconLogout, IconMoon, IconRestore, IconSun } from "@tabler/icons-react";
+import {
+  IconActivity,
+  IconColumns2,
+  IconFolders,
+  IconLogout,
+  IconMoon,
+  IconRestore,
+  IconSearch,
+  IconSettings,
+  IconSun,
+} from "@tabler/icons-react";
 import { useMutation, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
@@ -12,14 +22,19 @@ import { isActive } from "../jobs/job-words.ts";
 import logo from "./logo.svg";
 import classes from "./shell.module.css";
 
+/** `keepsSource`: the chosen restore point comes along. */
 const screens = [
-  { screen: "/", label: "Changes", icon: IconRestore },
-  { screen: "/browse", label: "Browse", icon: IconFolders },
-  { screen: "/activity", label: "Activity", icon: IconActivity },
+  { screen: "/", label: "Changes", icon: IconRestore, keepsSource: true },
+  { screen: "/browse", label: "Browse", icon: IconColumns2, keepsSource: true },
+  { screen: "/files", label: "Files", icon: IconFolders },
+  { screen: "/search", label: "Search", icon: IconSearch },
+  { screen: "/activity", label: "Activity", icon: IconActivity, keepsSource: true },
+  { screen: "/settings", label: "Settings", icon: IconSettings },
 ];
 
 export function Header({ username, jobs }: { username: string; jobs: Job[] }): ReactNode {
-  const [current] = useLocation();
+  const [address] = useLocation();
+  const current = `/${address.split("/")[1]}`;
   const { from } = usePlace();
   const cache = useQueryClient();
   const { setColorScheme } = useMantineColorScheme();
@@ -33,8 +48,12 @@ export function Header({ username, jobs }: { username: string; jobs: Job[] }): R
           Salvor
         </span>
         <nav className={classes.tabs} aria-label="Screens">
-          {screens.map(({ screen, label, icon: Glyph }) => (
-            <Link key={screen} href={hrefOf(screen, { from })} aria-current={screen === current ? "page" : undefined}>
+          {screens.map(({ screen, label, icon: Glyph, keepsSource }) => (
+            <Link
+              key={screen}
+              href={hrefOf(screen, keepsSource ? { from } : {})}
+              aria-current={screen === current ? "page" : undefined}
+            >
               {screen === "/activity" && jobs.some(isActive) ? <Loader size={18} /> : <Glyph size={18} aria-hidden />}
               {label}
             </Link>
