@@ -14,6 +14,7 @@ import { Outbound } from "../server/outbound/outbound.ts";
 import { Previews } from "../server/preview/previews.ts";
 import { Settings } from "../server/settings/settings.ts";
 import { openLocations } from "../server/storage/locations.ts";
+import { BucketDesk } from "../server/transfer/bucket/desk.ts";
 import { Handover } from "../server/transfer/handover.ts";
 import { Jobs } from "../server/transfer/jobs.ts";
 import { Webhooks } from "../server/webhooks/webhooks.ts";
@@ -79,6 +80,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     new Jobs(locations, {
       retentionSeconds: parseDuration(config.retention) ?? 0,
       instance: config.operator?.instance,
+      bucketDesk: (context) => new BucketDesk(locations, state, context),
       concurrentTransfers: () => settings.current.concurrentTransfers,
       reopen: (recipe) => imports.reopen(recipe),
       onEvent: (event) => events.publish(event),
