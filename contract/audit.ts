@@ -22,13 +22,17 @@ export type AuditPage = z.infer<typeof AuditPage>;
 
 const Time = z.iso.datetime({ offset: true, error: "expected a time with its zone, such as 2030-01-31T12:00:00Z" });
 
-export const AuditQuery = z.object({
+export const AuditFilter = z.object({
   username: z.string().optional(),
   action: z.string().optional(),
   location: z.string().optional(),
   path: PathInput.optional().describe("This path, and everything inside it."),
   since: Time.optional(),
   until: Time.optional(),
+});
+export type AuditFilter = z.infer<typeof AuditFilter>;
+
+export const AuditQuery = AuditFilter.extend({
   cursor: z
     .string()
     .regex(/^\d{0,15}$/, "expected the cursor of the page before")

@@ -27,5 +27,13 @@ export type SignInOptions = z.infer<typeof SignInOptions>;
 export const PasswordChange = z.strictObject({ current: z.string().max(1024), password: NewPassword });
 export type PasswordChange = z.infer<typeof PasswordChange>;
 
-/** Why a sign-in through the provider led back to the sign-in page: its `?problem=`. */
+export const OidcStartQuery = z.object({
+  next: z
+    .string()
+    .max(2000)
+    .default("")
+    .describe("The page to come back to, with its query, relative to the UI's address. Left out: the first screen."),
+});
+
+/** Why a sign-in through the provider led back to the first screen without a session: its `?problem=`. */
 export type SignInProblem = "unreachable" | "failed" | "refused";

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Expiry, NewPassword } from "./access.ts";
 import { PathInput } from "./path.ts";
+import { ArchiveQuery } from "./query.ts";
 
 const SharedType = z.enum(["file", "folder"]);
 
@@ -30,6 +31,8 @@ export type NewShare = z.infer<typeof NewShare>;
 
 export const ShareParams = z.object({ key: z.string().describe("The secret in the link.") });
 export const UnlockRequest = z.object({ password: z.string().max(1024) });
+
+export const PublicArchiveQuery = ArchiveQuery.omit({ selection: true });
 
 export const PublicShare = z.object({
   name: z.string(),

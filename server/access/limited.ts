@@ -8,7 +8,7 @@ import { outOfReach, type Permit } from "./permit.ts";
 
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-function ignoreMissing(error: unknown): undefined {
+export function ignoreMissing(error: unknown): undefined {
   if (error instanceof SalvorError && error.kind === "NotFound") return undefined;
   throw error;
 }

@@ -42,7 +42,7 @@ export class SharedLocation implements Location {
   async #at<T>(path: string, read: (inside: string) => Promise<T>): Promise<T> {
     if (this.#type === "file" && path !== "") throw this.#missing(path);
     try {
-      return await read(path === "" ? this.#top : joinPath(this.#top, path));
+      return await read(joinPath(this.#top, path));
     } catch (error) {
       if (!(error instanceof SalvorError)) throw error;
       if (error.kind === "NotFound") throw this.#missing(path);

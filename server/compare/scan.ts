@@ -1,4 +1,5 @@
 import type { Change, Problem, ScanUpdate } from "../../contract/change.ts";
+import { isWithin } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
 import { rootOf } from "../storage/volume/volume.ts";
 import { walkAcross } from "./across.ts";
@@ -10,15 +11,18 @@ const updateChanges = 2000;
 export const maxChanges = 100_000;
 const maxProblems = 1000;
 
-/** The changes inside one folder, in the form that the Changes screen shows, a few updates a second. */
+/**
+ * The changes inside one folder, in the form that the Changes screen shows, a few updates a second. `paths` narrows it
+ * to some of what the folder holds.
+ */
 export async function* scanChanges(
   restored: Location,
   original: Location,
-  { path, checksum }: { path: string; checksum: boolean },
+  { path, checksum, paths = [path] }: { path: string; checksum: boolean; paths?: string[] },
   signal: AbortSignal,
 ): AsyncGenerator<ScanUpdate> {
   await using pool = createComparePool();
-  const wanted = { paths: [path], checksum };
+  const wanted = { paths, checksum };
   const found = [restored, original].every(({ info }) => info.kind === "volume")
     ? walk(pool, { restored: rootOf(restored), original: rootOf(original), into: "", added: true, ...wanted }, signal)
     : walkAcross({ restored, original, ...wanted }, signal);
@@ -41,7 +45,7 @@ export async function* scanChanges(
   for await (const { findings, scanned } of found) {
     totals.scanned = scanned;
     for (const finding of findings) {
-      if (finding.status === "same") continue;
+      if (finding.status === "same" || !paths.some((one) => isWithin(finding.path, one))) continue;
       if (finding.status === "unreadable") {
         const message = `It could not be compared: ${finding.reason}.`;
         if (totals.problems++ < maxProblems) problems.push({ path: finding.path, message });

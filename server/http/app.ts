@@ -9,6 +9,7 @@ import { parseJsonBodies, parseQuery } from "./input.ts";
 import { FailuresOnly, observeRequests } from "./observation.ts";
 import { describeRoutes } from "./openapi.ts";
 import { archiveRoutes } from "./routes/archive.ts";
+import { auditRoutes } from "./routes/audit.ts";
 import { bucketRoutes } from "./routes/buckets.ts";
 import { connectionRoutes } from "./routes/connections.ts";
 import { contentRoutes } from "./routes/content.ts";
@@ -19,19 +20,30 @@ import { importRoutes } from "./routes/imports.ts";
 import { jobRoutes } from "./routes/jobs.ts";
 import { locationRoutes } from "./routes/locations.ts";
 import { monitoringRoutes } from "./routes/monitoring.ts";
+import { oidcRoutes } from "./routes/oidc.ts";
 import { previewRoutes } from "./routes/preview.ts";
+import { publicRoutes } from "./routes/public.ts";
 import { saveRoutes } from "./routes/save.ts";
 import { searchRoutes } from "./routes/search.ts";
 import { sessionRoutes } from "./routes/session.ts";
 import { settingsRoutes } from "./routes/settings.ts";
+import { shareRoutes } from "./routes/shares.ts";
 import { streamRoutes } from "./routes/streams.ts";
+import { tokenRoutes } from "./routes/tokens.ts";
 import { uiRoutes } from "./routes/ui.ts";
 import { uploadRoutes } from "./routes/uploads.ts";
+import { userRoutes } from "./routes/users.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 import { setSecurityHeaders } from "./security-headers.ts";
 
 const apiRoutes = [
   sessionRoutes,
+  oidcRoutes,
+  userRoutes,
+  tokenRoutes,
+  shareRoutes,
+  publicRoutes,
+  auditRoutes,
   locationRoutes,
   healthRoutes,
   connectionRoutes,

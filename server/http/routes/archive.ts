@@ -1,19 +1,14 @@
 import { SalvorError } from "../../../contract/errors.ts";
 import { ArchiveQuery, LocationParams, SelectionRequest, SelectionTicket } from "../../../contract/query.ts";
-import { counted } from "../../../contract/units.ts";
 import { openArchive } from "../../archive/archive.ts";
 import { Tickets } from "../../archive/tickets.ts";
 import type { Api, Services } from "../api.ts";
 import { locationsOf, permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
-import { contentDisposition } from "../file-headers.ts";
 import { streamed } from "../openapi.ts";
-import { sendLent } from "../send-lent.ts";
+import { archiveTypes, sendArchive } from "../send-archive.ts";
 
-const types = { zip: "application/zip", tar: "application/x-tar" };
 const shared = { tags: ["Files"], params: LocationParams };
-/** A longer selection is one record, so that a single download can't push all else out of the audit log. */
-const maxPathsRecorded = 100;
 
 export function archiveRoutes(api: Api, { audit }: Services): void {
   const tickets = new Tickets();
@@ -45,7 +40,7 @@ export function archiveRoutes(api: Api, { audit }: Services): void {
         operationId: "downloadArchive",
         summary: "Download folders and files as one archive",
         querystring: ArchiveQuery,
-        response: { 200: streamed("The archive.", Object.values(types)) },
+        response: { 200: streamed("The archive.", Object.values(archiveTypes)) },
       },
     },
     async (request, reply) => {
@@ -57,17 +52,9 @@ export function archiveRoutes(api: Api, { audit }: Services): void {
       const holder = { username: permitOf(request).username, location };
       const paths = selection === undefined ? path : tickets.pathsOf(selection, holder);
       const archive = await openArchive(locationsOf(request).get(location), paths, format, whileWanted(reply));
-
-      const isLong = paths.length > maxPathsRecorded;
-      const detail = isLong ? `${counted(paths.length, "entry", "entries")} in it, as a ${format}` : `as a ${format}`;
-      for (const read of isLong ? [archive.base] : paths) {
-        audit.record(request, { action: "read", location, path: read, detail });
-      }
-      reply.type(types[format]).headers({
-        "content-disposition": contentDisposition("attachment", archive.fileName),
-        "x-accel-buffering": "no",
-      });
-      await sendLent(reply, archive.lend());
+      await sendArchive(reply, archive, { paths, format }, (read, detail) =>
+        audit.record(request, { action: "read", location, path: read, detail }),
+      );
     },
   );
 }

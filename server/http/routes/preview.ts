@@ -1,14 +1,12 @@
 import { PreviewQuery } from "../../../contract/preview.ts";
 import { LocationParams } from "../../../contract/query.ts";
 import type { Api, Services } from "../api.ts";
-import { isCached } from "../conditions.ts";
+import { locationsOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
-import { revalidate } from "../file-headers.ts";
 import { notModified, streamed } from "../openapi.ts";
+import { previewTypes, sendPreview } from "../send-preview.ts";
 
-const types = { png: "image/png", jpg: "image/jpeg", gif: "image/gif", webp: "image/webp" };
-
-export function previewRoutes(api: Api, { locations, previews }: Services): void {
+export function previewRoutes(api: Api, { previews, audit }: Services): void {
   api.get(
     "/locations/:id/preview",
     {
@@ -20,16 +18,18 @@ export function previewRoutes(api: Api, { locations, previews }: Services): void
         params: LocationParams,
         querystring: PreviewQuery,
         response: {
-          200: streamed("The picture. The header Salvor-Strategy says how it was made.", Object.values(types)),
+          200: streamed("The picture. The header Salvor-Strategy says how it was made.", Object.values(previewTypes)),
           304: notModified,
         },
       },
     },
-    async ({ params, query: { path, ...options }, headers }, reply) => {
-      const preview = await previews.find(locations.get(params.id), path, options, whileWanted(reply));
-      const picture = isCached(headers, preview.etag) ? undefined : await preview.render();
-      reply.headers({ etag: preview.etag, "cache-control": revalidate, "salvor-strategy": preview.strategy });
-      return picture ? reply.type(types[options.format]).send(picture) : reply.code(304).send(null);
+    async (request, reply) => {
+      const { path, ...options } = request.query;
+      const location = request.params.id;
+      const preview = await previews.find(locationsOf(request).get(location), path, options, whileWanted(reply));
+      return sendPreview(reply, preview, options, (detail) =>
+        audit.record(request, { action: "read", location, path, detail }),
+      );
     },
   );
 }

@@ -1,16 +1,16 @@
-import type { FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyRequest } from "fastify";
 import { ScanUpdate } from "../../../contract/change.ts";
 import { ServerEvent } from "../../../contract/event.ts";
 import { ChangesQuery } from "../../../contract/query.ts";
+import { comparablePaths } from "../../access/comparable.ts";
+import type { Permit } from "../../access/permit.ts";
 import { scanChanges } from "../../compare/scan.ts";
-import { eventStream } from "../../events/stream.ts";
+import { asSeenBy, mayShow } from "../../transfer/visibility.ts";
 import type { Api, Services } from "../api.ts";
-import { sessionOf } from "../credentials.ts";
+import { locationsOf, permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
 import { reportError } from "../errors.ts";
-import { streamed } from "../openapi.ts";
-
-const type = "text/event-stream";
+import { sendUpdates, updatesOf } from "../send-updates.ts";
 
 /** The status has gone out by now, so a failure becomes the last update. */
 async function* withFailureAsUpdate(
@@ -31,15 +31,23 @@ async function* withFailureAsUpdate(
   }
 }
 
-export function streamRoutes(api: Api, { locations, events, sessions, stopping }: Services): void {
-  function send(reply: FastifyReply, source: (signal: AbortSignal) => AsyncIterable<unknown>): FastifyReply {
-    const signal = AbortSignal.any([whileWanted(reply), sessions.ended(sessionOf(reply.request)), stopping]);
-    return reply
-      .type(type)
-      .headers({ "cache-control": "no-store, no-transform", "x-accel-buffering": "no" })
-      .send(eventStream(source(signal), signal));
+/** `shown` holds the jobs that a limited user may know of. That any other was removed is none of their business. */
+async function* eventsFor(
+  permit: Permit,
+  shown: Set<string>,
+  events: AsyncIterable<ServerEvent>,
+): AsyncGenerator<ServerEvent> {
+  for await (const event of events) {
+    if (event.type === "job-removed") {
+      if (shown.delete(event.id) || !permit.isLimited) yield event;
+    } else if (mayShow(permit, event.job)) {
+      shown.add(event.job.id);
+      yield { ...event, job: asSeenBy(permit, event.job) };
+    }
   }
+}
 
+export function streamRoutes(api: Api, { locations, jobs, events, stopping }: Services): void {
   api.get(
     "/changes",
     {
@@ -48,14 +56,22 @@ export function streamRoutes(api: Api, { locations, events, sessions, stopping }
         operationId: "scanChanges",
         summary: "Compare a restore point with an original",
         querystring: ChangesQuery,
-        response: { 200: streamed("Server-sent events, each with this as its data.", [type], ScanUpdate) },
+        response: { 200: updatesOf(ScanUpdate) },
       },
     },
     async (request, reply) => {
       const { from, to, ...options } = request.query;
+      const seen = locationsOf(request);
+      const paths = await comparablePaths(
+        permitOf(request),
+        [seen.get(from), seen.get(to)],
+        options.path,
+        whileWanted(reply),
+      );
+      // The fast walk needs the volumes themselves. `paths` keeps it within the user's limits.
       const [restored, original] = [locations.get(from), locations.get(to)];
-      return send(reply, (signal) =>
-        withFailureAsUpdate(scanChanges(restored, original, options, signal), request, signal),
+      return sendUpdates(reply, stopping, (signal) =>
+        withFailureAsUpdate(scanChanges(restored, original, { ...options, paths }, signal), request, signal),
       );
     },
   );
@@ -68,9 +84,14 @@ export function streamRoutes(api: Api, { locations, events, sessions, stopping }
         operationId: "followEvents",
         summary: "Follow jobs as they change",
         description: "Nothing is replayed: connect, then list the jobs.",
-        response: { 200: streamed("Server-sent events, each with this as its data.", [type], ServerEvent) },
+        response: { 200: updatesOf(ServerEvent) },
       },
     },
-    async (_request, reply) => send(reply, (signal) => events.subscribe(signal)),
+    async (request, reply) => {
+      const permit = permitOf(request);
+      const known = permit.isLimited ? (await jobs.list()).filter((job) => mayShow(permit, job)) : [];
+      const shown = new Set(known.map(({ id }) => id));
+      return sendUpdates(reply, stopping, (signal) => eventsFor(permit, shown, events.subscribe(signal)));
+    },
   );
 }
