@@ -45,10 +45,6 @@ export class Connections implements Disposable {
       this.#use(withKeysFrom(options.environment, config), "config");
     }
     for (const settings of this.#store.all()) if (!this.#links.has(settings.name)) this.#use(settings, "settings");
-    // Again, now that every location is there that a restore point could be a backup of.
-    for (const { settings, source } of [...this.#links.values()]) {
-      if (settings.restorePointOf !== undefined) this.#use(settings, source);
-    }
     const discoverAll = (): void => {
       for (const link of this.#links.values()) void this.#discover(link);
     };
@@ -142,6 +138,7 @@ export class Connections implements Disposable {
   }
 
   #originalOf({ name, restorePointOf }: ConnectionRequest): string | null {
+    if (restorePointOf === undefined) return null;
     const others = this.#options.locations.all.filter(({ info }) => info.role !== "restored" && info.id !== name);
     const found =
       others.find(({ info }) => info.id === restorePointOf) ?? others.find(({ info }) => info.name === restorePointOf);
@@ -167,7 +164,7 @@ export class Connections implements Disposable {
 
   #link(settings: ConnectionRequest, source: LinkOptions["source"]): Link {
     const { outbound, config } = this.#options;
-    return new Link(settings, { source, outbound, readOnly: config.readOnly, original: this.#originalOf(settings) });
+    return new Link(settings, { source, outbound, readOnly: config.readOnly });
   }
 
   #use(settings: ConnectionRequest, source: LinkOptions["source"]): Link {
@@ -190,6 +187,10 @@ export class Connections implements Disposable {
 
   #publish(): void {
     this.#options.locations.setBuckets([...this.#links.values()].flatMap(({ buckets }) => buckets));
+    // What a restore point is a backup of may be a bucket that has only now been found, or removed.
+    for (const { settings, buckets } of this.#links.values()) {
+      for (const { info } of buckets) info.original = this.#originalOf(settings);
+    }
   }
 }
 

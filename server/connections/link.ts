@@ -15,8 +15,6 @@ export interface LinkOptions {
   outbound: Outbound;
   /** Of the whole server. */
   readOnly: boolean;
-  /** The id that `restorePointOf` stands for. */
-  original: string | null;
 }
 
 /** A connection while it is in use: its client, and its buckets as locations. */
@@ -26,11 +24,10 @@ export class Link implements Disposable {
   readonly endpoint: Endpoint;
   readonly writable: boolean;
   buckets: Bucket[] = [];
-  readonly #original: string | null;
   readonly #prefix: string;
   readonly #closed = new AbortController();
 
-  constructor(settings: ConnectionRequest, { source, outbound, readOnly, original }: LinkOptions) {
+  constructor(settings: ConnectionRequest, { source, outbound, readOnly }: LinkOptions) {
     const { endpoint: url, region, pathStyle, accessKey, secretKey, ca, proxy, prefix = "" } = settings;
     const keys = accessKey && secretKey ? { accessKeyId: accessKey, secretAccessKey: secretKey } : undefined;
     const agent = outbound.agentFor(new URL(url), { ca, proxy });
@@ -38,7 +35,6 @@ export class Link implements Disposable {
     this.source = source;
     this.endpoint = new Endpoint({ url, region, pathStyle, keys, agent });
     this.writable = !readOnly && !settings.readOnly && settings.restorePointOf === undefined;
-    this.#original = original;
     this.#prefix = `${prefix.replace(/\/$/, "")}/`.replace(/^\//, "");
     if (settings.bucket !== undefined) this.buckets = [this.#open(settings.bucket)];
   }
@@ -82,7 +78,7 @@ export class Link implements Disposable {
       role: isRestorePoint ? "restored" : "bucket",
       name: bucket === undefined ? `${connection}/${name}` : connection,
       writable: this.writable,
-      original: this.#original,
+      original: null,
       time: (isRestorePoint && takenAt) || null,
     };
     return new Bucket(info, { endpoint: this.endpoint, name, prefix: this.#prefix, quotaBytes, closed: this.closed });

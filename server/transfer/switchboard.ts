@@ -1,5 +1,6 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { EntryResult, Job, ResultFilter } from "../../contract/job.ts";
+import { withOwnTimes } from "./bucket/own-times.ts";
 import type { Desk, Order } from "./desk.ts";
 import { noSuchJob } from "./ledger.ts";
 
@@ -30,7 +31,7 @@ export class Switchboard implements AsyncDisposable {
     this.#closing.signal.throwIfAborted();
     const desk = order.to.info.kind === "volume" ? this.#volumes : this.#buckets;
     if (!desk) throw new SalvorError("Unsupported", "This server can't write to buckets.");
-    return desk.start(order);
+    return desk.start(withOwnTimes(order));
   }
 
   async deskOf(id: string): Promise<Desk> {

@@ -7,7 +7,7 @@ import type { Location, OpenFile, PageRequest } from "../location.ts";
 import { isHidden, requireVisible } from "../volume/hidden.ts";
 import type { Asking, Endpoint } from "./endpoint.ts";
 import { unlessAbsent } from "./failures.ts";
-import { fileSuffix, folderKeyOf, isUnusable, keyOf } from "./keys.ts";
+import { fileSuffix, folderKeyOf, isUnusable, keyOf, whyNoKey } from "./keys.ts";
 import { entriesUnder, fileEntry, folderEntry, type KeyPage, type KeyRange, keyPages } from "./listing.ts";
 import { ObjectFile, type StoredObject } from "./object-file.ts";
 import { SortedPages } from "./pages.ts";
@@ -58,6 +58,11 @@ export class Bucket implements Location {
     return `${this.endpoint.options.url} ${this.name}/${this.#options.prefix}`;
   }
 
+  /** Undefined for a path that can't be a key. */
+  keyIfAny(path: string): string | undefined {
+    return whyNoKey(this.#options.prefix, path) ? undefined : keyOf(this.#options.prefix, path);
+  }
+
   /** How a request names the object at a path. */
   object(path: string): { Bucket: string; Key: string } {
     requireVisible(path, false);
@@ -83,7 +88,8 @@ export class Bucket implements Location {
     if (!found) return undefined;
     const modified = storedTime(found.Metadata?.mtime) ?? found.LastModified ?? new Date(0);
     const entry = fileEntry(baseName(path), found.ContentLength ?? 0, modified);
-    return { ...object, entry, etag: found.ETag ?? "", storedAt: found.LastModified?.toISOString() };
+    const { ETag: etag = "", VersionId: version, LastModified } = found;
+    return { ...object, entry, etag, version, storedAt: LastModified?.toISOString() };
   }
 
   /** An empty folder is one that has only its marker. */
@@ -105,7 +111,7 @@ export class Bucket implements Location {
     if (isUnusable(baseName(path))) {
       const listed = (await this.#entries(parentPath(path), signal)).find(({ name }) => name === baseName(path));
       if (listed) return listed;
-    } else {
+    } else if (this.keyIfAny(path) !== undefined) {
       if (await this.hasFolder(path, signal)) return folderEntry(baseName(path));
       const object = await this.head(path, signal);
       if (object) return object.entry;

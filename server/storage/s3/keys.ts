@@ -50,18 +50,21 @@ function partOfName(name: string): string {
   return encode(name.endsWith(fileSuffix) ? name.slice(0, -fileSuffix.length) : name);
 }
 
-/** `prefix` is empty or ends with a slash. */
-export function keyOf(prefix: string, path: string): string {
+export function whyNoKey(prefix: string, path: string): string | undefined {
   const names = pathNames(path);
   const parts = names.map(partOfName);
   if (names.some(isUnusable) || parts.some((part) => part === "." || part === "..")) {
-    const why = 'its key holds ".", ".." or a name that no file can have. Rename it with an S3 client.';
-    throw new SalvorError("BadRequest", `"${displayName(path)}" can't be used: ${why}`);
+    return 'its key holds ".", ".." or a name that no file can have. Rename it with an S3 client.';
   }
-  const key = prefix + parts.join("/");
-  if (Buffer.byteLength(key) <= maxKeyBytes) return key;
-  const message = `"${displayName(path)}" is longer than the ${maxKeyBytes} bytes that S3 allows. Use a shorter path.`;
-  throw new SalvorError("BadRequest", message);
+  if (Buffer.byteLength(prefix + parts.join("/")) <= maxKeyBytes) return undefined;
+  return `it is longer than the ${maxKeyBytes} bytes that S3 allows. Use a shorter path.`;
+}
+
+/** `prefix` is empty or ends with a slash. */
+export function keyOf(prefix: string, path: string): string {
+  const why = whyNoKey(prefix, path);
+  if (why) throw new SalvorError("BadRequest", `"${displayName(path)}" can't be used in a bucket: ${why}`);
+  return prefix + pathNames(path).map(partOfName).join("/");
 }
 
 /** What every key inside a folder starts with. It is also the key of the folder's marker. */

@@ -5,6 +5,7 @@ import { fileSuffix, isUnusable, nameOfPart } from "./keys.ts";
 
 export interface ListedObject {
   key: string;
+  etag: string | undefined;
   size: number;
   modified: Date;
 }
@@ -32,6 +33,10 @@ export function fileEntry(name: string, size: number, modified: Date): Entry {
   return { name, type: "file", size, modified: modified.toISOString(), mode: 0o644, uid: 0, gid: 0 };
 }
 
+export function decodeKey(listed: string | undefined, encoding: string | undefined): string {
+  return encoding === "url" ? decodeURIComponent((listed ?? "").replaceAll("+", " ")) : (listed ?? "");
+}
+
 export async function* keyPages(endpoint: Endpoint, range: KeyRange, asking: Asking): AsyncGenerator<KeyPage> {
   let token: string | undefined;
   do {
@@ -41,20 +46,19 @@ export async function* keyPages(endpoint: Endpoint, range: KeyRange, asking: Ask
     if (page.Name === undefined && page.IsTruncated === undefined) {
       throw new SalvorError("Unavailable", `${asking.subject}: the answer is not that of S3. Check the endpoint.`);
     }
-    const decode = (key = ""): string =>
-      page.EncodingType === "url" ? decodeURIComponent(key.replaceAll("+", " ")) : key;
     token = page.IsTruncated ? page.NextContinuationToken : undefined;
     if (page.IsTruncated && !token) {
       throw new SalvorError("Unsupported", `${asking.subject}: the server lacks ListObjectsV2. Use a newer one.`);
     }
     yield {
-      objects: (page.Contents ?? []).map(({ Key, Size = 0, LastModified }) => ({
-        key: decode(Key),
+      objects: (page.Contents ?? []).map(({ Key, ETag, Size = 0, LastModified }) => ({
+        key: decodeKey(Key, page.EncodingType),
+        etag: ETag,
         size: Size,
         // In whole seconds, as a request for the object itself gives it.
         modified: new Date(Math.floor((LastModified?.getTime() ?? 0) / 1000) * 1000),
       })),
-      folders: (page.CommonPrefixes ?? []).map(({ Prefix }) => decode(Prefix)),
+      folders: (page.CommonPrefixes ?? []).map(({ Prefix }) => decodeKey(Prefix, page.EncodingType)),
       isLast: token === undefined,
     };
   } while (token !== undefined);

@@ -11,6 +11,7 @@ export interface StoredObject {
   Key: string;
   entry: Entry;
   etag: string;
+  version: string | undefined;
   /** When it was uploaded, which is the time that a listing gives. */
   storedAt: string | undefined;
 }

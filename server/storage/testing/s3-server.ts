@@ -43,7 +43,17 @@ export async function startS3Server(): Promise<S3Server> {
   await Promise.all([mkdir(root), mkdir(versions)]);
 
   const address = `127.0.0.1:${await freePort()}`;
-  const options = ["--quiet", "--port", address, "--access", accessKey, "--secret", secretKey];
+  const options = [
+    "--quiet",
+    "--port",
+    address,
+    "--access",
+    accessKey,
+    "--secret",
+    secretKey,
+    "--virtual-domain",
+    "files.test",
+  ];
   const child = spawn(s3ServerPath, [...options, "posix", "--versioning-dir", versions, root], {
     stdio: ["ignore", "ignore", "pipe"],
   });

@@ -18,11 +18,14 @@ import { noSuchJob } from "../ledger.ts";
 import type { ResultQuery } from "../results.ts";
 import { type BucketJob, BucketLedger } from "./ledger.ts";
 import { actionsOf, isUnderWay, newRecord } from "./record.ts";
+import { dropParts } from "./recover.ts";
 import { BucketRun } from "./run.ts";
+import { spooledOpener } from "./spooled.ts";
 
 const patienceMilliseconds = 3000;
 const reportMilliseconds = 250;
 
+const noSource: Opener = () => Promise.reject(new SalvorError("NotFound", "Its source is no longer there."));
 const patience = (): Promise<void> => sleep(patienceMilliseconds, undefined, { ref: false });
 
 export class BucketDesk implements Desk {
@@ -54,7 +57,13 @@ export class BucketDesk implements Desk {
     const { id } = record.job;
     const accepted = Promise.withResolvers<void>();
     this.#openers.set(id, order.open);
+    // Of two saves of one file, the second must see the first when it checks that nothing has changed.
+    const isRival = ({ kind, to, area }: Job): boolean =>
+      kind === "save" && order.kind === kind && to === record.job.to && area.to === order.area.to;
+    const rivals =
+      order.paths.length > 1 ? [] : [...this.#active.values()].filter(({ run }) => isRival(run.record.job));
     const ended = this.#launch(record, to, "running", async (run) => {
+      await Promise.all(rivals.map((rival) => rival.ended));
       await run.plan(order).then(accepted.resolve, (error: unknown) => {
         if (!run.stop.signal.aborted) accepted.reject(error);
         throw error;
@@ -97,7 +106,6 @@ export class BucketDesk implements Desk {
     const record = this.#findFor(id, "resume");
     if (record.job.undo) return this.#undo(record);
     const { from, to } = record.job;
-    const noSource: Opener = () => Promise.reject(new Error("this job has no source."));
     const open = this.#openerOf(record) ?? noSource;
     void this.#launch(record, bucketOf(this.#locations.get(to)), "running", (run) =>
       run.apply(this.#bucket(from), open),
@@ -110,7 +118,12 @@ export class BucketDesk implements Desk {
   }
 
   async purge(id: string): Promise<void> {
-    this.#findFor(id, "purge");
+    const { job, address } = this.#findFor(id, "purge");
+    const to = this.#bucket(job.to);
+    for (const { task } of this.#ledger.unsettled(id)) {
+      const signal = AbortSignal.timeout(patienceMilliseconds);
+      if (task.begun && to?.address === address) await dropParts(task.path, task.begun, { to, signal });
+    }
     this.#remove(id);
   }
 
@@ -122,7 +135,8 @@ export class BucketDesk implements Desk {
   }
 
   #undo(record: BucketJob): Job {
-    void this.#launch(record, bucketOf(this.#locations.get(record.job.to)), "undoing", (run) => run.undo());
+    const open = this.#openerOf(record) ?? noSource;
+    void this.#launch(record, bucketOf(this.#locations.get(record.job.to)), "undoing", (run) => run.undo(open));
     return this.#describe(record);
   }
 
@@ -179,7 +193,9 @@ export class BucketDesk implements Desk {
   }
 
   #openerOf({ job, recipe, spooled }: BucketJob): Opener | undefined {
-    return spooled ? undefined : (this.#openers.get(job.id) ?? this.#context.reopen({ from: job.from, recipe }));
+    return spooled
+      ? spooledOpener(job.to)
+      : (this.#openers.get(job.id) ?? this.#context.reopen({ from: job.from, recipe }));
   }
 
   #describe(record: BucketJob): Job {

@@ -20,6 +20,10 @@ const BucketJob = z.object({
 });
 export type BucketJob = z.infer<typeof BucketJob>;
 
+/** Written before a task changes anything: what its key held, and the id of its multipart upload. */
+const Begun = z.object({ stamp: z.string(), upload: z.string().optional() });
+export type Begun = z.infer<typeof Begun>;
+
 const StoredTask = z.object({
   action: z.enum(["create", "replace", "delete", "skip", "fail"]),
   path: z.string(),
@@ -29,6 +33,7 @@ const StoredTask = z.object({
   modified: z.string().optional(),
   digest: z.object({ algorithm: z.enum(["sha256", "git-sha1"]), hex: z.string() }).optional(),
   reason: z.string().optional(),
+  begun: Begun.optional(),
 });
 
 export interface Fate {
@@ -84,6 +89,17 @@ export class BucketLedger {
     this.#together(() => {
       for (const [index, task] of tasks.entries()) insert.run(id, first + index, JSON.stringify(task));
     });
+  }
+
+  begin(id: string, { number, task }: Row, begun: Begun): void {
+    const update = this.#state.prepare("UPDATE bucket_tasks SET task = ? WHERE job = ? AND number = ?");
+    update.run(JSON.stringify({ ...task, begun }), id, number);
+  }
+
+  /** The tasks that were under way when the job stopped. */
+  unsettled(id: string): Row[] {
+    const rest = "done IS NULL AND task ->> 'begun' IS NOT NULL";
+    return z.array(Row).parse(this.#state.prepare(`SELECT * FROM bucket_tasks WHERE job = ? AND ${rest}`).all(id));
   }
 
   /** Together with the job, whose counts then always agree with its tasks. */

@@ -1,17 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { SalvorError } from "../../../contract/errors.ts";
 import { parentPath } from "../../../contract/names.ts";
 import type { Bucket } from "../../storage/s3/bucket.ts";
 import type { Order, Task } from "../desk.ts";
 import type { Opener } from "../incoming.ts";
 import { ProgressMeter } from "../progress.ts";
 import { contentOf } from "./content.ts";
-import type { BucketJob, BucketLedger, Row } from "./ledger.ts";
-import { markFolder, perform, takeBack } from "./steps.ts";
+import type { BucketJob, BucketLedger, Fate, Row } from "./ledger.ts";
+import { refuseOverlap } from "./overlap.ts";
+import { recover } from "./recover.ts";
+import { markFolder, perform, type Site, takeBack } from "./steps.ts";
 
 const planBatch = 1000;
 
 const bytesOf = ({ action, type, size }: Task): number =>
   type === "file" && (action === "create" || action === "replace") ? size : 0;
+
+/** With its source gone or changed, nobody can tell whose an object is, and it stays. */
+function unlessUnknowable(error: unknown): undefined {
+  if (error instanceof SalvorError && error.kind !== "Unavailable") return undefined;
+  throw error;
+}
 
 /** One turn of work on a job: its start, a resume or an undo. */
 export class BucketRun {
@@ -32,6 +41,7 @@ export class BucketRun {
   /** Every task is on record before the first is done, so a job never meets what it wrote itself. */
   async plan(order: Order): Promise<void> {
     const { signal } = this.stop;
+    await refuseOverlap(order, this.#to, signal);
     this.record.versioned = await this.#to.isVersioned(signal);
     const total = { entries: 0, bytes: 0 };
     const batch: Task[] = [];
@@ -70,13 +80,11 @@ export class BucketRun {
     }
 
     const emptied = new Set<string>();
-    await this.#each("done", async ({ number, task }) => {
-      const fate = await perform(task, { to: this.#to, from, content, onBytes, signal });
-      const { outcome } = fate;
-      if (outcome === "restored" || outcome === "replaced") job.bytes += bytesOf(task);
-      if (outcome !== "removed" && outcome !== "returned" && outcome !== "left") job[outcome]++;
-      if (outcome === "deleted") emptied.add(parentPath(task.path)).delete(task.path);
-      this.#ledger.settle(this.record, number, "done", fate);
+    await this.#each("done", async (row) => {
+      const { task } = row;
+      const fate = await perform(task, task.begun, { ...this.#site(row, open), from, content, onBytes });
+      if (fate.outcome === "deleted") emptied.add(parentPath(task.path)).delete(task.path);
+      this.#settle(row, fate);
       done.entries++;
       this.meter.set(done);
     });
@@ -85,8 +93,14 @@ export class BucketRun {
     for (const path of emptied) if (!(await this.#to.hasFolder(path, signal))) await markFolder(this.#to, path, signal);
   }
 
-  async undo(): Promise<void> {
+  /** `open` tells whether a write that was under way went through. */
+  async undo(open: Opener): Promise<void> {
     const { job } = this.record;
+    for (const row of this.#ledger.unsettled(job.id)) {
+      const { task } = row;
+      const fate = task.begun && (await recover(task, task.begun, this.#site(row, open)).catch(unlessUnknowable));
+      if (fate) this.#settle(row, fate);
+    }
     const counts = { removed: 0, returned: 0, ...job.undo, left: 0 };
     job.undo = counts;
     this.#ledger.save(this.record);
@@ -99,6 +113,24 @@ export class BucketRun {
       this.#ledger.settle(this.record, row.number, "undone", fate);
       this.meter.set(done());
     });
+  }
+
+  #site(row: Row, open: Opener): Site {
+    const { signal } = this.stop;
+    const source = (task: Task): AsyncIterable<Buffer> => contentOf(task, open, signal);
+    return {
+      ...{ to: this.#to, from: undefined, versioned: this.record.versioned, signal, source, content: source },
+      begin: (begun) => this.#ledger.begin(this.record.job.id, row, begun),
+      onBytes: () => {},
+    };
+  }
+
+  #settle({ number, task }: Row, fate: Fate): void {
+    const { job } = this.record;
+    const { outcome } = fate;
+    if (outcome === "restored" || outcome === "replaced") job.bytes += bytesOf(task);
+    if (outcome !== "removed" && outcome !== "returned" && outcome !== "left") job[outcome]++;
+    this.#ledger.settle(this.record, number, "done", fate);
   }
 
   /** Files go side by side. A folder, or a turn between deleting and writing, waits for what came before it. */

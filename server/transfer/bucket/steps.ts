@@ -5,13 +5,20 @@ import type { Bucket } from "../../storage/s3/bucket.ts";
 import type { Asking } from "../../storage/s3/endpoint.ts";
 import { isKind, unlessAbsent } from "../../storage/s3/failures.ts";
 import type { Task } from "../desk.ts";
-import type { Fate } from "./ledger.ts";
-import { areOnOneServer, copyOnServer, upload } from "./upload.ts";
+import type { Begun, Fate } from "./ledger.ts";
+import { recover, stampOf } from "./recover.ts";
+import { areOnOneServer, copyOnServer, upload, type Writing } from "./upload.ts";
+import { historyOf } from "./versions.ts";
 
 export interface Site {
   to: Bucket;
   /** Set when the source is a bucket too. */
   from: Bucket | undefined;
+  versioned: boolean;
+  /** Puts on record that the task is about to change its key. */
+  begin(begun: Begun): void;
+  source(task: Task): AsyncIterable<Buffer>;
+  /** As `source`, but counted as progress and held to the bandwidth limit. */
   content(task: Task): AsyncIterable<Buffer>;
   /** For bytes that did not come through `content`. */
   onBytes(count: number): void;
@@ -35,7 +42,7 @@ async function removeFolder(to: Bucket, path: string, signal: AbortSignal): Prom
   return state !== "filled";
 }
 
-async function remove({ path, type, size, modified }: Task, { to, signal }: Site): Promise<Fate> {
+async function remove({ path, type, size, modified }: Task, { to, signal, begin }: Site): Promise<Fate> {
   if (type === "folder") {
     if (await removeFolder(to, path, signal)) return { outcome: "deleted" };
     return { outcome: "skipped", reason: "Something is still in it." };
@@ -45,22 +52,32 @@ async function remove({ path, type, size, modified }: Task, { to, signal }: Site
   if (modified && (found.entry.size !== size || ![found.entry.modified, found.storedAt].includes(modified))) {
     return { outcome: "skipped", reason: "It changed meanwhile." };
   }
+  begin({ stamp: stampOf(found) });
   const { VersionId } = await to.endpoint.ask(changing(path, signal), (s3) => s3.deleteObject(to.object(path)));
   return { outcome: "deleted", version: VersionId };
 }
 
-async function store(task: Task, site: Site): Promise<string | undefined> {
+async function store(task: Task, stamp: string, site: Site): Promise<string | undefined> {
   const { from, to, signal } = site;
+  const writing: Writing = {
+    ...{ to, signal, path: task.path },
+    onParts: (upload) => site.begin({ stamp, upload }),
+    async beforeLast() {
+      if (stampOf(await to.head(task.path, signal)) === stamp) return;
+      throw new SalvorError("Conflict", "Someone else wrote to this name meanwhile, and that was kept. Copy it again.");
+    },
+  };
+  site.begin({ stamp });
   const source = task.from !== undefined && (await from?.head(task.from, signal));
   if (from && source && areOnOneServer(from, to)) {
     try {
-      return await copyOnServer(source, to, task.path, site);
+      return await copyOnServer(source, writing, site.onBytes);
     } catch (error) {
       if (!isKind(error, "Unsupported") && !isKind(error, "BadRequest")) throw error;
     }
   }
   // A listing has only the time of the upload.
-  return upload(to, source ? { ...task, modified: source.entry.modified } : task, site.content(task), signal);
+  return upload(source ? { ...task, modified: source.entry.modified } : task, site.content(task), writing);
 }
 
 async function write(task: Task, site: Site): Promise<Fate> {
@@ -72,13 +89,13 @@ async function write(task: Task, site: Site): Promise<Fate> {
       reason: "A bucket holds only files and folders. Download it as a tar archive instead.",
     };
   }
-  const exists = (action === "create" || type === "folder") && path !== "" && (await to.head(path, signal));
+  const exists = path === "" ? undefined : await to.head(path, signal);
   if (action === "create" && exists) return { outcome: "skipped", reason: "A file has taken this name meanwhile." };
   if (action === "replace" && (type === "folder" ? exists : await to.hasFolder(path, signal))) {
     return { outcome: "failed", reason: "In a bucket, a file and a folder can't replace each other. Delete it first." };
   }
   const outcome = action === "create" ? "restored" : "replaced";
-  if (type === "file") return { outcome, version: await store(task, site) };
+  if (type === "file") return { outcome, version: await store(task, stampOf(exists), site) };
   await markFolder(to, path, signal);
   return { outcome };
 }
@@ -90,10 +107,15 @@ function fateOf(error: unknown, outcome: "failed" | "left"): Fate {
   return { outcome, reason: error.message };
 }
 
-export async function perform(task: Task, site: Site): Promise<Fate> {
+export async function perform(task: Task, begun: Begun | undefined, site: Site): Promise<Fate> {
   if (task.action === "skip") return { outcome: "skipped", reason: task.reason };
   if (task.action === "fail") return { outcome: "failed", reason: task.reason };
-  return (task.action === "delete" ? remove : write)(task, site).catch((error: unknown) => fateOf(error, "failed"));
+  try {
+    const earlier = begun && (await recover(task, begun, site));
+    return earlier ?? (await (task.action === "delete" ? remove : write)(task, site));
+  } catch (error) {
+    return fateOf(error, "failed");
+  }
 }
 
 /** Removing the version or the delete marker that a task added uncovers what was there, with its time and tags. */
@@ -111,23 +133,13 @@ async function uncover(
     return undone;
   }
   if (!version || version === "null") return { outcome: "left", reason: "The bucket kept no version of it." };
-  const { Bucket, Key } = to.object(path);
-  const {
-    Versions = [],
-    DeleteMarkers = [],
-    EncodingType,
-  } = await to.endpoint.ask(changing(path, signal), (s3, options) =>
-    s3.listObjectVersions({ Bucket, Prefix: Key, MaxKeys: 100, EncodingType: "url" }, options),
-  );
-  const isOurs = ({ Key: listed = "" }: { Key?: string }): boolean =>
-    (EncodingType === "url" ? decodeURIComponent(listed.replaceAll("+", " ")) : listed) === Key;
-  const history = [...Versions, ...DeleteMarkers].filter(isOurs);
-  if (history.find(({ IsLatest }) => IsLatest)?.VersionId !== version) return changed;
-  if (outcome !== "restored" && history.length < 2) {
+  const { latest, count } = await historyOf(to, path, signal);
+  if (latest !== version) return changed;
+  if (outcome !== "restored" && count < 2) {
     return { outcome: "left", reason: "The bucket no longer has the version from before the job." };
   }
   await to.endpoint
-    .ask(changing(path, signal), (s3) => s3.deleteObject({ Bucket, Key, VersionId: version }))
+    .ask(changing(path, signal), (s3) => s3.deleteObject({ ...to.object(path), VersionId: version }))
     .catch(unlessAbsent);
   return undone;
 }
