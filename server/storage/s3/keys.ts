@@ -1,12 +1,12 @@
 /**
  * Names are any bytes, and keys are any UTF-8 text, so each side has some that the other can't hold as they are.
  *
- * - A byte that is not UTF-8 is stored as the private-use character U+EF00 + byte, and read back as that byte.
+ * - A name that is not UTF-8 has no key.
  * - A part of a key that is no file name gets a name that ends in the byte 0xFF, which no key can spell.
  */
 import { createHash } from "node:crypto";
 import { SalvorError } from "../../../contract/errors.ts";
-import { displayName, nameFromBytes, nameToBytes, pathNames } from "../../../contract/names.ts";
+import { displayName, pathNames } from "../../../contract/names.ts";
 
 const mark = "\udcff";
 /** The folder between the slashes of `a//b`. */
@@ -17,18 +17,6 @@ const unusableSuffix = ` (unusable key)${mark}`;
 
 const maxKeyBytes = 1024;
 const maxNameBytes = 255;
-const standIn = 0xef00;
-
-function encode(name: string): string {
-  return name.replace(/[\udc80-\udcff\uef80-\uefff]/gu, (character) =>
-    String.fromCharCode(...Array.from(nameToBytes(character), (byte) => standIn + byte)),
-  );
-}
-
-function decode(part: string): string {
-  const escaped = part.replace(/[\uef80-\uefff]/g, (one) => String.fromCharCode(one.charCodeAt(0) - standIn + 0xdc00));
-  return escaped === part ? part : nameFromBytes(nameToBytes(escaped));
-}
 
 /** Listed, so that nobody thinks it gone, but never sent: servers and proxies resolve "..", even out of a prefix. */
 export function isUnusable(name: string): boolean {
@@ -38,16 +26,14 @@ export function isUnusable(name: string): boolean {
 /** The name for what stands between two slashes of a key. */
 export function nameOfPart(part: string): string {
   if (part === "") return noName;
-  const name = decode(part);
-  const isName = !/^\.\.?$|\0/.test(name) && (name.length < 64 || nameToBytes(name).length <= maxNameBytes);
-  if (isName && partOfName(name) === part) return name;
+  if (!/^\.\.?$|\0/.test(part) && Buffer.byteLength(part) <= maxNameBytes) return part;
   const start = [...part.replaceAll("\0", "")].slice(0, 40).join("");
   return `${start} ${createHash("sha256").update(part).digest("hex").slice(0, 8)}${unusableSuffix}`;
 }
 
 function partOfName(name: string): string {
   if (name === noName) return "";
-  return encode(name.endsWith(fileSuffix) ? name.slice(0, -fileSuffix.length) : name);
+  return name.endsWith(fileSuffix) ? name.slice(0, -fileSuffix.length) : name;
 }
 
 export function whyNoKey(prefix: string, path: string): string | undefined {
@@ -56,6 +42,7 @@ export function whyNoKey(prefix: string, path: string): string | undefined {
   if (names.some(isUnusable) || parts.some((part) => part === "." || part === "..")) {
     return 'its key holds ".", ".." or a name that no file can have. Rename it with an S3 client.';
   }
+  if (!parts.every((part) => part.isWellFormed())) return "a key must be UTF-8, and this name is not. Rename it first.";
   if (Buffer.byteLength(prefix + parts.join("/")) <= maxKeyBytes) return undefined;
   return `it is longer than the ${maxKeyBytes} bytes that S3 allows. Use a shorter path.`;
 }
