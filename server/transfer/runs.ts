@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../contract/errors.ts";
 import type { Location } from "../storage/location.ts";
 import { rootOf } from "../storage/volume/volume.ts";
-import type { Snapshot } from "./describe.ts";
+import { isActive, type Snapshot } from "./describe.ts";
 import { findJob, type Workplace } from "./ledger.ts";
 import { createTransferPool } from "./pool.ts";
 import { Shutdown, toApiError, type Watcher } from "./run.ts";
@@ -57,6 +57,10 @@ export class Runs implements AsyncDisposable {
       if (snapshot.progress && snapshot.status.planned) accepted.resolve();
       this.#listener.onChange(run);
     };
+    // A job must not look ended while it still holds its place: the next request may resume or undo it.
+    const onUpdate = (snapshot: Snapshot): void => {
+      if (isActive(snapshot.status)) show(snapshot);
+    };
     const end = (snapshot: Snapshot): Snapshot => {
       this.active.delete(id);
       show(snapshot);
@@ -67,7 +71,7 @@ export class Runs implements AsyncDisposable {
       await using pool = createTransferPool();
       const workplace = { pool, original: rootOf(to) };
       try {
-        return end(await work(workplace, { signal: controller.signal, onUpdate: show }));
+        return end(await work(workplace, { signal: controller.signal, onUpdate }));
       } catch (error) {
         const stored = await findJob(workplace, id).catch(() => undefined);
         end(this.#failed({ snapshot: before, to }, stored, controller.signal.aborted ? undefined : { error }));

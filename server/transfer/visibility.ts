@@ -4,9 +4,9 @@ import { baseName, isWithin, joinPath } from "../../contract/names.ts";
 import type { Role } from "../../contract/role.ts";
 import { outOfReach, type Permit } from "../access/permit.ts";
 
-/** A job names paths, so it is shown only to whoever started it, or may see all that it touched. */
-export function mayShow(permit: Permit, { username, from, to, area }: Job): boolean {
-  if (username === permit.username && permit.foldersIn(to).length > 0) return true;
+/** A job names paths, so it is shown only to whoever may see all that it touched, as its starter could then. */
+export function mayShow(permit: Permit, { username, createdAt, from, to, area }: Job): boolean {
+  if (username === permit.username && permit.hasLostNoFolderSince(createdAt)) return true;
   return permit.covers(to, area.to) && (from === null || permit.covers(from, area.from));
 }
 

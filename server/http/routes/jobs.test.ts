@@ -76,16 +76,19 @@ test("a read-only server refuses a restore", async () => {
   expect(await readdir(server.original)).toEqual([]);
 });
 
-test("a restore that would not fit is a 507 that says how much is needed", async (context) => {
+test("a restore that would not fit is refused, and says how much is needed", async (context) => {
   needsRoot(context, "A loop device");
   const { folder } = loopVolume({ megabytes: 16 });
   await using server = await serve({ restored: { "Oasis/film": Buffer.alloc(30e6, 1) }, config: { original: folder } });
   const response = await server.api("jobs", json(restore));
-  expect([response.status, await response.json()]).toEqual([
-    507,
-    { error: "InsufficientStorage", message: expect.stringContaining("the job needs 30 MB") },
-  ]);
-  expect(await (await server.api("jobs")).json()).toEqual({ jobs: [] });
+  const answer = await response.json();
+  // A request waits only a few seconds for the plan. After that, the refusal is the job's error.
+  const isLate = response.status === 202;
+  if (isLate) await reaches(server, answer.id, "failed");
+  else expect([response.status, await (await server.api("jobs")).json()]).toEqual([507, { jobs: [] }]);
+  const refusal = isLate ? (await jobFrom(server.api(`jobs/${answer.id}`))).error : answer;
+  expect(refusal).toEqual({ error: "InsufficientStorage", message: expect.stringContaining("the job needs 30 MB") });
+  expect(await readdir(folder)).toEqual(["lost+found"]);
 });
 
 test("while a job runs, listings are answered and a second job waits its turn", async () => {

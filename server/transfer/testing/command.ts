@@ -14,6 +14,8 @@ export interface Launch {
   faults?: boolean;
   /** Runs as `nobody`. The test must be root. */
   unprivileged?: boolean;
+  /** A file of this folder, to run in place of the command. */
+  script?: string;
 }
 
 /** The checkout may lie where `nobody` can't reach it, so it is mounted elsewhere, for this process only. */
@@ -39,10 +41,11 @@ function asNobody(command: (top: string, node: string) => string[]) {
 }
 
 /** Starts the real command in a process of its own. */
-export function start(args: string[], { env, faults, unprivileged }: Launch = {}) {
-  const preload = (top: string) =>
-    faults ? ["--import", join(top, relative(project, import.meta.dirname), "faults.ts")] : [];
-  const command = (top: string, node: string) => [node, ...preload(top), join(top, "cli/main.ts"), ...args];
+export function start(args: string[], { env, faults, unprivileged, script }: Launch = {}) {
+  const here = relative(project, import.meta.dirname);
+  const preload = (top: string) => (faults ? ["--import", join(top, here, "faults.ts")] : []);
+  const main = script ? join(here, script) : "cli/main.ts";
+  const command = (top: string, node: string) => [node, ...preload(top), join(top, main), ...args];
   const [program = "", ...rest] = unprivileged ? asNobody(command) : command(project, process.execPath);
   // Stripping the types anew at each of several hundred starts would take most of these tests' time.
   const cache = join(tmpdir(), `salvor-test-code-${unprivileged ? nobody : process.getuid?.()}`);
