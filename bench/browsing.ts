@@ -9,19 +9,24 @@ import { Disk } from "./disk.ts";
 import { type Figure, race, type Sample, shell, timed } from "./measure.ts";
 
 /** Below 1 it tries the benchmark itself quickly. The targets hold at 1. */
-const scale = Number(process.env.BENCH_SCALE ?? 1);
+export const scale = Number(process.env.BENCH_SCALE ?? 1);
 
 const get = 'curl -fsS --noproxy "*" -H "$2" "$1"';
 const noHeader = "Authorization:";
 const download = (url: string, header = noHeader): Sample => timed(`exec ${get} -o /dev/null`, url, header);
 
-export async function* wideFolder(): AsyncGenerator<Figure> {
-  const count = Math.round(100_000 * scale);
-  using disk = new Disk();
-  const folder = join(disk.folder, "wide");
+export function fillFolder(disk: Disk, name: string, count: number): string {
+  const folder = join(disk.folder, name);
   mkdirSync(folder);
   for (let index = 1; index <= count; index++) writeFileSync(join(folder, `photo ${index}.jpg`), "");
   shell("sync");
+  return folder;
+}
+
+export async function* wideFolder(): AsyncGenerator<Figure> {
+  const count = Math.round(100_000 * scale);
+  using disk = new Disk();
+  const folder = fillFolder(disk, "wide", count);
   await using salvor = await startSalvor(disk.folder);
   await using copyparty = await startCopyparty(disk.folder);
 

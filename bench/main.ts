@@ -4,12 +4,14 @@ import { largeDownload, servingMemory, wideFolder } from "./browsing.ts";
 import { largeFile, manyFiles, smallFiles } from "./files.ts";
 import type { Figure } from "./measure.ts";
 import { operator } from "./operator.ts";
+import { scrolling } from "./scrolling.ts";
 
 const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>> = {
   "small-files": smallFiles,
   "large-file": largeFile,
   "many-files": manyFiles,
   "wide-folder": wideFolder,
+  scrolling,
   download: largeDownload,
   "serving-memory": servingMemory,
   operator,

@@ -52,6 +52,7 @@ export const needsOf = {
     zip: command("zip"),
   },
   bench: {
+    chromium: anyChromium,
     curl: command("curl"),
     e2fsprogs: command("mkfs.ext4"),
     mount: command("losetup"),

@@ -18,6 +18,12 @@ export interface Server extends AsyncDisposable {
   peakMegabytes(): number;
 }
 
+export interface Salvor extends Server {
+  password: string;
+  /** The header, for curl. */
+  authorization: string;
+}
+
 async function freePort(): Promise<number> {
   await using probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
@@ -55,7 +61,7 @@ async function start(prepare: (port: number, home: string) => string[]): Promise
 }
 
 /** The folders are the locations `original`, `original-2` and so on. `url` is that of the API. */
-export async function startSalvor(...folders: string[]): Promise<Server & { authorization: string }> {
+export async function startSalvor(...folders: string[]): Promise<Salvor> {
   const password = randomUUID();
   const server = await start((port, home) => {
     const config = { host: "127.0.0.1", port, logLevel: "error", volumes: folders.map((original) => ({ original })) };
@@ -69,7 +75,8 @@ export async function startSalvor(...folders: string[]): Promise<Server & { auth
       url,
       JSON.stringify({ username: "admin", password }),
     );
-    return { ...server, url, authorization: `Authorization: Bearer ${LoginResponse.parse(JSON.parse(answer)).token}` };
+    const { token } = LoginResponse.parse(JSON.parse(answer));
+    return { ...server, url, password, authorization: `Authorization: Bearer ${token}` };
   } catch (error) {
     await server[Symbol.asyncDispose]();
     throw error;
