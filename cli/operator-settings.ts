@@ -4,7 +4,7 @@ import { z } from "zod";
 import { BrowserDefaults } from "../contract/browser-defaults.ts";
 import { SalvorError } from "../contract/errors.ts";
 import { describeIssue, issuePath } from "../contract/issues.ts";
-import { Name } from "../contract/resource.ts";
+import { Name } from "../contract/resource-rules.ts";
 import type { OperatorSettings } from "../operator/run.ts";
 
 const Json = z.string().transform((text, context): unknown => {

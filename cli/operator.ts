@@ -18,7 +18,7 @@ export function addOperatorCommand(program: Command): void {
       "watch this namespace and not the whole cluster; repeat it for more",
       (name: string, earlier: string[] = []) => [...earlier, name],
     )
-    .option("--browser-defaults <json>", "the chart's values expose, networkPolicy and autoOpen")
+    .option("--browser-defaults <json>", "the chart's values expose, networkPolicy, outbound and autoOpen")
     .option("--own-namespace <name>", "where the Lease is (default: that of the pod, or of the kubeconfig's context)")
     .option("--lease <name>", "the Lease that elects the leader", "salvor")
     .option("--identity <name>", "this replica's name in the Lease (default: the host's name and a random part)")

@@ -1,4 +1,7 @@
 import { z } from "zod";
+import { Access } from "./resource-access.ts";
+import { Name, rules, Time } from "./resource-rules.ts";
+import { ObjectStore } from "./resource-stores.ts";
 import { durationPattern } from "./units.ts";
 
 export const resource = {
@@ -21,19 +24,9 @@ export const marks = {
   autoOpen: "salvor.dev/auto-open",
 } as const;
 
-export const Name = z
-  .string()
-  .max(253)
-  .regex(/^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$/);
-
 export const Duration = z.string().max(40).regex(durationPattern);
 
 const UnixId = z.int().min(0).max(2_147_483_647);
-
-/** Rules in CEL, with their messages, which the API server checks at apply time. */
-function rules(...pairs: [rule: string, message: string][]): Record<string, unknown> {
-  return { "x-kubernetes-validations": pairs.map(([rule, message]) => ({ rule, message })) };
-}
 
 const Restored = z
   .object({
@@ -142,15 +135,27 @@ const Expose = z
 
 export const FileBrowserSpec = z
   .object({
-    volumes: z.array(Volume).min(1).max(16).describe("The volumes to recover files for, all in this namespace."),
+    volumes: z
+      .array(Volume)
+      .min(1)
+      .max(16)
+      .default([])
+      .describe("The volumes to recover files for, all in this namespace."),
+    objectStores: z
+      .array(ObjectStore)
+      .min(1)
+      .max(16)
+      .optional()
+      .meta({ "x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": ["name"] })
+      .describe("S3 buckets to show, beside the volumes or without any."),
     expose: Expose.optional().describe("How the browser is reached from outside the cluster."),
-    access: z
+    access: Access.optional().describe("Who may do what."),
+    outbound: z
       .object({
-        mode: z.enum(["Password"]).default("Password").describe("How people sign in."),
-        readOnly: z.boolean().default(false).describe("Mount the originals read-only too: browse and download only."),
+        allow: z.array(z.string().max(253)).max(200).describe("Names (*.example.com too), addresses and ranges."),
       })
       .optional()
-      .describe("Who may do what."),
+      .describe("The only hosts that buckets, webhooks and imports may reach. Left out: as the chart says."),
     state: z
       .object({ claimName: Name.describe("A claim that the pod's user can write to.") })
       .optional()
@@ -174,16 +179,21 @@ export const FileBrowserSpec = z
       .describe("Settings of the browser's pod."),
   })
   .meta(
-    rules([
-      "!has(self.state) || self.volumes.all(v, !has(v.original) || v.original != self.state.claimName)",
-      "state needs a claim of its own",
-    ]),
+    rules(
+      ["has(self.volumes) || has(self.objectStores)", "name volumes, objectStores, or both"],
+      [
+        "!has(self.state) || !has(self.volumes) || self.volumes.all(v, !has(v.original) || v.original != self.state.claimName)",
+        "state needs a claim of its own",
+      ],
+      [
+        "!has(self.access) || self.access.mode != 'Proxy' || !has(self.expose) || self.expose.type == 'None'",
+        "with the mode Proxy, expose would let anyone past the proxy: remove it, and point the proxy at the Service",
+      ],
+    ),
   )
   .describe("What to browse.");
 export type FileBrowserSpec = z.infer<typeof FileBrowserSpec>;
 export type FileBrowserSpecInput = z.input<typeof FileBrowserSpec>;
-
-const Time = z.string().meta({ format: "date-time" });
 
 export const RestorePoint = z.object({
   claimName: z.string().describe("The restored claim."),

@@ -48,6 +48,7 @@ spec:
               type: object
               properties:
                 volumes:
+                  description: The volumes to recover files for, all in this namespace.
                   minItems: 1
                   maxItems: 16
                   type: array
@@ -100,7 +101,83 @@ spec:
                       - rule: "!has(self.original) || !has(self.restored) || self.restored.all(r, !has(r.claimName) || r.claimName !=
                           self.original)"
                         message: a claim cannot be its own restore point
-                  description: The volumes to recover files for, all in this namespace.
+                objectStores:
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
+                  description: S3 buckets to show, beside the volumes or without any.
+                  minItems: 1
+                  maxItems: 16
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 40
+                        pattern: ^[a-z0-9]([a-z0-9-]{0,38}[a-z0-9])?$
+                        description: The id of its location. With no bucket, each bucket's id is NAME.BUCKET.
+                      endpoint:
+                        type: string
+                        maxLength: 2048
+                        pattern: ^https?:[/][/][^@?#]+$
+                        description: The server's address, such as https://s3.eu-west-1.amazonaws.com.
+                      bucket:
+                        description: "Left out: every bucket that the keys can list."
+                        type: string
+                        maxLength: 255
+                      prefix:
+                        description: Show only this folder of the bucket.
+                        type: string
+                        maxLength: 1024
+                      region:
+                        default: us-east-1
+                        description: The region that requests are signed for.
+                        type: string
+                        maxLength: 64
+                      pathStyle:
+                        default: true
+                        description: Put the bucket in the path. With false, it is in the host name.
+                        type: boolean
+                      secretName:
+                        description: "A Secret with the keys AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY. Left out: requests are anonymous."
+                        type: string
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      ca:
+                        description: The certificates to trust for this server, as PEM.
+                        type: string
+                        maxLength: 32768
+                      proxy:
+                        description: "An HTTP proxy that needs no password. Left out: the one in the settings."
+                        type: string
+                        maxLength: 2048
+                        pattern: ^https?:[/][/][^@?#]+$
+                      readOnly:
+                        default: false
+                        description: Never write to it.
+                        type: boolean
+                      quotaBytes:
+                        description: What counts as full. It is shown, not enforced.
+                        type: integer
+                        minimum: 1
+                        maximum: 9000000000000000
+                      restorePointOf:
+                        description: The original claim, or the object store, that this is a backup of. It is then read-only.
+                        type: string
+                        maxLength: 1280
+                      time:
+                        description: "When that backup was taken. Left out: a time in the prefix or the bucket's name."
+                        type: string
+                        format: date-time
+                    required:
+                      - name
+                      - endpoint
+                    x-kubernetes-validations:
+                      - rule: has(self.bucket) || !(has(self.prefix) || has(self.restorePointOf))
+                        message: prefix and restorePointOf need a bucket
+                      - rule: "!has(self.time) || has(self.restorePointOf)"
+                        message: time goes with restorePointOf only
                 expose:
                   description: How the browser is reached from outside the cluster.
                   type: object
@@ -178,10 +255,165 @@ spec:
                       type: string
                       enum:
                         - Password
+                        - OIDC
+                        - Proxy
                     readOnly:
                       default: false
-                      description: "Mount the originals read-only too: browse and download only."
+                      description: "Write to no original and no bucket: browse and download only."
                       type: boolean
+                    trustedProxies:
+                      description: Addresses or ranges whose X-Forwarded-For, and user header, are believed. Replaces the chart's.
+                      minItems: 1
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 2048
+                    oidc:
+                      description: For the mode OIDC.
+                      type: object
+                      properties:
+                        issuer:
+                          type: string
+                          maxLength: 2048
+                          pattern: ^https:[/][/]
+                          description: The provider's issuer URL.
+                        clientId:
+                          type: string
+                          maxLength: 2048
+                          description: The client's id.
+                        secretName:
+                          description: "A Secret with the key clientSecret. Left out: a public client."
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        name:
+                          description: The sign-in button says "Sign in with" and this.
+                          type: string
+                          maxLength: 2048
+                        scopes:
+                          description: "What to ask for besides openid. Left out: profile and email."
+                          maxItems: 64
+                          type: array
+                          items:
+                            type: string
+                            maxLength: 2048
+                        usernameClaim:
+                          description: "The claim that names the user. Left out: preferred_username."
+                          type: string
+                          maxLength: 2048
+                        groupsClaim:
+                          description: "The claim that lists the groups. Left out: groups."
+                          type: string
+                          maxLength: 2048
+                        redirectUrl:
+                          description: "Left out: /api/v1/oidc/callback at the browser's address."
+                          type: string
+                          maxLength: 2048
+                      required:
+                        - issuer
+                        - clientId
+                    proxy:
+                      description: For the mode Proxy.
+                      type: object
+                      properties:
+                        podLabels:
+                          type: object
+                          additionalProperties:
+                            type: string
+                          minProperties: 1
+                          description: The labels of the proxy's pods. A NetworkPolicy lets only those in.
+                        namespace:
+                          description: "Where those pods run. Left out: the FileBrowser's namespace."
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        userHeader:
+                          description: "The header that names the user. Left out: X-Forwarded-User."
+                          type: string
+                          maxLength: 2048
+                        groupsHeader:
+                          description: The header that lists the groups, with commas between them.
+                          type: string
+                          maxLength: 2048
+                        signOutUrl:
+                          description: "Where Sign out leads. Left out: there is no such button."
+                          type: string
+                          maxLength: 2048
+                      required:
+                        - podLabels
+                    allowPasswords:
+                      description: Keep passwords working beside OIDC or Proxy.
+                      type: boolean
+                    admins:
+                      description: Users of the provider or the proxy who are always admins.
+                      maxItems: 64
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 2048
+                    groups:
+                      description: Which of their groups give which role. The highest wins.
+                      type: object
+                      properties:
+                        admin:
+                          description: Groups whose members are admins.
+                          maxItems: 64
+                          type: array
+                          items:
+                            type: string
+                            maxLength: 2048
+                        editor:
+                          description: Groups whose members are editors.
+                          maxItems: 64
+                          type: array
+                          items:
+                            type: string
+                            maxLength: 2048
+                        restorer:
+                          description: Groups whose members are restorers.
+                          maxItems: 64
+                          type: array
+                          items:
+                            type: string
+                            maxLength: 2048
+                        viewer:
+                          description: Groups whose members are viewers.
+                          maxItems: 64
+                          type: array
+                          items:
+                            type: string
+                            maxLength: 2048
+                    defaultRole:
+                      description: "The role of everyone else who signs in. Left out: none."
+                      type: string
+                      enum:
+                        - viewer
+                        - restorer
+                        - editor
+                        - admin
+                  x-kubernetes-validations:
+                    - rule: (self.mode == 'OIDC') == has(self.oidc)
+                      message: the mode OIDC and oidc go together
+                    - rule: (self.mode == 'Proxy') == has(self.proxy)
+                      message: the mode Proxy and proxy go together
+                    - rule: self.mode != 'Proxy' || has(self.trustedProxies)
+                      message: "the mode Proxy needs trustedProxies: the proxy's addresses"
+                    - rule: self.mode != 'Password' || !(has(self.admins) || has(self.groups) || has(self.defaultRole))
+                      message: admins, groups and defaultRole are for the modes OIDC and Proxy
+                outbound:
+                  description: "The only hosts that buckets, webhooks and imports may reach. Left out: as the chart says."
+                  type: object
+                  properties:
+                    allow:
+                      maxItems: 200
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 253
+                      description: Names (*.example.com too), addresses and ranges.
+                  required:
+                    - allow
                 state:
                   description: "Where users, sessions and settings are kept. Left out: they last as long as the pod."
                   type: object
@@ -283,11 +515,14 @@ spec:
                             pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                         required:
                           - name
-              required:
-                - volumes
               x-kubernetes-validations:
-                - rule: "!has(self.state) || self.volumes.all(v, !has(v.original) || v.original != self.state.claimName)"
+                - rule: has(self.volumes) || has(self.objectStores)
+                  message: name volumes, objectStores, or both
+                - rule: "!has(self.state) || !has(self.volumes) || self.volumes.all(v, !has(v.original) || v.original !=
+                    self.state.claimName)"
                   message: state needs a claim of its own
+                - rule: "!has(self.access) || self.access.mode != 'Proxy' || !has(self.expose) || self.expose.type == 'None'"
+                  message: "with the mode Proxy, expose would let anyone past the proxy: remove it, and point the proxy at the Service"
               description: What to browse.
             status:
               type: object
@@ -725,7 +960,7 @@ spec:
             - --host=0.0.0.0
             - --log-level=info
             - --pod-labels={"app.kubernetes.io/component":"operator","app.kubernetes.io/instance":"salvor","app.kubernetes.io/name":"salvor"}
-            - --browser-defaults={"autoOpen":{"ttl":"24h"},"expose":{"domain":"","gateway":{"name":"","namespace":"","sectionName":""},"ingress":{"annotations":{},"className":"","enabled":false,"tlsSecretName":""},"tls":true},"networkPolicy":{"enabled":false,"from":[]}}
+            - --browser-defaults={"autoOpen":{"ttl":"24h"},"expose":{"domain":"","gateway":{"name":"","namespace":"","sectionName":""},"ingress":{"annotations":{},"className":"","enabled":false,"tlsSecretName":""},"tls":true,"trustedProxies":[]},"networkPolicy":{"dns":[],"egress":[{"to":[{"namespaceSelector":{}},{"ipBlock":{"cidr":"0.0.0.0/0","except":["169.254.0.0/16"]}},{"ipBlock":{"cidr":"::/0","except":["fe80::/10"]}}]}],"enabled":false,"from":[]},"outbound":{"allow":[]}}
           env:
             - name: POD_NAME
               valueFrom:

@@ -1,5 +1,6 @@
 /** Writes a plan's objects, or takes them away. */
 import type { BrowserDefaults } from "../contract/browser-defaults.ts";
+import { isHeaderBelieved } from "./access.ts";
 import { claimNamesOf, isInTheWay } from "./claim-users.ts";
 import type { Cluster } from "./cluster.ts";
 import { type Credentials, ensureCredentials } from "./credentials.ts";
@@ -44,11 +45,13 @@ export interface Applied extends Exposed {
   allWatched: boolean;
 }
 
-/** The Deployment comes before the Service and the exposure, so that trouble with those never keeps the pod from moving. */
+/**
+ * The Deployment comes before the Service and the exposure, so that trouble with those never keeps the pod from moving.
+ * But a pod that believes a proxy's header is fenced in before it starts, and stays so until it has gone.
+ */
 export async function apply(facts: Facts, plan: Plan, context: ApplyContext): Promise<Applied> {
-  const { cluster, writer, defaults } = context;
+  const { cluster, writer } = context;
   const { browser } = plan;
-  const { networkPolicy } = defaults;
   const live = facts.deployment;
   const recorded = live?.metadata.annotations ?? {};
   const retry = podRefusal(live) ? String(Math.floor(facts.now / retryMilliseconds)) : recorded[annotations.retry];
@@ -57,6 +60,9 @@ export async function apply(facts: Facts, plan: Plan, context: ApplyContext): Pr
   const wanted = build(recorded[annotations.secretUid]).metadata?.annotations?.[annotations.templateDigest];
   const verdict =
     live && recorded[annotations.templateDigest] !== wanted ? await askToStop(facts, context.signal) : "free";
+
+  const isBehindProxy = browser.spec.access?.mode === "Proxy";
+  if (isBehindProxy) await applyWaysIn(plan, context);
 
   const data = verdict === "free" ? configData(plan) : heldData(facts, verdict);
   const { secretUid, watched } = await applyConfig(facts, data, context);
@@ -72,15 +78,16 @@ export async function apply(facts: Facts, plan: Plan, context: ApplyContext): Pr
   const deployment = verdict === "free" || !live ? await applyPod() : live;
 
   await writer.apply(browser, cluster.services, buildService(browser));
-  if (!networkPolicy.enabled) await writer.remove(browser, cluster.networkPolicies);
-  else {
-    await writer.apply(
-      browser,
-      cluster.networkPolicies,
-      buildNetworkPolicy(browser, networkPolicy, context.operatorPods),
-    );
-  }
-  return { deployment, verdict, allWatched: watched, ...(await expose(plan, context)) };
+  const exposed = isBehindProxy || isHeaderBelieved(facts) ? {} : await applyWaysIn(plan, context);
+  return { deployment, verdict, allWatched: watched, ...exposed };
+}
+
+async function applyWaysIn(plan: Plan, context: ApplyContext): Promise<Exposed> {
+  const { cluster, writer, defaults, operatorPods } = context;
+  const policy = buildNetworkPolicy(plan.browser, defaults.networkPolicy, operatorPods);
+  if (policy) await writer.apply(plan.browser, cluster.networkPolicies, policy);
+  else await writer.remove(plan.browser, cluster.networkPolicies);
+  return expose(plan, context);
 }
 
 /** Stops the pod of a FileBrowser that has no plan: unwatched, it could come to block the application. */
@@ -97,7 +104,8 @@ export async function withdraw(facts: Facts, obstacle: Obstacle, context: ApplyC
   await removeClones(facts, obstacle instanceof Expired ? [] : namedClaims(browser), context);
   if (obstacle instanceof Expired) {
     await expose({ browser, exposure: obstacle }, context);
-    for (const mirror of [cluster.services, cluster.networkPolicies]) await writer.remove(browser, mirror);
+    await writer.remove(browser, cluster.services);
+    if (!isHeaderBelieved(facts)) await writer.remove(browser, cluster.networkPolicies);
   }
   return verdict;
 }

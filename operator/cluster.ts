@@ -54,7 +54,8 @@ export class Cluster {
       this.browsers.inNamespace(metadata.namespace).forEach(itself);
       listener.onClones(metadata.namespace);
     };
-    const keeps = (pod: Pod): boolean => claimNamesOf(pod.spec).length > 0;
+    const keeps = (pod: Pod): boolean =>
+      claimNamesOf(pod.spec).length > 0 || annotations.browser in pod.metadata.annotations;
 
     this.browsers = new Mirror<FileBrowser>(kinds.browser, { namespace, onChange: itself });
     this.claims = new Mirror(kinds.claim, { namespace, onChange: (claim) => this.#claimChanged(claim) });

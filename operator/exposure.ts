@@ -24,6 +24,7 @@ export type Exposure =
 
 function typeOf({ browser, apis }: Facts, { domain, gateway, ingress }: BrowserDefaults["expose"]): Exposure["type"] {
   const own = browser.spec.expose;
+  if (browser.spec.access?.mode === "Proxy") return "None";
   if (own && own.type !== "Auto") return own.type;
   if (own?.gateway) return "HTTPRoute";
   if (own?.className || own?.tls?.secretName) return "Ingress";

@@ -38,7 +38,8 @@ export function chooseIdentity(application: Application | undefined, facts: Fact
   }
   const identity = { ...application?.identity, ...overrides };
   const runningAs = (user: Identity): Identity => ({ ...identity, ...user, ...overrides });
-  if (identity.runAsUser !== undefined) return { identity, probes: false };
+  // With buckets alone, no file has an owner to match.
+  if (identity.runAsUser !== undefined || facts.browser.spec.volumes.length === 0) return { identity, probes: false };
   // Root can give each file its own owner, whoever the image runs as.
   if (application?.root === "admitted") return { identity: runningAs(root), probes: false };
   if (isUserAssigned(facts)) return { identity, probes: true };

@@ -1,4 +1,6 @@
 import type { BrowserDefaults } from "../contract/browser-defaults.ts";
+import type { ObjectStoreConfig } from "../contract/connection.ts";
+import { type AccessPlan, accessOf } from "./access.ts";
 import { type Application, applicationOf } from "./application.ts";
 import { usersOf } from "./claim-users.ts";
 import { Expired, type Limitation, type Obstacle } from "./errors.ts";
@@ -6,15 +8,18 @@ import { expiryOf } from "./expiry.ts";
 import { type Exposure, exposureOf } from "./exposure.ts";
 import { type Choice, chooseIdentity } from "./identity.ts";
 import type { FileBrowser } from "./kubernetes/kinds.ts";
+import { objectStoresOf } from "./object-stores.ts";
 import type { Facts } from "./observe.ts";
 import { type Placement, place } from "./placement.ts";
-import { claimNamed, type FoundVolume, findVolumes } from "./volumes.ts";
+import { claimNamed, type FoundVolume, findVolumes, locationName } from "./volumes.ts";
 
 /** Every decision about a FileBrowser. The builders in `objects/` only spell it out. */
 export interface Plan extends Placement, Choice {
   browser: FileBrowser;
   application: Application | undefined;
   exposure: Exposure | Obstacle;
+  objectStores: ObjectStoreConfig[];
+  access: AccessPlan;
 }
 
 /** Throws an Obstacle when no pod should run. */
@@ -24,6 +29,9 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
   if (expiry && Date.parse(expiry) <= facts.now) {
     throw new Expired("Expired", `The ttl ended at ${expiry}: raise spec.ttl to open the browser again.`);
   }
+  const exposure = exposureOf(facts, defaults.expose);
+  const access = accessOf(browser.spec, exposure, defaults);
+  const objectStores = objectStoresOf(browser.spec);
   const found = findVolumes(facts);
   const state = browser.spec.state && claimNamed(browser.spec.state.claimName, facts.claims);
   const application = applicationOf(
@@ -37,16 +45,30 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
     application,
     ...choice,
     ...placement,
-    limitations: [...placement.limitations, ...gaps(found, placement.volumes, choice, facts)],
-    exposure: exposureOf(facts, defaults.expose),
+    limitations: [
+      ...placement.limitations,
+      ...withoutBackup(found, objectStores),
+      ...gaps(placement.volumes, choice, facts),
+    ],
+    exposure,
+    objectStores,
+    access,
   };
 }
 
-function* gaps(found: FoundVolume[], mounted: FoundVolume[], choice: Choice, facts: Facts): Generator<Limitation> {
-  for (const name of new Set(found.flatMap(({ original, restored }) => (restored[0] ? [] : original?.metadata.name)))) {
+function* withoutBackup(found: FoundVolume[], stores: ObjectStoreConfig[]): Generator<Limitation> {
+  const names = found.flatMap(({ original, restored, subPath }) => {
+    if (!original || restored.length > 0) return [];
+    const { name } = original.metadata;
+    return stores.some(({ restorePointOf }) => restorePointOf === locationName(name, subPath)) ? [] : name;
+  });
+  for (const name of new Set(names)) {
     const message = `Claim ${name} has no clone yet: restore a backup as a new claim beside it, and it will join.`;
     yield { reason: "NoRestorePoints", message };
   }
+}
+
+function* gaps(mounted: FoundVolume[], choice: Choice, facts: Facts): Generator<Limitation> {
   const originals = new Set(mounted.flatMap(({ original }) => original ?? []));
   if (originals.size > 0 && choice.probes && choice.owner !== undefined) {
     const message =

@@ -1,4 +1,6 @@
 /** Reads from other controllers' statuses whether the browser serves, and where. */
+import { oidcSecretKey } from "../contract/resource-access.ts";
+import { storeSecretKeys } from "../contract/resource-stores.ts";
 import type { Exposed } from "./apply.ts";
 import { type Limitation, Obstacle, Stalled, Waiting } from "./errors.ts";
 import type { Exposure } from "./exposure.ts";
@@ -20,6 +22,19 @@ export function refusal(what: string, message: string): Stalled {
   return /(exceeded|failed) quota/.test(cause)
     ? new Stalled("QuotaExceeded", `A quota has no room for ${what} (${cause}): raise it, or lower spec.pod.resources.`)
     : new Stalled("Refused", `The cluster refuses ${what} (${cause}): change the spec, or the policy that forbids it.`);
+}
+
+/** The operator may not read Secrets, so it learns this from the kubelet, which also tries again by itself. */
+function missingSecret(message: string, { namespace, name: own }: Deployment["metadata"]): Stalled | undefined {
+  const absent = /secrets? "([^"]+)" not found/.exec(message)?.[1];
+  const [, key, lacking] = /couldn't find key (\S+) in Secret [^/\s]+\/(\S+)/.exec(message) ?? [];
+  if (absent && absent !== own) {
+    const keys = `${Object.values(storeSecretKeys).join(" and ")} for an object store, or ${oidcSecretKey} for OIDC`;
+    const advice = `create it with the keys ${keys}, or correct secretName in the spec`;
+    return new Stalled("SecretNotFound", `Secret ${absent} does not exist in namespace ${namespace}: ${advice}.`);
+  }
+  if (!lacking) return undefined;
+  return new Stalled("SecretKeyNotFound", `Secret ${lacking} has no key ${key}: add it, and the pod starts by itself.`);
 }
 
 /** Undefined when the current pod serves. */
@@ -47,6 +62,8 @@ export function podObstacle(deployment: Deployment, pod: Pod | undefined): Obsta
       const advice = "check the chart's image.repository and image.tag, or set spec.pod.imagePullSecrets";
       return new Stalled("ImageUnavailable", `The node cannot pull Salvor's image: ${advice}.`);
     }
+    const missing = missingSecret(message, metadata);
+    if (missing) return missing;
     if (/^Create.*Error$/.test(reason)) {
       return new Stalled("PodBroken", `The browser's pod cannot start (${message}): see ${inspect("describe pod")}.`);
     }

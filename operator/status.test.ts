@@ -13,7 +13,8 @@ function statusOf(applied = {}, more = {}) {
 }
 
 const podIn = (state) => pod({ status: { containerStatuses: [{ name: "salvor", ...state }] } });
-const waiting = (reason) => podIn({ state: { waiting: { reason } } });
+const waiting = (reason, message = "") => podIn({ state: { waiting: { reason, message } } });
+const unconfigured = (message) => waiting("CreateContainerConfigError", message);
 
 test("a ready browser says how to reach it", () => {
   const portForward = "kubectl -n media port-forward service/music-salvor 8080";
@@ -61,6 +62,15 @@ test.each([
   ["Refused", "Stalled", "PodSecurity", refused("violates PodSecurity")],
   ["ImageUnavailable", "Stalled", "image.repository", starting, waiting("ImagePullBackOff")],
   ["PodBroken", "Stalled", "describe pod", starting, waiting("CreateContainerConfigError")],
+  ["PodBroken", "Stalled", "music-salvor", starting, unconfigured('secret "music-salvor" not found')],
+  ["SecretNotFound", "Stalled", "Secret keys does not exist", starting, unconfigured('secret "keys" not found')],
+  [
+    "SecretKeyNotFound",
+    "Stalled",
+    "Secret keys has no key a",
+    starting,
+    unconfigured("couldn't find key a in Secret media/keys"),
+  ],
   ["PodCrashing", "Stalled", "The folder is gone", starting, crashed],
 ])("%s is not Ready but %s", (reason, type, text, applied, browserPod = undefined) => {
   expect(statusOf(applied, { browserPod }).conditions).toMatchObject([

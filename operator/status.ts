@@ -24,7 +24,11 @@ export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileB
   const obstacle =
     podObstacle(applied.deployment, facts.browserPod) ?? (address instanceof Obstacle ? address : undefined);
   const command = portForwardCommand(browser);
-  const message = reachable ? `Open ${reachable.url}.` : `Run "${command}" and open http://localhost:${port}.`;
+  const isBehindProxy = browser.spec.access?.mode === "Proxy";
+  const unexposed = isBehindProxy
+    ? `Point the proxy at ${serviceUrl(browser)}, and open the proxy's address.`
+    : `Run "${command}" and open http://localhost:${port}.`;
+  const message = reachable ? `Open ${reachable.url}.` : unexposed;
   const limitations = [...plan.limitations, ...(reachable?.doubt ? [reachable.doubt] : [])];
   const [first] = limitations;
 

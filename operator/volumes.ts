@@ -39,7 +39,12 @@ function claimsOfVolume(browser: FileBrowser, { original, restored = [] }: Volum
   return original ? [original, ...clones] : clones;
 }
 
-function subPathOf({ subPath = "" }: Volume): string {
+/** What the server calls a claim, or one folder of it. */
+export function locationName(claimName: string, subPath: string): string {
+  return subPath ? `${claimName}/${subPath}` : claimName;
+}
+
+export function subPathOf({ subPath = "" }: Volume): string {
   return posix.normalize(`/${subPath}/`).slice(1, -1);
 }
 

@@ -15,6 +15,8 @@ expose:
   domain: ""
   # Whether those addresses are https.
   tls: true
+  # The routers' addresses or ranges. An exposed browser believes their X-Forwarded-For.
+  trustedProxies: []
   gateway:
     # Set: each browser gets an HTTPRoute to this Gateway.
     name: ""
@@ -32,10 +34,27 @@ expose:
     # For each Ingress.
     annotations: {}
 networkPolicy:
-  # Give each browser a NetworkPolicy: in on its port, and no way out.
+  # Give each browser a NetworkPolicy: in on its port, and out as `egress` says.
   enabled: false
   # The peers that may reach it. Left empty: any.
   from: []
+  # Egress rules for buckets, OIDC, webhooks and imports. Empty: no way out, DNS included.
+  egress:
+    - to:
+        - namespaceSelector: {}
+        - ipBlock:
+            cidr: 0.0.0.0/0
+            except:
+              - 169.254.0.0/16
+        - ipBlock:
+            cidr: ::/0
+            except:
+              - fe80::/10
+  # The peers that it may ask for names. Left empty: any.
+  dns: []
+outbound:
+  # The only hosts and ranges that buckets, webhooks and imports may reach. Left empty: any.
+  allow: []
 autoOpen:
   # Of the FileBrowsers that the operator makes by itself.
   ttl: 24h

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Name } from "../../contract/resource.ts";
+import { Name } from "../../contract/resource-rules.ts";
 import { browserFor, freeName } from "./browser.ts";
 
 const inventory = { namespace: "media", claims: new Map(), snapshots: [] };

@@ -28,8 +28,15 @@ test("the API server accepts every example", async ({ namespace }) => {
 });
 
 test("the API server refuses a FileBrowser that makes no sense", async ({ namespace }) => {
+  const store = { name: "archive", endpoint: "http://127.0.0.1:9" };
+  const behindProxy = { mode: "Proxy", trustedProxies: ["127.0.0.1"], proxy: { podLabels: { app: "proxy" } } };
   const refusals = [
     [{ volumes: [] }, "should have at least 1 items"],
+    [{}, "name volumes, objectStores, or both"],
+    [{ objectStores: [{ ...store, prefix: "a" }] }, "prefix and restorePointOf need a bucket"],
+    [{ objectStores: [store, store] }, "uplicate"],
+    [{ objectStores: [store], access: { mode: "OIDC" } }, "the mode OIDC and oidc go together"],
+    [{ objectStores: [store], access: behindProxy, expose: { type: "Ingress" } }, "would let anyone past the proxy"],
     [{ volumes: [{}] }, "name an original, restored claims, or both"],
     [{ volumes: [{ original: "other/music" }] }, "spec.volumes[0].original"],
     [{ volumes: [{ orignal: "music" }] }, 'unknown field "spec.volumes[0].orignal"'],

@@ -1,6 +1,6 @@
 import { describe } from "vitest";
 import { nodes, test } from "./testing/namespace.ts";
-import { signInStatus } from "./testing/service.ts";
+import { signIn, signInStatus } from "./testing/service.ts";
 import { createClaim } from "./testing/storage.ts";
 
 describe.concurrent("the operator", () => {
@@ -17,6 +17,25 @@ describe.concurrent("the operator", () => {
     const after = await namespace.password();
     await expect.poll(() => signInStatus(namespace, after)).toBe(200);
     expect(await signInStatus(namespace, before)).toBe(401);
+  });
+
+  test("says which Secret and key a bucket lacks, and serves it once they are there", async ({ namespace, expect }) => {
+    // Nothing listens there: a server that is down keeps no pod from being ready.
+    const store = { name: "archive", endpoint: "http://127.0.0.1:9", bucket: "archive", secretName: "keys" };
+    await namespace.applyBrowser("music", { objectStores: [store] });
+    await expect.poll(() => namespace.condition("Stalled")).toMatchObject({ reason: "SecretNotFound" });
+    await namespace.kubectl("create", "secret", "generic", "keys", "--from-literal=AWS_ACCESS_KEY_ID=the-access-key");
+    await expect
+      .poll(() => namespace.condition("Stalled"))
+      .toMatchObject({ reason: "SecretKeyNotFound", message: expect.stringContaining("AWS_SECRET_ACCESS_KEY") });
+    await namespace.kubectl("patch", "secret", "keys", "-p", '{"stringData": {"AWS_SECRET_ACCESS_KEY": "the-secret"}}');
+    await namespace.waitUntilReady();
+
+    const call = await signIn(namespace);
+    expect(await call("connections")).toMatchObject({
+      connections: [{ accessKey: "the-access-key", source: "config", locations: ["archive"] }],
+    });
+    expect(await namespace.field("configmap/music-salvor", ".data")).not.toMatch(/the-access-key|the-secret/);
   });
 
   test("brings the Secret back after it has lost every record of it", async ({ namespace, expect }) => {

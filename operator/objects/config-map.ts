@@ -4,6 +4,7 @@ import type { ConfigInput } from "../../contract/config.ts";
 import { digest } from "../digest.ts";
 import type { FileBrowser } from "../kubernetes/kinds.ts";
 import type { Plan } from "../plan.ts";
+import { locationName } from "../volumes.ts";
 import { objectName, ownedMetadata } from "./metadata.ts";
 import { port } from "./service.ts";
 
@@ -19,16 +20,18 @@ export function mountPath(claimName: string, subPath: string): string {
   return `${volumesFolder}/${claimName}${subPath && `_${digest(subPath).slice(0, 8)}`}`;
 }
 
-export function serverConfig({ browser: { metadata, spec }, volumes }: Plan): ConfigInput {
+export function serverConfig({ browser: { metadata, spec }, volumes, objectStores, access }: Plan): ConfigInput {
   return {
     host: "0.0.0.0",
     port,
     readOnly: spec.access?.readOnly ?? false,
     ...(spec.state && { state: `${stateFolder}/${metadata.name}` }),
+    ...access,
+    ...(objectStores.length > 0 && { objectStores }),
     operator: { instance: metadata.uid, stopFile: `${configFolder}/${stopFile}` },
     volumes: volumes.map(({ original, restored, subPath }) => {
       const place = (claim: string): { name: string; path: string } => ({
-        name: subPath ? `${claim}/${subPath}` : claim,
+        name: locationName(claim, subPath),
         path: mountPath(claim, subPath),
       });
       const live = original && place(original.metadata.name);

@@ -26,6 +26,7 @@ export function buildDeployment(plan: Plan, image: Image, { secretUid = "", retr
         [annotations.browser]: browser.metadata.name,
         [annotations.secretUid]: secretUid,
         [annotations.configDigest]: digest(serverConfig(plan)),
+        ...(browser.spec.access?.mode === "Proxy" && { [annotations.behindProxy]: "true" }),
       },
     },
     spec: buildPodSpec(plan, image),

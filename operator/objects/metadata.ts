@@ -5,6 +5,8 @@ import type { ObjectName } from "../kubernetes/api.ts";
 import type { FileBrowser, KubeObject } from "../kubernetes/kinds.ts";
 
 export const annotations = {
+  /** Of a pod that believes a proxy's user header. */
+  behindProxy: "salvor.dev/behind-proxy",
   /** The FileBrowser's name, which can be too long for a label. */
   browser: "salvor.dev/browser",
   application: "salvor.dev/application",

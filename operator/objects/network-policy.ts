@@ -9,25 +9,42 @@ export interface OperatorPods {
   labels: Record<string, string>;
 }
 
-/** Plain JSON, since client-node's model spells `from` otherwise. The operator is let in to ask about running jobs. */
+/** A policy sees the port of the pod behind a Service, which for OpenShift's DNS is 5353. */
+const dnsPorts = [53, 5353].flatMap((number) => ["UDP", "TCP"].map((protocol) => ({ protocol, port: number })));
+
+function peerOf({ namespace, labels }: OperatorPods): object {
+  return {
+    namespaceSelector: { matchLabels: { "kubernetes.io/metadata.name": namespace } },
+    podSelector: { matchLabels: labels },
+  };
+}
+
+/**
+ * Undefined where none is wanted. Plain JSON, since client-node's model spells `from` otherwise. The operator is let in
+ * to ask about running jobs.
+ */
 export function buildNetworkPolicy(
   browser: FileBrowser,
-  { from }: BrowserDefaults["networkPolicy"],
+  { enabled, from, egress, dns }: BrowserDefaults["networkPolicy"],
   operator: OperatorPods | undefined,
-): KubernetesObject & { spec: object } {
-  const operatorPeer = operator && {
-    namespaceSelector: { matchLabels: { "kubernetes.io/metadata.name": operator.namespace } },
-    podSelector: { matchLabels: operator.labels },
-  };
-  const peers = from.length > 0 ? [...from, ...(operatorPeer ? [operatorPeer] : [])] : undefined;
+): (KubernetesObject & { spec: object }) | undefined {
+  const { access } = browser.spec;
+  const proxy = access?.mode === "Proxy" ? access.proxy : undefined;
+  if (!enabled && !proxy) return undefined;
+  const clients = proxy
+    ? [peerOf({ namespace: proxy.namespace ?? browser.metadata.namespace, labels: proxy.podLabels })]
+    : from;
+  const peers = clients.length > 0 ? [...clients, ...(operator ? [peerOf(operator)] : [])] : undefined;
+  const lookups = { to: dns.length > 0 ? dns : undefined, ports: dnsPorts };
   return {
     apiVersion: kinds.networkPolicy.apiVersion,
     kind: kinds.networkPolicy.kind,
     metadata: ownedMetadata(browser),
     spec: {
       podSelector: { matchLabels: podSelector(browser) },
-      policyTypes: ["Ingress", "Egress"],
+      policyTypes: enabled ? ["Ingress", "Egress"] : ["Ingress"],
       ingress: [{ from: peers, ports: [{ protocol: "TCP", port }] }],
+      egress: enabled && egress.length > 0 ? [lookups, ...egress] : undefined,
     },
   };
 }

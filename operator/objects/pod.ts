@@ -6,8 +6,11 @@ import type {
   V1Volume,
   V1VolumeMount,
 } from "@kubernetes/client-node";
+import { oidcSecretVariable } from "../../contract/access-config.ts";
+import { oidcSecretKey } from "../../contract/resource-access.ts";
 import { digest } from "../digest.ts";
 import type { FileBrowser } from "../kubernetes/kinds.ts";
+import { keyVariables, type SecretVariable } from "../object-stores.ts";
 import type { Plan } from "../plan.ts";
 import { configFile, configFolder, mountPath, stateFolder, volumesFolder } from "./config-map.ts";
 import type { Image } from "./deployment.ts";
@@ -46,7 +49,7 @@ export function buildPodSpec(plan: Plan, image: Image): V1PodSpec {
     securityContext: podSecurity(identity),
     initContainers: plan.probes ? [probe] : undefined,
     containers: [
-      { ...container, ...server(name, [...mounts, ...(state ? [{ name: "state", mountPath: stateFolder }] : [])]) },
+      { ...container, ...server(browser, [...mounts, ...(state ? [{ name: "state", mountPath: stateFolder }] : [])]) },
     ],
     volumes: [
       { name: "config", configMap: { name } },
@@ -82,11 +85,24 @@ function claimVolumes({ browser, volumes: found }: Plan): { volumes: V1Volume[];
   return { volumes: [...volumes.values()], mounts };
 }
 
-function server(secretName: string, mounts: V1VolumeMount[]): V1Container {
+function secretVariables(browser: FileBrowser): SecretVariable[] {
+  const { access, objectStores = [] } = browser.spec;
+  const client = access?.oidc?.secretName;
+  return [
+    { variable: "SALVOR_PASSWORD", secretName: objectName(browser).name, key: "password" },
+    ...(client ? [{ variable: oidcSecretVariable, secretName: client, key: oidcSecretKey }] : []),
+    ...objectStores.flatMap(keyVariables),
+  ];
+}
+
+function server(browser: FileBrowser, mounts: V1VolumeMount[]): V1Container {
   return {
     name: "salvor",
     args: ["serve", "--config", `${configFolder}/${configFile}`],
-    env: [{ name: "SALVOR_PASSWORD", valueFrom: { secretKeyRef: { name: secretName, key: "password" } } }],
+    env: secretVariables(browser).map(({ variable, secretName, key }) => ({
+      name: variable,
+      valueFrom: { secretKeyRef: { name: secretName, key } },
+    })),
     ports: [{ name: portName, containerPort: port, protocol: "TCP" }],
     startupProbe: { httpGet: { path: "/healthz", port: portName }, periodSeconds: 1, failureThreshold: 300 },
     readinessProbe: { httpGet: { path: "/readyz", port: portName }, periodSeconds: 5, timeoutSeconds: 5 },

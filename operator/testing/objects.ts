@@ -1,8 +1,11 @@
 /** Objects as the API server sends them, parsed as the operator parses them. */
 import type { V1PersistentVolumeClaimSpec, V1PodSpec, V1PodStatus } from "@kubernetes/client-node";
+import { parse } from "yaml";
 import { BrowserDefaults } from "../../contract/browser-defaults.ts";
+import { Config } from "../../contract/config.ts";
 import type { FileBrowserSpecInput, FileBrowserStatus } from "../../contract/resource.ts";
 import { Claim, Deployment, FileBrowser, type KubeObject, Pod, Route, Snapshot } from "../kubernetes/kinds.ts";
+import { configData, configFile } from "../objects/config-map.ts";
 import type { Facts } from "../observe.ts";
 import { type Plan, plan } from "../plan.ts";
 
@@ -99,6 +102,11 @@ export function facts(more: Partial<Facts> = {}): Facts {
     browserPod: undefined,
     ...more,
   };
+}
+
+/** The config file of a FileBrowser's pod, as the server reads it. */
+export function configOf(spec: Partial<FileBrowserSpecInput>, defaults: object = {}): Config {
+  return Config.parse(parse(configData(planOf({ browser: browser(spec) }, defaults))[configFile] ?? ""));
 }
 
 export function planOf(more: Partial<Facts> = {}, defaults: object = {}): Plan {

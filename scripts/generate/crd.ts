@@ -11,6 +11,8 @@ export function resourceSchema(): z.core.JSONSchema.BaseSchema {
       // Kubernetes allows a quantity to be either, but only if the schema says nothing more.
       if (jsonSchema["x-kubernetes-int-or-string"]) delete jsonSchema.anyOf;
       delete jsonSchema.propertyNames;
+      // A list that is left out is empty to the operator. As a default in the CRD, it would break its own `minItems`.
+      if (Array.isArray(jsonSchema.default) && jsonSchema.default.length === 0) delete jsonSchema.default;
       // JavaScript's limits on an integer say nothing to a reader of `kubectl explain`.
       if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;
       if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;

@@ -122,7 +122,7 @@ function deployment(): V1Deployment {
 }
 
 function container(): V1Container {
-  const { image, logLevel, resources, expose, networkPolicy, autoOpen } = defaultValues;
+  const { image, logLevel, resources, expose, networkPolicy, outbound, autoOpen } = defaultValues;
   const imageName = `${image.repository}:${manifest.version}`;
   const probe = (path: string): object => ({ httpGet: { path, port: port.name } });
   return {
@@ -138,7 +138,7 @@ function container(): V1Container {
       "--host=0.0.0.0",
       `--log-level=${logLevel}`,
       `--pod-labels=${helmJson(labels)}`,
-      `--browser-defaults=${helmJson({ expose, networkPolicy, autoOpen })}`,
+      `--browser-defaults=${helmJson({ expose, networkPolicy, outbound, autoOpen })}`,
     ],
     env: [{ name: "POD_NAME", valueFrom: { fieldRef: { fieldPath: "metadata.name" } } }],
     ports: [{ name: port.name, containerPort: port.number }],

@@ -41,7 +41,7 @@ spec:
             - --log-level={{ .Values.logLevel }}
             - {{ include "salvor.labels" . | fromYaml | toJson | printf "--pod-labels=%s" | quote }}
             {{- /* The kubelet expands $(NAME) and $$ in an argument, and an annotation may hold either. */}}
-            - {{ pick .Values "expose" "networkPolicy" "autoOpen" | toJson | replace "$" "$$" | printf "--browser-defaults=%s" | quote }}
+            - {{ pick .Values "expose" "networkPolicy" "outbound" "autoOpen" | toJson | replace "$" "$$" | printf "--browser-defaults=%s" | quote }}
             {{- range .Values.watchNamespaces }}
             - --namespace={{ . }}
             {{- end }}
