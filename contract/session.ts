@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { NewPassword, Role, SignInMode } from "./access.ts";
+import { NewPassword, Role, SignInMode, User } from "./access.ts";
 
 export const LoginRequest = z.object({ username: z.string().max(256), password: z.string().max(1024) });
 export type LoginRequest = z.infer<typeof LoginRequest>;
@@ -12,6 +12,7 @@ export type LoginResponse = z.infer<typeof LoginResponse>;
 export const Session = z.object({
   username: z.string(),
   role: Role,
+  limits: User.shape.limits,
   source: SignInMode.describe("How the user signs in."),
 });
 export type Session = z.infer<typeof Session>;

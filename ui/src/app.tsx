@@ -1,41 +1,41 @@
 import { IconMapQuestion } from "@tabler/icons-react";
 import { useQuery } from "@tanstack/react-query";
 import { lazy, type ReactNode, Suspense } from "react";
-import { Redirect, Route, Switch } from "wouter";
+import { Redirect, Route, Switch, useRoute } from "wouter";
 import { usePlace } from "./address/place.ts";
 import { sourcesOf } from "./address/source.ts";
-import { locationsQuery, sessionQuery } from "./api/queries.ts";
+import { locationsQuery } from "./api/queries.ts";
 import { BrowseScreen } from "./browse/browse-screen.tsx";
 import { ChangesScreen } from "./changes/changes-screen.tsx";
 import { ActivityScreen } from "./jobs/activity-screen.tsx";
 import { DockProvider } from "./jobs/dock-provider.tsx";
 import { RestoreProvider } from "./restore/restore-provider.tsx";
-import { Shell } from "./shell/shell.tsx";
-import { SignIn, Welcome } from "./shell/sign-in.tsx";
+import { Gate } from "./shell/gate.tsx";
+import { Landing } from "./shell/reach.tsx";
 import { Empty, Failure, Loading } from "./states/states.tsx";
 
 const FilesScreen = lazy(async () => ({ default: (await import("./files/files-screen.tsx")).FilesScreen }));
 const SearchScreen = lazy(async () => ({ default: (await import("./search/search-screen.tsx")).SearchScreen }));
 const SettingsScreen = lazy(async () => ({ default: (await import("./settings/settings-screen.tsx")).SettingsScreen }));
+const SharePage = lazy(async () => ({ default: (await import("./share/share-page.tsx")).SharePage }));
 
 export function App(): ReactNode {
-  const session = useQuery(sessionQuery);
-  if (session.data === null) return <SignIn />;
-  if (session.data === undefined) {
+  const [isShared, link] = useRoute("/s/:key");
+  if (isShared) {
     return (
-      <Welcome title="Salvor">
-        {session.error ? <Failure error={session.error} onRetry={session.refetch} /> : <Loading label="Connecting…" />}
-      </Welcome>
+      <Suspense>
+        <SharePage key={link.key} secret={link.key} />
+      </Suspense>
     );
   }
   return (
-    <Shell username={session.data.username}>
+    <Gate>
       <RestoreProvider>
         <DockProvider>
           <Screens />
         </DockProvider>
       </RestoreProvider>
-    </Shell>
+    </Gate>
   );
 }
 
@@ -60,7 +60,11 @@ function Screens(): ReactNode {
   return (
     <Switch>
       <Route path="/">{source ? <ChangesScreen source={source} sources={sources} /> : gone}</Route>
-      <Route path="/browse">{source ? <BrowseScreen source={source} sources={sources} /> : gone}</Route>
+      <Route path="/browse">
+        <Landing location={source?.restored ?? source?.original}>
+          {source ? <BrowseScreen source={source} sources={sources} /> : gone}
+        </Landing>
+      </Route>
       <Route path="/files">
         <Suspense fallback={<Loading />}>
           <FilesScreen locations={locations.data.locations} />

@@ -72,7 +72,8 @@ export function sessionRoutes(api: Api, { rules, users, sessions, audit, basePat
     { schema: { tags, operationId: "getSession", summary: "Who is signed in", response: { 200: Session } } },
     async (request) => {
       const { username, role } = permitOf(request);
-      return { username, role, source: users.get(username).source };
+      const { limits, source } = users.get(username);
+      return { username, role, limits, source };
     },
   );
 
@@ -93,6 +94,9 @@ export function sessionRoutes(api: Api, { rules, users, sessions, audit, basePat
     async (request, reply) => {
       const { username } = permitOf(request);
       const { current, password } = request.body;
+      if (users.get(username).source !== "password") {
+        throw new SalvorError("BadRequest", "You have no password here. Change it where you sign in.");
+      }
       if (!(await guess(reply, { username }, () => users.verify(username, current)))) {
         throw new SalvorError("BadRequest", "The current password is wrong. Check it and try again.");
       }

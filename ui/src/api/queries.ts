@@ -2,7 +2,7 @@ import { infiniteQueryOptions, queryOptions } from "@tanstack/react-query";
 import type { EntryPage } from "../../../contract/entry.ts";
 import type { JobList, RestorePlan, RestoreRequestInput, ResultFilter, ResultPage } from "../../../contract/job.ts";
 import type { LocationList } from "../../../contract/location.ts";
-import type { Session } from "../../../contract/session.ts";
+import type { Session, SignInOptions } from "../../../contract/session.ts";
 import { get, hasStatus, post } from "./request.ts";
 import { apiUrl } from "./urls.ts";
 
@@ -17,6 +17,11 @@ export const sessionQuery = queryOptions({
       if (hasStatus(error, 401)) return null;
       throw error;
     }),
+});
+
+export const signInOptionsQuery = queryOptions({
+  queryKey: ["sign-in-options"],
+  queryFn: ({ signal }) => get<SignInOptions>(apiUrl(["login"]), signal),
 });
 
 export const locationsQuery = queryOptions({

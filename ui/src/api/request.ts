@@ -42,3 +42,7 @@ export function post(url: string, body?: object, signal?: AbortSignal): Promise<
   const json = body && { headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
   return send(url, { method: "POST", signal, ...json });
 }
+
+export function patch(url: string, body: object): Promise<Response> {
+  return send(url, { method: "PATCH", headers: { "content-type": "application/json" }, body: JSON.stringify(body) });
+}

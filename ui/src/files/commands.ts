@@ -12,7 +12,7 @@ import {
 } from "@tabler/icons-react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import type { ArchiveFormat } from "../../../contract/query.ts";
-import type { Role } from "../../../contract/role.ts";
+import { type Role, sharingRole } from "../../../contract/role.ts";
 import { contentUrl } from "../api/urls.ts";
 import { save } from "./download.ts";
 import type { Item } from "./listing.ts";
@@ -31,6 +31,8 @@ export interface Command {
 export interface Means {
   location: LocationInfo;
   hasRole: (least: Role) => boolean;
+  /** False for a folder that only leads to those that the user is limited to. */
+  covers: (item: Item) => boolean;
   /** Whether any location can be written to. */
   anyWritable: boolean;
   ask: (wish: Wish) => void;
@@ -40,14 +42,15 @@ export interface Means {
 
 /** What this user can do with these entries. The menus, the toolbar and the keys all offer this one list. */
 export function commandsFor(items: Item[], means: Means): Command[] {
-  const { location, hasRole, anyWritable, ask, archive, restore } = means;
+  const { location, hasRole, covers, anyWritable, ask, archive, restore } = means;
   if (items.length === 0) return [];
   const one = items.length === 1 ? items[0] : undefined;
   const file = one?.type === "file" ? one : undefined;
   const paths = (): string[] => items.map(({ path }) => path);
   const choose = (kind: "copy" | "move"): void =>
     ask({ ask: "destination", kind, chosen: { location: location.id, paths: paths() } });
-  const changes = location.writable && hasRole("editor");
+  const isTheirs = items.every(covers);
+  const changes = location.writable && hasRole("editor") && isTheirs;
   const offered: (Command | false | undefined)[] = [
     restore && { label: "Restore", icon: IconRestore, frequent: true, run: () => restore(items) },
     file && {
@@ -65,7 +68,8 @@ export function commandsFor(items: Item[], means: Means): Command[] {
     { label: "Download as tar", icon: IconFileZip, run: () => archive(items, "tar") },
     (file || one?.type === "folder") &&
       one &&
-      hasRole("editor") && {
+      isTheirs &&
+      hasRole(sharingRole) && {
         label: "Share",
         icon: IconShare2,
         run: () => ask({ ask: "share", location, path: one.path }),
@@ -78,7 +82,9 @@ export function commandsFor(items: Item[], means: Means): Command[] {
         frequent: true,
         run: () => ask({ ask: "rename", location, path: one.path, type: one.type }),
       },
-    anyWritable && hasRole("editor") && { label: "Copy", icon: IconCopy, frequent: true, run: () => choose("copy") },
+    anyWritable &&
+      isTheirs &&
+      hasRole("editor") && { label: "Copy", icon: IconCopy, frequent: true, run: () => choose("copy") },
     changes && { label: "Move", icon: IconArrowMoveRight, frequent: true, run: () => choose("move") },
     one && { label: "Details", icon: IconInfoCircle, run: () => ask({ ask: "details", location, path: one.path }) },
     changes && {

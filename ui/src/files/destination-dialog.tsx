@@ -67,7 +67,7 @@ export function DestinationDialog({ kind, chosen, locations, onChoose, onClose }
   );
 }
 
-function Folders({
+export function Folders({
   spot,
   chosen,
   onEnter,

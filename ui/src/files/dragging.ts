@@ -2,6 +2,7 @@ import { useWindowEvent } from "@mantine/hooks";
 import { type DOMAttributes, type DragEvent, useRef } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { isWithin, parentPath } from "../../../contract/names.ts";
+import { useReach } from "../shell/reach.tsx";
 import { dropped } from "../upload/picked.ts";
 import { type Chosen, transfer, type Wish } from "./wish.ts";
 
@@ -21,6 +22,7 @@ export function canLand(kind: "copy" | "move", chosen: Chosen, location: string,
 }
 
 export function useDragging(mayEdit: boolean, ask: (wish: Wish) => void): Dragging {
+  const { covers } = useReach();
   // A page may not read what is dragged until it is dropped, so it is held here.
   const dragged = useRef<Chosen & { movable: boolean }>(undefined);
   const marked = useRef<HTMLElement>(undefined);
@@ -59,8 +61,9 @@ export function useDragging(mayEdit: boolean, ask: (wish: Wish) => void): Draggi
       event.dataTransfer.setData(entriesType, `${paths.length}`);
       event.dataTransfer.effectAllowed = "copyMove";
     },
-    dropOn: ({ id, writable }, path) => {
-      if (!mayEdit || !writable) return {};
+    dropOn: (location, path) => {
+      const { id, writable } = location;
+      if (!mayEdit || !writable || !covers(location, path)) return {};
       const onOver = (event: DragEvent<HTMLElement>): void => {
         const effect = effectOf(event, id, path);
         event.preventDefault();

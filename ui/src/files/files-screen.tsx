@@ -13,16 +13,19 @@ import {
   IconMapQuestion,
   IconPlus,
   IconRefresh,
+  IconSearch,
   IconUpload,
 } from "@tabler/icons-react";
 import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useRef, useState } from "react";
+import { Link } from "wouter";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { Breadcrumbs } from "../address/breadcrumbs.tsx";
 import { usePlace } from "../address/place.ts";
 import { filesKey } from "../api/queries.ts";
-import { apiUrl } from "../api/urls.ts";
+import { apiUrl, withQuery } from "../api/urls.ts";
 import { nameOf } from "../entries/entry-controls.tsx";
+import { Landing, useReach } from "../shell/reach.tsx";
 import { useRole } from "../shell/role.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty } from "../states/states.tsx";
@@ -64,10 +67,12 @@ export function FilesScreen({ locations }: { locations: LocationInfo[] }): React
     <div className={classes.screen}>
       <LocationList locations={locations} current={location?.id} dropOn={dragging.dropOn} />
       {location ? (
-        <Stack gap="md">
-          <Heading location={location} dropOn={dragging.dropOn} ask={ask} />
-          <Folder key={`${location.id}/${path}`} {...{ location, locations, dragging, clipboard, ask }} />
-        </Stack>
+        <Landing location={location}>
+          <Stack gap="md">
+            <Heading location={location} dropOn={dragging.dropOn} ask={ask} />
+            <Folder key={`${location.id}/${path}`} {...{ location, locations, dragging, clipboard, ask }} />
+          </Stack>
+        </Landing>
       ) : (
         <Empty icon={IconMapQuestion} order={1} title={first ? "That location is not here" : "There are no locations"}>
           {first ? "It may have been removed since this link was made." : "Ask an admin to give you access to one."}
@@ -88,7 +93,8 @@ interface HeadingProps {
 function Heading({ location, dropOn, ask }: HeadingProps): ReactNode {
   const cache = useQueryClient();
   const { path } = usePlace();
-  const mayChange = useRole()("editor") && location.writable;
+  const { covers } = useReach();
+  const mayChange = useRole()("editor") && location.writable && covers(location, path);
   const title = path === "" ? locationName(location) : nameOf({ path });
   const upload = async (what: "files" | "folder", into = path): Promise<void> => {
     const picking = await pick(what);
@@ -146,6 +152,16 @@ function Heading({ location, dropOn, ask }: HeadingProps): ReactNode {
             </ButtonMenu>
           </>
         )}
+        <ActionIcon
+          component={Link}
+          href={withQuery("/search", { from: location.id, path: path || null })}
+          variant="default"
+          size={36}
+          title="Search this folder"
+          aria-label="Search this folder"
+        >
+          <IconSearch size={18} />
+        </ActionIcon>
         <ButtonMenu
           button={
             <ActionIcon variant="default" size={36} title="This folder" aria-label="This folder">

@@ -8,6 +8,7 @@ import type { ArchiveFormat } from "../../../contract/query.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
 import { hasStatus } from "../api/request.ts";
 import { useRestore } from "../restore/restore-provider.tsx";
+import { useReach } from "../shell/reach.tsx";
 import { useRole } from "../shell/role.ts";
 import { Empty, Failure, Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
@@ -47,7 +48,8 @@ export function Folder({ location, locations, dragging, clipboard, ask }: Folder
   const { items, error } = listing;
   const [menu, setMenu] = useState<{ at: Point; items: Item[]; opener: Element | null }>();
   const mayEdit = hasRole("editor");
-  const mayChange = mayEdit && location.writable;
+  const { covers } = useReach();
+  const mayChange = mayEdit && location.writable && covers(location, place.path);
 
   const chosenOf = (some: Item[]): Chosen => ({ location: location.id, paths: some.map(({ path }) => path) });
   const download = useMutation({
@@ -58,6 +60,7 @@ export function Folder({ location, locations, dragging, clipboard, ask }: Folder
   const means: Means = {
     location,
     hasRole,
+    covers: ({ path }) => covers(location, path),
     anyWritable: locations.some(({ writable }) => writable),
     ask,
     archive: (some, format) => download.mutate({ some, format }),

@@ -7,6 +7,7 @@ import type { Wish } from "./wish.ts";
 
 const Details = lazy(async () => ({ default: (await import("../details/details.tsx")).Details }));
 const ImportDialog = lazy(async () => ({ default: (await import("../imports/import-dialog.tsx")).ImportDialog }));
+const ShareDialog = lazy(async () => ({ default: (await import("../share/share-dialog.tsx")).ShareDialog }));
 const UploadDialog = lazy(async () => ({ default: (await import("../upload/upload-dialog.tsx")).UploadDialog }));
 
 interface WishDialogProps {
@@ -32,7 +33,7 @@ function dialogFor({ wish, locations, ask, onClose }: WishDialogProps): ReactNod
     case "details":
       return <Details location={wish.location} path={wish.path} onClose={onClose} />;
     case "share":
-      return null;
+      return <ShareDialog location={wish.location} path={wish.path} onClose={onClose} />;
     case "import":
       return <ImportDialog location={wish.location} into={wish.path} onClose={onClose} />;
   }

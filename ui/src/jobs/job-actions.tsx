@@ -20,7 +20,9 @@ const buttons = {
 /** The buttons among `offered` that the job allows now. */
 export function JobActions({ job, offered }: { job: Job; offered: JobAction[] }): ReactNode {
   const cache = useQueryClient();
-  const allowed = useRole()(job.kind === "restore" ? "restorer" : "editor");
+  const hasRole = useRole();
+  const allowed = (action: JobAction): boolean =>
+    hasRole(job.kind === "restore" && action !== "purge" ? "restorer" : "editor");
   const [confirming, confirmation] = useDisclosure();
   const act = useMutation({
     mutationFn: (action: JobAction) => post(apiUrl(["jobs", job.id, action])),
@@ -38,7 +40,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
         </Text>
       )}
       {offered
-        .filter((action) => allowed && job.actions.includes(action))
+        .filter((action) => allowed(action) && job.actions.includes(action))
         .map((action) => {
           const { label, icon: Glyph } = buttons[action];
           return (

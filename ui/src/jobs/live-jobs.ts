@@ -4,7 +4,7 @@ import { useEffect, useRef, useState } from "react";
 import type { ServerEvent } from "../../../contract/event.ts";
 import type { Job } from "../../../contract/job.ts";
 import { endSession } from "../api/cache.ts";
-import { filesKey, jobsQuery } from "../api/queries.ts";
+import { filesKey, jobsQuery, sessionQuery } from "../api/queries.ts";
 import { hasStatus } from "../api/request.ts";
 import { events } from "../api/stream.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -38,6 +38,8 @@ async function listen(cache: QueryClient, signal: AbortSignal, onChange: (connec
       if (hasStatus(error, 401)) return endSession(cache);
     }
     if (signal.aborted) return;
+    // A change of the user's rights ends the stream too.
+    void cache.invalidateQueries(sessionQuery);
     // Proxies end long streams, which is not worth a word if the next one opens.
     if (++failures > 1) onChange(false);
     await new Promise((resolve) => setTimeout(resolve, failures > 1 ? reconnectMs : reconnectMs / 5));

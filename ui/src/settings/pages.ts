@@ -1,5 +1,5 @@
 import { type ComponentType, lazy } from "react";
-import type { Role } from "../../../contract/role.ts";
+import { type Role, sharingRole } from "../../../contract/role.ts";
 
 export interface SettingsPage {
   /** Below /settings/, such as "users". */
@@ -12,6 +12,36 @@ export interface SettingsPage {
 }
 
 export const pages: SettingsPage[] = [
+  {
+    path: "account",
+    title: "My account",
+    role: "viewer",
+    component: lazy(async () => ({ default: (await import("./account.tsx")).AccountPage })),
+  },
+  {
+    path: "shares",
+    title: "Share links",
+    role: sharingRole,
+    component: lazy(async () => ({ default: (await import("./shares.tsx")).SharesPage })),
+  },
+  {
+    path: "users",
+    title: "Users",
+    role: "admin",
+    component: lazy(async () => ({ default: (await import("./users.tsx")).UsersPage })),
+  },
+  {
+    path: "audit",
+    title: "Audit log",
+    role: "admin",
+    component: lazy(async () => ({ default: (await import("./audit.tsx")).AuditLogPage })),
+  },
+  {
+    path: "storage",
+    title: "Storage",
+    role: "admin",
+    component: lazy(async () => ({ default: (await import("./connections.tsx")).StoragePage })),
+  },
   {
     path: "webhooks",
     title: "Webhooks",

@@ -1,11 +1,11 @@
-import { Button, Checkbox, Group, Modal, NativeSelect, SimpleGrid, Stack, Text, TextInput } from "@mantine/core";
-import { useClipboard } from "@mantine/hooks";
+import { Button, Checkbox, Group, Modal, NativeSelect, SimpleGrid, Stack, TextInput } from "@mantine/core";
 import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { displayName } from "../../../contract/names.ts";
 import type { Webhook, WebhookEvent, WebhookInput } from "../../../contract/webhook.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { Notice } from "../states/tone.tsx";
+import { Copyable } from "./copyable.tsx";
 import { saveWebhook, webhooksQuery } from "./webhooks-api.ts";
 
 const allEvents: WebhookEvent[] = ["created", "removed"];
@@ -36,7 +36,9 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
         </Group>
         <Modal.Body pt={0}>
           {secret ? (
-            <Secret secret={secret} onClose={onClose} />
+            <Copyable label="Secret" value={secret} onClose={onClose}>
+              The other program uses it to check that an event comes from Salvor. It is shown only now.
+            </Copyable>
           ) : (
             <form
               onSubmit={(event) => {
@@ -104,23 +106,5 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
         </Modal.Body>
       </Modal.Content>
     </Modal.Root>
-  );
-}
-
-function Secret({ secret, onClose }: { secret: string; onClose: () => void }): ReactNode {
-  const { copy, copied } = useClipboard();
-  return (
-    <Stack>
-      <Text size="sm">The other program uses it to check that an event comes from Salvor. It is shown only now.</Text>
-      <TextInput autoFocus readOnly label="Secret" value={secret} onFocus={({ target }) => target.select()} />
-      <Group justify="flex-end" gap="xs">
-        {window.isSecureContext && (
-          <Button variant="default" onClick={() => copy(secret)}>
-            {copied ? "Copied" : "Copy"}
-          </Button>
-        )}
-        <Button onClick={onClose}>Done</Button>
-      </Group>
-    </Stack>
   );
 }

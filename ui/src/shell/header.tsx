@@ -1,26 +1,23 @@
-import { ActionIcon, Button, Loader, Text, useComputedColorScheme, useMantineColorScheme } from "@mantine/core";
+import { ActionIcon, Loader, useComputedColorScheme, useMantineColorScheme } from "@mantine/core";
 import {
   IconActivity,
   IconColumns2,
   IconFolders,
-  IconLogout,
   IconMoon,
   IconRestore,
   IconSearch,
   IconSettings,
   IconSun,
 } from "@tabler/icons-react";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import type { Job } from "../../../contract/job.ts";
+import type { Session } from "../../../contract/session.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
-import { endSession } from "../api/cache.ts";
-import { post } from "../api/request.ts";
-import { apiUrl } from "../api/urls.ts";
 import { isActive } from "../jobs/job-words.ts";
 import logo from "./logo.svg";
 import classes from "./shell.module.css";
+import { SignOut } from "./sign-out.tsx";
 
 /** `keepsSource`: the chosen restore point comes along. */
 const screens = [
@@ -32,14 +29,18 @@ const screens = [
   { screen: "/settings", label: "Settings", icon: IconSettings },
 ];
 
-export function Header({ username, jobs }: { username: string; jobs: Job[] }): ReactNode {
+interface HeaderProps {
+  session: Session;
+  jobs: Job[];
+  onSignOut: () => void;
+}
+
+export function Header({ session, jobs, onSignOut }: HeaderProps): ReactNode {
   const [address] = useLocation();
   const current = `/${address.split("/")[1]}`;
   const { from } = usePlace();
-  const cache = useQueryClient();
   const { setColorScheme } = useMantineColorScheme();
   const dark = useComputedColorScheme() === "dark";
-  const signOut = useMutation({ mutationFn: () => post(apiUrl(["logout"])), onSuccess: () => endSession(cache) });
   return (
     <header className={classes.header}>
       <div className={classes.bar}>
@@ -60,11 +61,6 @@ export function Header({ username, jobs }: { username: string; jobs: Job[] }): R
           ))}
         </nav>
         <div className={classes.account}>
-          {signOut.error && (
-            <Text role="alert" size="xs" c="var(--red)">
-              Still signed in
-            </Text>
-          )}
           <ActionIcon
             variant="subtle"
             color="gray"
@@ -75,18 +71,7 @@ export function Header({ username, jobs }: { username: string; jobs: Job[] }): R
           >
             {dark ? <IconSun size={19} /> : <IconMoon size={19} />}
           </ActionIcon>
-          <Button
-            variant="subtle"
-            color="gray"
-            c="dimmed"
-            fw={500}
-            px="xs"
-            title={`Signed in as ${username}`}
-            leftSection={<IconLogout size={18} />}
-            onClick={() => signOut.mutate()}
-          >
-            Sign out
-          </Button>
+          <SignOut session={session} onSignOut={onSignOut} />
         </div>
       </div>
     </header>

@@ -2,6 +2,7 @@ import { Stack } from "@mantine/core";
 import { IconPlugConnectedX } from "@tabler/icons-react";
 import { type ReactNode, useEffect, useRef } from "react";
 import { useLocation } from "wouter";
+import type { Session } from "../../../contract/session.ts";
 import { usePlace } from "../address/place.ts";
 import { InterruptedBanner } from "../jobs/interrupted-banner.tsx";
 import { useLiveJobs } from "../jobs/live-jobs.ts";
@@ -9,7 +10,13 @@ import { Notice } from "../states/tone.tsx";
 import { Header } from "./header.tsx";
 import classes from "./shell.module.css";
 
-export function Shell({ username, children }: { username: string; children: ReactNode }): ReactNode {
+interface ShellProps {
+  session: Session;
+  onSignOut: () => void;
+  children: ReactNode;
+}
+
+export function Shell({ session, onSignOut, children }: ShellProps): ReactNode {
   const { jobs, connected } = useLiveJobs();
   const [screen] = useLocation();
   const { path } = usePlace();
@@ -27,13 +34,14 @@ export function Shell({ username, children }: { username: string; children: Reac
 
   return (
     <>
-      <Header username={username} jobs={jobs} />
+      <Header session={session} jobs={jobs} onSignOut={onSignOut} />
       <main ref={main} tabIndex={-1} className={classes.main}>
         <Stack gap="lg">
           {!connected && (
             <div className={classes.lost}>
               <Notice tone="amber" icon={IconPlugConnectedX} title="Connection lost.">
                 Trying again. What you see may be out of date.
+                {session.source === "proxy" && " If your sign-in has run out, reload the page."}
               </Notice>
             </div>
           )}

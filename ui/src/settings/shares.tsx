@@ -1,0 +1,52 @@
+import { Stack } from "@mantine/core";
+import { IconShare2 } from "@tabler/icons-react";
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { sessionQuery } from "../api/queries.ts";
+import { linkTo } from "../share/link.ts";
+import { Empty, Failure, Loading } from "../states/states.tsx";
+import { Tag } from "../states/tone.tsx";
+import { CopyButton } from "./copyable.tsx";
+import { expiryWords } from "./expiry.tsx";
+import { sharesQuery, useLocations } from "./people-api.ts";
+import { spotName } from "./people-words.ts";
+import { Removal } from "./removal.tsx";
+import { Purpose, Row, Rows } from "./rows.tsx";
+
+export function SharesPage(): ReactNode {
+  const { data, error, refetch } = useQuery(sharesQuery);
+  const me = useQuery(sessionQuery).data?.username;
+  const locations = useLocations();
+  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (data.length === 0) {
+    return (
+      <Empty icon={IconShare2} title="Nothing is shared" order={3} link={["/files", "Go to Files"]}>
+        Choose Share in the menu of a file or folder. Whoever has the link can then download it without signing in.
+      </Empty>
+    );
+  }
+  return (
+    <Stack>
+      <Purpose>Whoever has one of these links can download without signing in. Expired links leave the list.</Purpose>
+      <Rows label="Share links">
+        {data.map((share) => (
+          <Row
+            key={share.id}
+            name={spotName(share, locations)}
+            tags={share.hasPassword && <Tag tone="green">Password</Tag>}
+            facts={[
+              share.type === "file" ? "File" : "Folder",
+              share.username !== me && `Shared by ${share.username}`,
+              expiryWords(share.expires),
+            ]}
+          >
+            <CopyButton size="xs" text={linkTo(share)} label="Copy link" />
+            <Removal verb="Revoke" name="this link" route={["shares", share.id]} list={sharesQuery.queryKey}>
+              The link to {spotName(share, locations)} stops working at once, and so do downloads under way.
+            </Removal>
+          </Row>
+        ))}
+      </Rows>
+    </Stack>
+  );
+}

@@ -1,0 +1,52 @@
+import { Button } from "@mantine/core";
+import { IconDownload } from "@tabler/icons-react";
+import { type ReactNode, useState } from "react";
+import { displayName } from "../../../contract/names.ts";
+import type { PublicShare } from "../../../contract/share.ts";
+import { formatBytes } from "../../../contract/units.ts";
+import { apiUrl } from "../api/urls.ts";
+import { kindOf } from "../entries/kind.ts";
+import { ScreenHeading } from "../shell/screen-heading.tsx";
+import { Empty } from "../states/states.tsx";
+import { formByName } from "../viewer/form.ts";
+import { Frame } from "./frame.tsx";
+import classes from "./share.module.css";
+
+export function SharedFile({ secret, share }: { secret: string; share: PublicShare }): ReactNode {
+  const name = displayName(share.name);
+  const [failed, setFailed] = useState(false);
+  const form = failed ? undefined : formByName(share.name);
+  const onError = (): void => setFailed(true);
+  const Player = form === "audio" || form === "video" ? form : undefined;
+  const picture = apiUrl(["public", secret, "preview"], { width: 1600, height: 1600, format: "webp" });
+  return (
+    <Frame share={share}>
+      <ScreenHeading name={name} title={name} below={formatBytes(share.size)}>
+        <Button
+          component="a"
+          href={apiUrl(["public", secret, "content"], { download: 1 })}
+          leftSection={<IconDownload size={18} aria-hidden />}
+        >
+          Download
+        </Button>
+      </ScreenHeading>
+      <div className={`card ${classes.stage}`}>
+        {form === "picture" ? (
+          <img src={picture} alt={name} onError={onError} />
+        ) : Player ? (
+          <Player
+            controls
+            preload="metadata"
+            aria-label={name}
+            src={apiUrl(["public", secret, "content"])}
+            onError={onError}
+          />
+        ) : (
+          <Empty {...kindOf(share.name, "file")} title="Ready to download">
+            Download this file to open it.
+          </Empty>
+        )}
+      </div>
+    </Frame>
+  );
+}
