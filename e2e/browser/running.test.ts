@@ -3,9 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Page } from "playwright-core";
 import { expect } from "vitest";
-import { ServerEvent } from "../../contract/event.ts";
 import { encodeQueryValue } from "../../contract/names.ts";
-import { eventsOf } from "../../server/http/testing/events.ts";
 import { tokenFrom } from "../../server/http/testing/server.ts";
 import { startHub } from "../../server/imports/testing/hub.ts";
 import { startSite } from "../../server/outbound/testing/site.ts";
@@ -16,6 +14,7 @@ import { read } from "./testing/disk.ts";
 import { startNginx } from "./testing/nginx.ts";
 import { password, serve, type Trees } from "./testing/salvor.ts";
 import { button, link, pane, shows, signIn } from "./testing/steps.ts";
+import { editor, viewer } from "./testing/viewing.ts";
 
 function serveWith(trees: Trees, config: object) {
   const file = join(dirname(trees.original), "salvor.yaml");
@@ -28,10 +27,11 @@ async function fromUploadMenu(page: Page, name: string) {
   await page.getByRole("menuitem", { name }).click();
 }
 
-test("behind nginx, under a sub-path and its default body limit, the UI signs in, uploads, hears and downloads", async ({
+test("behind nginx, under a sub-path and its default body limit, the UI signs in, uploads, downloads and saves", async ({
   page,
 }) => {
-  const trees = twoTrees({ "notes.txt": "hello" });
+  const long = "a line of text\n".repeat(100_000);
+  const trees = twoTrees({ "notes.txt": "hello", "long.txt": long });
   const salvor = await serveWith(trees, { basePath: "/salvor", trustedProxies: ["127.0.0.1"] });
   const url = await startNginx(dirname(trees.original), salvor.url);
   const headers = { authorization: `Bearer ${await tokenFrom(`${url}/`, password)}` };
@@ -41,18 +41,35 @@ test("behind nginx, under a sub-path and its default body limit, the UI signs in
 
   const lost: string[] = [];
   page.on("response", (response) => void (response.status() === 404 && lost.push(response.url())));
-  const events = eventsOf(await fetch(`${url}/api/v1/events`, { headers }), ServerEvent);
+  const events = (await fetch(`${url}/api/v1/events`, { headers })).body.pipeThrough(new TextDecoderStream());
   await signIn(page, `${url}/files`);
   const film = { name: "film #1 100% a+b &.bin", mimeType: "application/octet-stream", buffer: randomBytes(6_000_000) };
   const [chooser] = await Promise.all([page.waitForEvent("filechooser"), fromUploadMenu(page, "Upload files")]);
   await chooser.setFiles(film);
-  for await (const event of events) if (event.type === "job" && event.job.state === "done") break;
+  let heard = "";
+  for await (const text of events) {
+    heard += text;
+    if (heard.includes('"state":"done"')) break;
+  }
   expect(readFileSync(join(trees.original, film.name)).equals(film.buffer)).toBe(true);
 
   await page.getByTitle(film.name, { exact: true }).first().waitFor();
   expect((await (await page.request.get(content(film.name))).body()).equals(film.buffer)).toBe(true);
   const part = await page.request.get(content("notes.txt"), { headers: { range: "bytes=1-3" } });
   expect([part.status(), await part.text()]).toEqual([206, "ell"]);
+
+  await link(page, "long.txt").click();
+  await button(page, "Edit").click();
+  await editor(page).press("!");
+  await button(page, "Save").click();
+  await shows(viewer(page), "Saved.");
+  expect(read(trees.original, "long.txt") === `!${long}`).toBe(true);
+  writeFileSync(join(trees.original, "long.txt"), "theirs");
+  await editor(page).press("?");
+  await button(page, "Save").click();
+  await shows(viewer(page).getByRole("alert"), "The file has changed since you opened it.");
+  expect(read(trees.original, "long.txt")).toBe("theirs");
+  expect(await (await page.request.get(`${url}/api/v1/locations/original/uploads`)).json()).toEqual({ uploads: [] });
   expect(lost).toEqual([]);
 });
 

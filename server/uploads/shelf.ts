@@ -6,6 +6,7 @@
 import { createHash } from "node:crypto";
 import { constants } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
+import type { Readable } from "node:stream";
 import pLimit from "p-limit";
 import type { z } from "zod";
 import { codeOf, SalvorError } from "../../contract/errors.ts";
@@ -35,6 +36,11 @@ function labelIn(line: string): Label[] {
 
 function noSuchUpload(): SalvorError {
   return new SalvorError("NotFound", "This upload is finished, was cancelled or has expired. Start it again.");
+}
+
+function requireWhole({ path, offset, size }: Upload): void {
+  if (offset === size) return;
+  throw new SalvorError("Conflict", `${displayName(path)} has ${offset} of its ${size} bytes. Send the rest first.`);
 }
 
 export class Shelf {
@@ -104,14 +110,7 @@ export class Shelf {
   /** Gives whole uploads to `receive`. They are off the shelf meanwhile, and back on it if that throws. */
   async handOver<Result>(ids: string[], receive: (files: IncomingFile[]) => Promise<Result>): Promise<Result> {
     const uploads = await pLimit(checksAtOnce).map(new Set(ids), (id) => this.get(id));
-    const partial = uploads.find(({ offset, size }) => offset !== size);
-    if (partial) {
-      const { path, offset, size } = partial;
-      throw new SalvorError(
-        "Conflict",
-        `${displayName(path)} has ${offset} of its ${size} bytes. Send the rest first.`,
-      );
-    }
+    uploads.forEach(requireWhole);
     const files = uploads.map(({ id, into, path, size, modified }) => ({
       path: joinPath(into, path),
       from: this.#name(id),
@@ -131,6 +130,17 @@ export class Shelf {
     } finally {
       await this.#tidy();
     }
+  }
+
+  /** Gives the bytes of a whole upload to `take`, and removes it unless that throws. */
+  async readOut<Result>(id: string, take: (path: string, body: Readable) => Promise<Result>): Promise<Result> {
+    const upload = await this.get(id);
+    requireWhole(upload);
+    await using file = await this.#spool.open(this.#name(id), O_RDONLY);
+    await using body = file.createReadStream();
+    const result = await take(joinPath(upload.into, upload.path), body);
+    if (this.#labels.has(id)) await this.remove(id);
+    return result;
   }
 
   async #find(id: string): Promise<Upload | undefined> {

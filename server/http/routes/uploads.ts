@@ -6,6 +6,7 @@ import { Job } from "../../../contract/job.ts";
 import { displayName, joinPath } from "../../../contract/names.ts";
 import { LocationParams } from "../../../contract/query.ts";
 import { FinishRequest, UploadList, UploadParams, UploadPlan, UploadPlanRequest } from "../../../contract/upload.ts";
+import { deedsOf } from "../../access/job-deeds.ts";
 import type { Location } from "../../storage/location.ts";
 import { conflictsOf } from "../../uploads/conflicts.ts";
 import type { Shelf } from "../../uploads/shelf.ts";
@@ -160,8 +161,34 @@ export function uploadRoutes(api: Api, { jobs, settings, audit, logger, basePath
         const { username } = permit;
         return jobs.receive({ kind: "save", to, username, onConflict, files, folders, origin: { spooled: true } });
       });
-      audit.record(request, { action: "upload", location: to, path: job.area.to, detail: `job ${job.id}` });
+      for (const deed of deedsOf("upload", job)) audit.record(request, deed);
       return job;
+    },
+  );
+
+  api.post(
+    "/locations/:id/uploads/:upload/save",
+    {
+      config,
+      schema: {
+        tags,
+        operationId: "saveUpload",
+        summary: "Write a file from a whole upload",
+        description: "Does what `PUT content` does, for a file that is over a proxy's body limit. Honours If-Match.",
+        params: UploadParams,
+        response: { 200: Job },
+      },
+    },
+    async (request, reply) => {
+      const { id: to, upload } = request.params;
+      const permit = permitOf(request);
+      const limits = { ifMatch: request.headers["if-match"], maxBytes: settings.current.maxUploadBytes };
+      return (await shelfOf(request, to)).readOut(upload, async (path, body) => {
+        permit.require("editor", to, path);
+        const job = await jobs.save({ to, path, username: permit.username, body, ...limits }, whileWanted(reply));
+        audit.record(request, { action: "save", location: to, path, detail: `job ${job.id}` });
+        return job;
+      });
     },
   );
 }

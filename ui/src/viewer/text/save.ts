@@ -3,14 +3,24 @@ import { post, send } from "../../api/request.ts";
 import { apiUrl } from "../../api/urls.ts";
 import { type Content, type FileAddress, inlineUrl, read } from "../content.ts";
 
+/** nginx refuses a larger body unless it is told otherwise. */
+const largestBody = 1_000_000;
+
+async function write(file: FileAddress, etag: string, bytes: Uint8Array<ArrayBuffer>): Promise<Response> {
+  if (bytes.length > largestBody) {
+    return (await import("../../upload/save-in-chunks.ts")).saveInChunks(file.location, file.path, etag, bytes);
+  }
+  const headers = { "if-match": etag, "content-type": "application/octet-stream" };
+  return send(inlineUrl(file), { method: "PUT", headers, body: bytes });
+}
+
 /** Writes the file if it is still as `before`, and gives what the next save must go by. */
 export async function save(
   file: FileAddress,
   before: Content,
   bytes: Uint8Array<ArrayBuffer>,
 ): Promise<{ job: Job; content: Content }> {
-  const headers = { "if-match": before.etag, "content-type": "application/octet-stream" };
-  const job: Job = await (await send(inlineUrl(file), { method: "PUT", headers, body: bytes })).json();
+  const job: Job = await (await write(file, before.etag, bytes)).json();
   if (job.state !== "done" || job.failed > 0) throw new Error(job.error?.message ?? "See Activity for the reason.");
 
   // Someone may have written again already. Their ETag would let the next save overwrite what they wrote.
