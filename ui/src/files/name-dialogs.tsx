@@ -17,6 +17,7 @@ import { NoUndo } from "./conflicts.tsx";
 import { Dialog } from "./dialog.tsx";
 import { fileHref } from "./opened-file.tsx";
 import { healthQuery } from "./queries.ts";
+import { nameFromTyped } from "./typed-name.ts";
 import type { Wish } from "./wish.ts";
 
 const longestName = 255;
@@ -30,12 +31,13 @@ export function faultOf(name: string): string | undefined {
 
 interface NameFieldProps {
   value: string;
+  fault: string | undefined;
   onChange: (name: string) => void;
   /** Leaves ".jpg" out of what is selected at first, so that typing keeps it. */
   keepEnding: boolean;
 }
 
-function NameField({ value, onChange, keepEnding }: NameFieldProps): ReactNode {
+function NameField({ value, fault, onChange, keepEnding }: NameFieldProps): ReactNode {
   const fresh = useRef(true);
   return (
     <TextInput
@@ -45,7 +47,7 @@ function NameField({ value, onChange, keepEnding }: NameFieldProps): ReactNode {
       autoCapitalize="none"
       spellCheck={false}
       value={value}
-      error={faultOf(value)}
+      error={fault}
       onChange={(event) => {
         fresh.current = false;
         onChange(event.currentTarget.value);
@@ -68,7 +70,8 @@ interface RenameDialogProps {
 }
 
 export function RenameDialog({ location: { id }, path, type, onChoose, onClose }: RenameDialogProps): ReactNode {
-  const [name, setName] = useState(baseName(path));
+  const [typed, setTyped] = useState(nameOf({ path }));
+  const name = nameFromTyped(typed, baseName(path));
   return (
     <Dialog
       title={`Rename ${nameOf({ path })}`}
@@ -82,7 +85,7 @@ export function RenameDialog({ location: { id }, path, type, onChoose, onClose }
       }
       onClose={onClose}
     >
-      <NameField value={name} onChange={setName} keepEnding={type === "file"} />
+      <NameField value={typed} fault={faultOf(name)} onChange={setTyped} keepEnding={type === "file"} />
     </Dialog>
   );
 }
@@ -129,7 +132,7 @@ export function NewDialog({ what, location: { id }, into, onClose }: NewDialogPr
       onSubmit={create.mutate}
       onClose={onClose}
     >
-      <NameField value={name} onChange={setName} keepEnding={what === "file"} />
+      <NameField value={name} fault={faultOf(name)} onChange={setName} keepEnding={what === "file"} />
       {health.data?.canUndo === false && <NoUndo />}
     </Dialog>
   );
