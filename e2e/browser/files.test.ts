@@ -1,126 +1,42 @@
-import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Page } from "playwright-core";
 import { expect } from "vitest";
-import { displayName, nameFromBytes } from "../../contract/names.ts";
-import { at, twoTrees } from "../../server/storage/testing/scratch.ts";
+import { twoTrees } from "../../server/storage/testing/scratch.ts";
 import { patience, test } from "./testing/browser.ts";
 import { read } from "./testing/disk.ts";
+import { beside, choose, dialog, dock, holds, item, namesIn, row, upload } from "./testing/files.ts";
 import { startProxy } from "./testing/proxy.ts";
 import { password, serve } from "./testing/salvor.ts";
 import { button, heading, link, pane, shows, signIn } from "./testing/steps.ts";
-
-/** By its exact name: a role's name would trim it. */
-const row = (page: Page, path: string) =>
-  page.locator("tr").filter({ has: page.getByTitle(displayName(path), { exact: true }) });
-const beside = (page: Page, path: string) => row(page, path).locator("td").nth(2);
-const item = (page: Page, name: string) => page.getByRole("menuitem", { name, exact: true });
-const dock = (page: Page) => pane(page, "Transfers");
-const dialog = (page: Page) => page.getByRole("dialog");
-
-function namesIn(folder: string, path = "") {
-  const names = readdirSync(at(folder, path), { encoding: "buffer" }).map(nameFromBytes);
-  return names.filter((name) => name !== ".salvor").toSorted();
-}
-
-const holds = (folder: string, path: string, names: string[]) =>
-  expect.poll(() => namesIn(folder, path), patience).toEqual(names.toSorted());
-
-async function choose(page: Page, open: () => Promise<void>, files: Parameters<Page["setInputFiles"]>[1]) {
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), open()]);
-  await chooser.setFiles(files);
-}
-
-async function upload(page: Page, files: Parameters<Page["setInputFiles"]>[1], command = "Upload files") {
-  await button(page, "Upload").click();
-  await choose(page, () => item(page, command).click(), files);
-}
-
-async function download(page: Page, start: () => Promise<void>) {
-  const [file] = await Promise.all([page.waitForEvent("download"), start()]);
-  return file.path();
-}
-
-test("awkward names are uploaded, renamed, moved, downloaded and deleted, byte for byte", async ({ page }) => {
-  const typed = [
-    "#1",
-    "100%25 %",
-    "a+b",
-    "x & y=?",
-    "space ",
-    "caf\u00e9",
-    "cafe\u0301",
-    "<img src=x onerror=alert(1)>",
-  ];
-  // A browser can't hand over a name that is not UTF-8, so that one is there already.
-  const legacy = "caf\udce9";
-  const trees = twoTrees({ [legacy]: displayName(legacy) }, "mkdir 'to #+%& '; mkfifo pipe");
-  const { original } = trees;
-  const { url } = await serve(trees);
-  await signIn(page, `${url}/files`);
-  await upload(
-    page,
-    typed.map((name) => ({ name, mimeType: "text/plain", buffer: Buffer.from(name) })),
-  );
-  const names = [...typed, legacy];
-  await holds(original, "", [...names, "to #+%& ", "pipe"]);
-
-  for (const name of names) {
-    await beside(page, name).click();
-    await page.keyboard.press("F2");
-    await dialog(page).getByLabel("Name").press("Home");
-    await page.keyboard.type("~");
-    await page.keyboard.press("Enter");
-    await row(page, `~${name}`).waitFor();
-  }
-  const renamed = names.map((name) => `~${name}`);
-  await page.keyboard.press("Control+a");
-  await shows(pane(page, "Selection"), "11 selected");
-  await beside(page, "to #+%& ").click({ modifiers: ["Control"] });
-  await beside(page, "pipe").dragTo(row(page, "to #+%& "));
-  await holds(original, "to #+%& ", [...renamed, "pipe"]);
-
-  await row(page, "to #+%& ").getByRole("link").click();
-  for (const name of names) {
-    await beside(page, `to #+%& /~${name}`).click();
-    const file = await download(page, () => button(page, "Download").click());
-    expect(readFileSync(file, "utf8")).toBe(displayName(name));
-  }
-  await page.keyboard.press("Control+a");
-  await button(page, "All actions").click();
-  const tar = await download(page, () => item(page, "Download as tar").click());
-  const members = nameFromBytes(execFileSync("tar", ["--quoting-style=literal", "-tf", tar])).split("\n");
-  expect(members).toEqual(expect.arrayContaining(renamed));
-
-  await page.keyboard.press("Delete");
-  await shows(dialog(page), "10 files");
-  await page.keyboard.press("Enter");
-  await shows(pane(page, "Contents"), "This folder is empty");
-  expect(namesIn(original, "to #+%& ")).toEqual([]);
-  await button(dock(page), "Undo").click();
-  await holds(original, "to #+%& ", [...renamed, "pipe"]);
-});
 
 test("a folder is sorted, picked from and changed by keys and mouse, with a check first and Undo after", async ({
   page,
 }) => {
   const trees = twoTrees(
     { "f1.txt": "1", "f2.txt": "222", "f10.txt": "10", ".hidden": "", "sub/f1.txt": "other" },
-    "true",
+    "mkfifo zpipe",
   );
   const { original } = trees;
   const { url } = await serve(trees);
   await signIn(page, `${url}/files`);
   const contents = pane(page, "Contents");
   await shows(page.getByRole("navigation", { name: "Locations" }), /B of .* used/);
-  await shows(contents, /4 items.*sub.*f1\.txt.*f2\.txt.*f10\.txt/);
+  await shows(contents, /5 items.*sub.*f1\.txt.*f2\.txt.*f10\.txt/);
   await button(page, "Size").click();
   await button(page, "Sort and show").click();
   await item(page, "Hidden files").click();
-  await shows(contents, /5 items.*sub.*\.hidden.*f1\.txt.*f10\.txt.*f2\.txt/);
+  await shows(contents, /6 items.*sub.*\.hidden.*f1\.txt.*f10\.txt.*f2\.txt/);
 
+  await page.getByLabel("Select sub").check();
+  await page.getByLabel("Select f1.txt").click({ modifiers: ["Shift"] });
+  await page.getByLabel("Select sub").uncheck();
+  await page.keyboard.press("Space");
+  await page.keyboard.press("Delete");
+  await shows(dialog(page), "will be deleted");
+  await page.keyboard.press("Escape");
+  await dialog(page).waitFor({ state: "detached" });
+  await shows(pane(page, "Selection"), "4 selected");
   await beside(page, "f1.txt").click();
   await link(page, "f2.txt").click({ modifiers: ["Shift"] });
   await shows(pane(page, "Selection"), "3 selected");
@@ -137,6 +53,8 @@ test("a folder is sorted, picked from and changed by keys and mouse, with a chec
   await shows(dock(page), "Undone");
   expect([read(original, "f1.txt"), read(original, "sub/f1.txt")]).toEqual(["1", "other"]);
 
+  await beside(page, "zpipe").dragTo(row(page, "sub"));
+  await shows(dock(page), "Moved zpipe");
   await beside(page, "f2.txt").click();
   await page.keyboard.press("Control+c");
   await page.keyboard.press("Escape");
@@ -156,7 +74,7 @@ test("a folder is sorted, picked from and changed by keys and mouse, with a chec
   await item(page, "New text file").click();
   await page.getByLabel("Name", { exact: true }).press("Enter");
   await shows(dialog(page).last(), "Untitled.txt");
-  await holds(original, "sub", ["Untitled.txt", "f1.txt", "f2.txt"]);
+  await holds(original, "sub", ["Untitled.txt", "f1.txt", "f2.txt", "zpipe"]);
 
   await page.goto(`${url}/activity`);
   await shows(

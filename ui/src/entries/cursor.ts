@@ -21,8 +21,11 @@ const covered = { above: 140, below: 110 };
 
 /** False for a key that is meant for a field, a menu or a dialog. */
 export function isForList(event: KeyboardEvent): boolean {
-  if (event.defaultPrevented || document.querySelector("[role=dialog], [role=menu]")) return false;
-  return !(event.target instanceof Element && event.target.closest("input:not([type=checkbox]), select, textarea"));
+  const above = "[role=dialog], [role=menu]";
+  if (event.defaultPrevented || document.querySelector(above)) return false;
+  // A dialog that this very key has closed is out of the document already, but still holds the key's target.
+  const others = `${above}, input:not([type=checkbox]), select, textarea`;
+  return !(event.target instanceof Element && event.target.closest(others));
 }
 
 export function cursorStop(cursor: Cursor | undefined, index: number): { tabIndex?: number; "data-index"?: number } {

@@ -77,11 +77,11 @@ export function FolderEntries(props: FolderEntriesProps): ReactNode {
     // In the capture phase, so that Ctrl or Shift on a name selects it before the link is followed.
     onClickCapture: (event) => {
       const modified = event.shiftKey || event.ctrlKey || event.metaKey;
-      if (isOn(event, "input") && event.shiftKey) {
-        // Without this the box would also toggle itself.
+      if (isOn(event, "input")) {
+        // The row is drawn again before the box hears the click, so the box can't be left to toggle itself.
         event.stopPropagation();
-        picker.pick(index, { shiftKey: true, ctrlKey: true, metaKey: false });
-      } else if (isOn(event, "input, button") || (isOn(event, "a") && !modified)) {
+        picker.pick(index, { shiftKey: event.shiftKey, ctrlKey: true, metaKey: false });
+      } else if (isOn(event, "button") || (isOn(event, "a") && !modified)) {
         picker.point(index);
       } else {
         event.preventDefault();
