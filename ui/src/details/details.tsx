@@ -14,6 +14,7 @@ import { Checksums } from "./checksums.tsx";
 import classes from "./details.module.css";
 import { Facts } from "./facts.tsx";
 import { History } from "./history.tsx";
+import { Tags } from "./tags.tsx";
 
 const Diff = lazy(async () => ({ default: (await import("../viewer/diff.tsx")).Diff }));
 
@@ -22,6 +23,8 @@ interface DetailsProps {
   location: LocationInfo | string;
   path: string;
   onClose: () => void;
+  /** Called once the restore dialog is open, which then stands in for the panel. */
+  onRestore?: () => void;
 }
 
 function Section({ title, children }: { title: string; children: ReactNode }): ReactNode {
@@ -36,7 +39,7 @@ function Section({ title, children }: { title: string; children: ReactNode }): R
 }
 
 /** All that is known of one entry, in a panel at the side. */
-export function Details({ location, path, onClose }: DetailsProps): ReactNode {
+export function Details({ location, path, onClose, onRestore = onClose }: DetailsProps): ReactNode {
   const id = typeof location === "string" ? location : location.id;
   const locations = useQuery(locationsQuery).data?.locations ?? [];
   const info = locations.find((one) => one.id === id);
@@ -80,8 +83,13 @@ export function Details({ location, path, onClose }: DetailsProps): ReactNode {
                   path={path}
                   locations={locations}
                   onCompare={(point, original) => setCompared({ point, original })}
-                  onRestore={onClose}
+                  onRestore={onRestore}
                 />
+              </Section>
+            )}
+            {entry?.type === "file" && info?.kind === "bucket" && (
+              <Section title="Tags">
+                <Tags key={`${id}/${path}`} location={info} path={path} />
               </Section>
             )}
             {entry?.type === "file" && (

@@ -19,7 +19,7 @@ export function locationName(location: LocationInfo): string {
   return location.role === "restored" ? restorePointName(location) : displayName(location.name);
 }
 
-function fullness({ reachable, usedBytes, totalBytes }: Health): string {
+export function fullness({ reachable, usedBytes, totalBytes }: Health): string {
   if (!reachable) return "Can’t be reached";
   if (usedBytes === null) return "Connected";
   return `${formatBytes(usedBytes)}${totalBytes === null ? "" : ` of ${formatBytes(totalBytes)}`} used`;

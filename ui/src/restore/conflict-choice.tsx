@@ -14,6 +14,8 @@ const choices: { value: OnConflict; label: string; description: string }[] = [
   { value: "keep-both", label: "Keep both", description: "Add the old version beside today’s, under a new name." },
 ];
 
+const withoutUndo = "Put the old version back. Today’s is lost for good.";
+
 const mostNamed = 3;
 
 interface ConflictChoiceProps {
@@ -42,6 +44,7 @@ export function ConflictChoice({ plan, value, onChange }: ConflictChoiceProps): 
             name="on-conflict"
             classNames={{ root: classes.choice, label: classes.choiceLabel }}
             {...choice}
+            description={choice.value === "overwrite" && !plan.undoable ? withoutUndo : choice.description}
             checked={choice.value === value}
             onChange={() => onChange(choice.value)}
           />

@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import type { OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
 import { displayName } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
+import { NoUndo } from "../files/conflicts.tsx";
 import { DatabaseWarnings } from "../jobs/database-warnings.tsx";
 import { Notice } from "../states/tone.tsx";
 import { countedList } from "../words/phrases.ts";
@@ -72,10 +73,12 @@ export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; 
         <IconShieldCheck size={19} aria-hidden />
         Nothing else is touched, and anything new stays.
       </li>
-      <li>
-        <IconArrowBackUp size={19} aria-hidden />
-        You can undo this afterwards.
-      </li>
+      {plan.undoable && (
+        <li>
+          <IconArrowBackUp size={19} aria-hidden />
+          You can undo this afterwards.
+        </li>
+      )}
     </ul>
   );
 }
@@ -83,6 +86,7 @@ export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; 
 export function PlanWarnings({ plan }: { plan: RestorePlan }): ReactNode {
   return (
     <>
+      {!plan.undoable && <NoUndo />}
       {plan.shortage !== null && <Notice tone="red">{plan.shortage}</Notice>}
       {plan.warnings.length > 0 && <DatabaseWarnings title="This writes into a database." warnings={plan.warnings} />}
       {plan.unreadable > 0 && (
