@@ -1,4 +1,5 @@
 import { pino } from "pino";
+import { oidcSecretVariable } from "../contract/access-config.ts";
 import type { Config } from "../contract/config.ts";
 import { type RunningServer, startServer } from "./start-server.ts";
 
@@ -7,10 +8,14 @@ export interface RunOptions {
   onReady?: (url: string) => void;
 }
 
-function announce({ url, generatedPassword }: RunningServer, hasOwnPassword: boolean): void {
-  const lines = [`Salvor is ready at ${url}`, "Username: admin"];
+function announce({ url, generatedPassword }: RunningServer, { access }: Config, hasOwnPassword: boolean): void {
+  const hasPasswords = access.mode === "password" || access.allowPasswords;
+  const elsewhere = `People sign in through the ${access.mode === "oidc" ? "OIDC provider" : "proxy"}.`;
+  const lines = [`Salvor is ready at ${url}`, hasPasswords ? "Username: admin" : elsewhere];
   if (generatedPassword) lines.push(`Password: ${generatedPassword}`);
-  else if (!hasOwnPassword) lines.push("The password is as before. To replace it, start with SALVOR_PASSWORD set.");
+  else if (hasPasswords && !hasOwnPassword) {
+    lines.push("The password is as before. To replace it, start with SALVOR_PASSWORD set.");
+  }
   console.log(lines.join("\n"));
 }
 
@@ -18,13 +23,14 @@ function announce({ url, generatedPassword }: RunningServer, hasOwnPassword: boo
 export async function runServer(config: Config, { onReady }: RunOptions = {}): Promise<void> {
   const logger = pino({ level: config.logLevel ?? (process.stderr.isTTY ? "error" : "info") }, process.stderr);
   const password = process.env.SALVOR_PASSWORD || undefined;
+  const oidcSecret = process.env[oidcSecretVariable] || undefined;
 
   // The listeners stay while the server stops: under npm, one Ctrl+C arrives twice.
   const stop = Promise.withResolvers<NodeJS.Signals>();
   process.on("SIGINT", stop.resolve).on("SIGTERM", stop.resolve);
   try {
-    await using server = await startServer(config, { password, logger });
-    announce(server, password !== undefined);
+    await using server = await startServer(config, { password, oidcSecret, logger });
+    announce(server, config, password !== undefined);
     onReady?.(server.url);
     logger.info({ url: server.url }, "listening");
     logger.info({ signal: await stop.promise }, "stopping");

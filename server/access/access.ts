@@ -6,6 +6,7 @@
 import type { DatabaseSync } from "node:sqlite";
 import type { SignInMode } from "../../contract/access.ts";
 import type { Config } from "../../contract/config.ts";
+import { SalvorError } from "../../contract/errors.ts";
 import type { Locations } from "../storage/locations.ts";
 import { Arrivals } from "./arrivals.ts";
 import { Audit } from "./audit.ts";
@@ -44,6 +45,10 @@ export function openAccess(
   { oidcSecret, onError }: AccessOptions,
 ): { services: Access } & Disposable {
   const { mode, allowPasswords, oidc } = rules.access;
+  if (mode === "proxy" && rules.trustedProxies.length === 0) {
+    const message = "With access.mode proxy and no trustedProxies, nobody could sign in. List the proxy's address.";
+    throw new SalvorError("BadRequest", message);
+  }
   const sources: SignInMode[] = allowPasswords ? [mode, "password"] : [mode];
   const parts = new DisposableStack();
   const leases = parts.use(new Leases());

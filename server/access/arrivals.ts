@@ -53,6 +53,7 @@ export class Arrivals {
     const assigned = user?.roleIsManaged === false ? user.role : undefined;
     const role = claimed ?? assigned ?? defaultRole;
     if (role === undefined) {
+      if (user?.role === "admin") this.#noteNarrowed(name);
       if (user) this.#lapse(name);
       throw refusal(`"${name}" has no role in Salvor.`);
     }
@@ -65,6 +66,8 @@ export class Arrivals {
            ON CONFLICT (name) DO UPDATE SET role = ?3, role_is_managed = ?4, subject = ?5`,
         )
         .run(name, mode, role, Number(isManaged), subject);
+      // While a group made them an admin, their limits were lifted.
+      if (user?.role === "admin" && role !== "admin") this.#noteNarrowed(name);
       this.#users.revoke(name, []);
     }
     return name;
@@ -73,6 +76,10 @@ export class Arrivals {
   #claimedRole(username: string, groups: string[]): Role | undefined {
     if (this.#config.admins.includes(username)) return "admin";
     return roles.findLast((role) => this.#config.groups[role].some((group) => groups.includes(group)));
+  }
+
+  #noteNarrowed(username: string): void {
+    this.#database.prepare("UPDATE users SET narrowed_at = ? WHERE name = ?").run(Date.now(), username);
   }
 
   /** The row stays for its limits, which hold again if they get a role back. */

@@ -1,11 +1,11 @@
 import type { DatabaseSync, SQLInputValue } from "node:sqlite";
 import { z } from "zod";
 import type { AuditPage, AuditQuery } from "../../contract/audit.ts";
-import { nameToBytes } from "../../contract/names.ts";
+import { displayName, nameToBytes } from "../../contract/names.ts";
 import { StoredPath, StoredTime } from "./rows.ts";
 
 export const maxRecords = 100_000;
-const maxPathBytes = 1024;
+const maxPathBytes = 4096;
 const maxTextLength = 300;
 /** A sync for each record would hold up every request. */
 const flushMilliseconds = 500;
@@ -38,10 +38,14 @@ const RecordRow = z.object({
 
 function shortened(text: string | undefined): string | null {
   if (text === undefined) return null;
-  return (text.length > maxTextLength ? `${text.slice(0, maxTextLength - 1)}…` : text).toWellFormed();
+  const shown = displayName(text);
+  return (shown.length > maxTextLength ? `${shown.slice(0, maxTextLength - 1)}…` : shown).toWellFormed();
 }
 
-/** Who read, changed or restored what. It holds the newest `capacity` records. */
+/**
+ * Who read, changed or restored what. It holds the newest `capacity` reads and failed sign-ins, which any visitor can
+ * cause, and apart from those as many other records. So no flood of the former pushes out who deleted something.
+ */
 export class Audit implements Disposable {
   readonly #database: DatabaseSync;
   readonly #onError: (error: unknown) => void;
@@ -50,6 +54,7 @@ export class Audit implements Disposable {
   /** The last read of each user at each address, oldest first. */
   readonly #lastReads = new Map<string, { deed: string; time: number }>();
   #timer: NodeJS.Timeout | undefined;
+  #untilPruning = 0;
 
   constructor(database: DatabaseSync, onError: (error: unknown) => void, capacity = maxRecords) {
     this.#database = database;
@@ -110,6 +115,15 @@ export class Audit implements Disposable {
     return false;
   }
 
+  /** It reads the whole log, so it waits until that has grown by a hundredth. */
+  #prune(): void {
+    this.#untilPruning = this.#capacity / 100;
+    for (const kind of ["IN", "NOT IN"].map((test) => `action ${test} ('read', 'sign-in-failed')`)) {
+      const newestUnwanted = `SELECT id FROM audit NOT INDEXED WHERE ${kind} ORDER BY id DESC LIMIT 1 OFFSET ?`;
+      this.#database.prepare(`DELETE FROM audit WHERE ${kind} AND id <= (${newestUnwanted})`).run(this.#capacity);
+    }
+  }
+
   #flush(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
@@ -119,7 +133,8 @@ export class Audit implements Disposable {
       const insert = this.#database.prepare("INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)");
       this.#database.exec("BEGIN");
       for (const row of rows) insert.run(...row);
-      this.#database.prepare("DELETE FROM audit WHERE id <= last_insert_rowid() - ?").run(this.#capacity);
+      this.#untilPruning -= rows.length;
+      if (this.#untilPruning <= 0) this.#prune();
       this.#database.exec("COMMIT");
     } catch (error) {
       if (this.#database.isOpen && this.#database.isTransaction) this.#database.exec("ROLLBACK");

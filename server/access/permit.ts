@@ -8,6 +8,8 @@ export interface Rights {
   role: Role;
   /** Null: everything. */
   limits: Limit[] | null;
+  /** When the user last lost a folder, or else was added. In milliseconds since 1970. */
+  narrowedAt: number;
 }
 
 /** The same whether or not the path exists, so that it tells nothing about what is out of reach. */
@@ -21,13 +23,18 @@ export class Permit {
   readonly username: string;
   readonly role: Role;
   readonly #limits: Limit[] | null;
+  readonly #narrowedAt: number;
   readonly #originalOf: (locationId: string) => string | null | undefined;
 
   /** `originalOf` gives the id of the original that a restore point is a backup of. */
-  constructor({ username, role, limits }: Rights, originalOf: (locationId: string) => string | null | undefined) {
+  constructor(
+    { username, role, limits, narrowedAt }: Rights,
+    originalOf: (locationId: string) => string | null | undefined,
+  ) {
     this.username = username;
     this.role = role;
     this.#limits = limits;
+    this.#narrowedAt = narrowedAt;
     this.#originalOf = originalOf;
   }
 
@@ -50,6 +57,11 @@ export class Permit {
   /** Whether `path`, with everything inside it, is the user's to use. */
   covers(locationId: string, path: string): boolean {
     return this.foldersIn(locationId).some((folder) => isWithin(path, folder));
+  }
+
+  /** Whether all that the user could reach at `time` is still theirs. */
+  hasLostNoFolderSince(time: string): boolean {
+    return Date.parse(time) >= this.#narrowedAt;
   }
 
   requireRole(least: Role): void {

@@ -20,7 +20,7 @@ export class Permits {
     // Someone whom a group made an admin keeps their limits in store, for when they leave it.
     const limits = user.role === "admin" ? null : user.limits;
     return new Permit(
-      { username, role: isAtLeast(most, user.role) ? user.role : most, limits },
+      { username, role: isAtLeast(most, user.role) ? user.role : most, limits, narrowedAt: user.narrowedAt },
       (id) => this.#locations.all.find(({ info }) => info.id === id)?.info.original,
     );
   }

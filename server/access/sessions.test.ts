@@ -1,4 +1,5 @@
 import { afterEach, assert, expect, test, vi } from "vitest";
+import { Leases } from "./leases.ts";
 import { Sessions, sessionSeconds } from "./sessions.ts";
 import { openState } from "./state.ts";
 import { Users } from "./users.ts";
@@ -7,8 +8,9 @@ afterEach(() => vi.useRealTimers());
 
 test("a stream is told when its session expires, and also if that was before it asked", async () => {
   using state = openState(undefined);
-  await new Users(state).ensureAdmin("secret");
-  using sessions = new Sessions(state);
+  using leases = new Leases();
+  await new Users(state, leases, ["password"]).ensureAdmin("secret");
+  const sessions = new Sessions(state, leases);
   vi.useFakeTimers();
   const session = sessions.find(sessions.start("admin"));
   assert(session);

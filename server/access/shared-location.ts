@@ -4,6 +4,9 @@ import type { LocationInfo } from "../../contract/location.ts";
 import { baseName, displayName, joinPath } from "../../contract/names.ts";
 import type { Location, OpenFile, PageRequest } from "../storage/location.ts";
 
+/** A symlink's target would name what lies outside. */
+const isShown = ({ type }: Entry): boolean => type === "file" || type === "folder";
+
 /** One file or folder as the top of a location. Nothing above it can be reached, or is named in an error. */
 export class SharedLocation implements Location {
   readonly info: LocationInfo;
@@ -24,7 +27,7 @@ export class SharedLocation implements Location {
 
   async stat(path: string, signal: AbortSignal): Promise<Entry> {
     const entry = await this.#at(path, (inside) => this.#whole.stat(inside, signal));
-    if (path === "" && entry.type !== this.#type) throw this.#missing(path);
+    if (path === "" ? entry.type !== this.#type : !isShown(entry)) throw this.#missing(path);
     return entry;
   }
 
@@ -32,7 +35,7 @@ export class SharedLocation implements Location {
     // A folder that has taken the place of a shared file was never shared.
     if (this.#type === "file") throw this.#missing(path);
     const { entries, cursor } = await this.#at(path, (inside) => this.#whole.list(inside, page, signal));
-    return { entries: entries.filter(({ type }) => type === "file" || type === "folder"), cursor };
+    return { entries: entries.filter(isShown), cursor };
   }
 
   openFile(path: string, signal: AbortSignal): Promise<OpenFile> {

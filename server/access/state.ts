@@ -96,6 +96,7 @@ const migrations = [
      undone TEXT,
      PRIMARY KEY (job, number)
    ) STRICT;`,
+  "ALTER TABLE users ADD COLUMN narrowed_at INTEGER NOT NULL DEFAULT 0;",
 ];
 
 const VersionRow = z.object({ user_version: z.number() });

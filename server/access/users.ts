@@ -2,13 +2,13 @@ import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { z } from "zod";
 import { Limit, type NewUser, Role, SignInMode, type User, type UserChange } from "../../contract/access.ts";
 import { SalvorError } from "../../contract/errors.ts";
-import { displayName } from "../../contract/names.ts";
+import { displayName, isWithin } from "../../contract/names.ts";
 import type { Leases } from "./leases.ts";
 import { generatePassword, hashPassword, verifyPassword } from "./passwords.ts";
 import { StoredFlag } from "./rows.ts";
 
 const firstUser = "admin";
-const columns = "name AS username, role, limits, source, role_is_managed AS roleIsManaged";
+const columns = "name AS username, role, limits, source, role_is_managed AS roleIsManaged, narrowed_at AS narrowedAt";
 const Limits = z.array(Limit).nullable();
 const UserRow = z.object({
   username: z.string(),
@@ -16,12 +16,21 @@ const UserRow = z.object({
   limits: z.string().transform((text) => Limits.parse(JSON.parse(text))),
   source: SignInMode,
   roleIsManaged: StoredFlag,
+  narrowedAt: z.number(),
 });
+type StoredUser = z.infer<typeof UserRow>;
 const HashRow = z.object({ password_hash: z.string() }).optional();
 
 function refuseLimitedAdmin(role: Role, limits: Limit[] | null | undefined): void {
   if (role !== "admin" || !limits) return;
   throw new SalvorError("BadRequest", "An admin could lift any limit, so cannot have one. Choose editor instead.");
+}
+
+function narrows(before: Limit[] | null, after: Limit[] | null): boolean {
+  if (after === null) return false;
+  const isKept = (old: Limit): boolean =>
+    after.some(({ location, path }) => location === old.location && isWithin(old.path, path));
+  return before === null || !before.every(isKept);
 }
 
 export class Users {
@@ -60,16 +69,16 @@ export class Users {
     return password === undefined ? chosen : undefined;
   }
 
-  find(username: string): User | undefined {
+  find(username: string): StoredUser | undefined {
     return UserRow.optional().parse(this.#find.get(username));
   }
 
-  findActive(username: string): User | undefined {
+  findActive(username: string): StoredUser | undefined {
     const user = this.find(username);
     return user && this.#sources.includes(user.source) ? user : undefined;
   }
 
-  get(username: string): User {
+  get(username: string): StoredUser {
     const user = this.find(username);
     if (user) return user;
     throw new SalvorError(
@@ -101,8 +110,8 @@ export class Users {
       throw new SalvorError("Conflict", `There is a user "${username}" already. Choose another name.`);
     }
     this.#database
-      .prepare("REPLACE INTO users (name, password_hash, role, limits, source) VALUES (?, ?, ?, ?, ?)")
-      .run(username, hash, role, JSON.stringify(limits), source);
+      .prepare("REPLACE INTO users (name, password_hash, role, limits, source, narrowed_at) VALUES (?, ?, ?, ?, ?, ?)")
+      .run(username, hash, role, JSON.stringify(limits), source, Date.now());
     return this.get(username);
   }
 
@@ -118,8 +127,8 @@ export class Users {
     if (role !== "admin") this.#keepAnAdminBesides(user);
     if (hash !== undefined) this.#setHash(user, hash, ["sessions", "tokens"]);
     this.#database
-      .prepare("UPDATE users SET role = ?, limits = ? WHERE name = ?")
-      .run(role, JSON.stringify(limits), username);
+      .prepare("UPDATE users SET role = ?, limits = ?, narrowed_at = ? WHERE name = ?")
+      .run(role, JSON.stringify(limits), narrows(user.limits, limits) ? Date.now() : user.narrowedAt, username);
     this.#leases.endAllOf(username);
     return this.get(username);
   }

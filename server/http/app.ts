@@ -71,7 +71,7 @@ export async function buildApp(services: Services): Promise<Api> {
     logController: new FailuresOnly(),
     // Fastify's own HEAD runs the GET and discards its body, which for an archive means reading every file.
     exposeHeadRoutes: false,
-    routerOptions: { querystringParser: parseQuery },
+    routerOptions: { querystringParser: parseQuery, maxParamLength: 1200 },
     trustProxy: services.rules.trustedProxies.length > 0 && services.rules.trustedProxies,
     frameworkErrors: answerError,
   }).withTypeProvider<ZodTypeProvider>();

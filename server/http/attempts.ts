@@ -8,7 +8,7 @@ export type Guess = <T>(reply: FastifyReply, about: object, check: () => Promise
 /**
  * Lets each address guess wrong five times a minute. `check` answers false or undefined for a wrong guess.
  *
- * docs/fail2ban/salvor.conf matches the end of the log line: the address, then the message. What a client typed comes
+ * The fail2ban filter in docs/people.md matches the end of the log line: the address, then the message. What a client typed comes
  * before both, as a JSON string, so it can neither end the line nor pass for an address.
  */
 export function limitGuesses(api: Api): Guess {

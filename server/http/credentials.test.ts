@@ -27,7 +27,7 @@ async function serveAndListRoutes(basePath: string): Promise<{ server: TestServe
   return { server, routes };
 }
 
-test.each(["", "/salvor"])("only the UI, sign-in and the probes answer without credentials (base %j)", async (base) => {
+test.each(["", "/salvor"])("only the UI, sign-in, links and probes need no credentials (base %j)", async (base) => {
   const { server, routes } = await serveAndListRoutes(base);
   await using _ = server;
   const open = new Set<string>();
@@ -43,7 +43,11 @@ test.each(["", "/salvor"])("only the UI, sign-in and the probes answer without c
   expect(routes).toContain(`GET ${base}/metrics`);
   expect(open).toEqual(
     new Set([
-      `POST ${base}/api/v1/login`,
+      ...["GET", "POST"].map((method) => `${method} ${base}/api/v1/login`),
+      ...["login", "callback"].map((step) => `GET ${base}/api/v1/oidc/${step}`),
+      ...["", "/entries", "/content", "/preview", "/archive"].map((end) => `GET ${base}/api/v1/public/:key${end}`),
+      `HEAD ${base}/api/v1/public/:key/content`,
+      `POST ${base}/api/v1/public/:key/unlock`,
       `GET ${base}/healthz`,
       `GET ${base}/readyz`,
       ...pages.flatMap((page) => [`GET ${page}`, `HEAD ${page}`]),
@@ -64,7 +68,7 @@ test("the cookie signs a browser in, and is kept from scripts, other sites and o
   const [cookie = "", ...attributes] = (await logIn(server.url)).headers.getSetCookie().join().split("; ");
   expect(attributes.sort()).toEqual(["HttpOnly", "Max-Age=28800", "Path=/salvor", "SameSite=Strict"]);
   const session = await fetch(`${server.url}api/v1/session`, { headers: { cookie } });
-  expect(await session.json()).toEqual({ username: "admin" });
+  expect(await session.json()).toMatchObject({ username: "admin", role: "admin", source: "password" });
 });
 
 test("the cookie is Secure behind a proxy that ends TLS", async () => {

@@ -8,6 +8,11 @@ export class FailuresOnly extends LogController {
   override requestCompleted(): void {}
 }
 
+/** The key of a share link opens it, and an OIDC callback's query holds the provider's code. */
+function withoutSecrets(url: string): string {
+  return url.replace(/^([^?]*?\/(?:s|public)\/)[\w-]{24}/, "$1…").replace(/(?<=\/oidc\/callback\?).*/, "…");
+}
+
 /** Logs and times every request. The registry holds the timings. */
 export function observeRequests(app: Api): Registry {
   const registry = new Registry();
@@ -20,7 +25,8 @@ export function observeRequests(app: Api): Registry {
   });
 
   app.addHook("onRequest", async (request, reply) => {
-    const { method, url, ip } = request;
+    const { method, ip } = request;
+    const url = withoutSecrets(request.url);
     // Fastify's onResponse misses a download or a stream that the client leaves.
     reply.raw.once("close", () => {
       const status = reply.statusCode;

@@ -1,6 +1,8 @@
-import type { FastifyRequest } from "fastify";
+import type { FastifyReply, FastifyRequest } from "fastify";
 import { Job, JobList, JobRequest, RestorePlan, ResultPage } from "../../../contract/job.ts";
 import { JobParams, ResultsQuery } from "../../../contract/query.ts";
+import { deedsOf } from "../../access/job-deeds.ts";
+import { checkWays } from "../../access/ways.ts";
 import { noSuchJob } from "../../transfer/ledger.ts";
 import { asSeenBy, mayShow, permitted, roleFor } from "../../transfer/visibility.ts";
 import type { Api, Services } from "../api.ts";
@@ -19,21 +21,20 @@ const actions = [
   { action: "undo", summary: "Take a job back" },
 ] as const;
 
-export function jobRoutes(api: Api, { jobs, audit, basePath }: Services): void {
+export function jobRoutes(api: Api, { jobs, locations, audit, basePath }: Services): void {
   async function jobOf(request: FastifyRequest<{ Params: { id: string } }>): Promise<Job> {
     const job = await jobs.get(request.params.id);
     if (!mayShow(permitOf(request), job)) throw noSuchJob(job.id);
     return asSeenBy(permitOf(request), job);
   }
 
-  function record(request: FastifyRequest, action: string, { id, to, from, area, paths, pathCount }: Job): void {
-    const what = `${paths.slice(0, 3).join(", ")}${pathCount > 3 ? ` and ${pathCount - 3} more` : ""}`;
-    audit.record(request, {
-      action,
-      location: to,
-      path: area.to,
-      detail: `job ${id}${from ? `, from ${from}` : ""}: ${what}`,
-    });
+  function confined(asked: JobRequest, reply: FastifyReply): Promise<JobRequest> {
+    const permit = permitOf(reply.request);
+    return checkWays(permit, locations, { asked, narrowed: permitted(permit, asked) }, whileWanted(reply));
+  }
+
+  function record(request: FastifyRequest, action: string, job: Job): void {
+    for (const deed of deedsOf(action, job)) audit.record(request, deed);
   }
 
   api.post(
@@ -51,7 +52,7 @@ export function jobRoutes(api: Api, { jobs, audit, basePath }: Services): void {
     },
     async (request, reply) => {
       const permit = permitOf(request);
-      const job = asSeenBy(permit, await jobs.start(permitted(permit, request.body), permit.username));
+      const job = asSeenBy(permit, await jobs.start(await confined(request.body, reply), permit.username));
       record(request, job.kind, job);
       return reply.code(202).header("location", `${basePath}/api/v1/jobs/${job.id}`).send(job);
     },
@@ -70,7 +71,7 @@ export function jobRoutes(api: Api, { jobs, audit, basePath }: Services): void {
         response: { 200: RestorePlan },
       },
     },
-    async (request, reply) => jobs.plan(permitted(permitOf(request), request.body), whileWanted(reply)),
+    async (request, reply) => jobs.plan(await confined(request.body, reply), whileWanted(reply)),
   );
 
   api.get(

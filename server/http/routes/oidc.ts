@@ -14,6 +14,12 @@ const attemptSeconds = 600;
 
 const Departure = Attempt.extend({ next: z.string() });
 
+const Coded = z.object({ error: z.string() }).transform(({ error }) => error);
+/** Such as invalid_client: from the body of the provider's answer, or from its WWW-Authenticate. */
+const ProviderCode = Coded.or(
+  z.object({ cause: z.array(z.object({ parameters: Coded })) }).transform(({ cause }) => cause[0]?.parameters),
+);
+
 function departureOf(request: FastifyRequest): z.infer<typeof Departure> {
   const cookie = request.cookies[cookieName(request, attemptCookie)];
   if (!cookie) throw new Error("The browser began no sign-in here in the last 10 minutes.");
@@ -39,7 +45,7 @@ export function oidcRoutes(api: Api, { oidc, arrivals, sessions, audit, basePath
   function turnBack(reply: FastifyReply, problem: SignInProblem, error: unknown): FastifyReply {
     // Only messages: the library's errors carry the provider's whole answer, tokens included.
     const causes = [error, error instanceof Error && error.cause].filter((cause) => cause instanceof Error);
-    const code = z.object({ error: z.string() }).safeParse(error).data?.error;
+    const code = ProviderCode.safeParse(error).data;
     reply.log.warn({ problem, code, reason: causes.map(messageOf).join(": ") }, "sign-in through the provider ended");
     return reply.redirect(`${basePath}/?problem=${problem}`);
   }
