@@ -1,14 +1,14 @@
 import type { Entry, EntryPage } from "../../../contract/entry.ts";
 import { messageOf, SalvorError } from "../../../contract/errors.ts";
 import type { Health, LocationInfo } from "../../../contract/location.ts";
-import { baseName, displayName, parentPath } from "../../../contract/names.ts";
+import { baseName, displayName, parentPath, pathNames } from "../../../contract/names.ts";
 import { healthSeconds, unreachable } from "../health.ts";
 import type { Location, OpenFile, PageRequest } from "../location.ts";
 import { isHidden, requireVisible } from "../volume/hidden.ts";
 import type { Asking, Endpoint } from "./endpoint.ts";
 import { unlessAbsent } from "./failures.ts";
 import { fileSuffix, folderKeyOf, isUnusable, keyOf, whyNoKey } from "./keys.ts";
-import { entriesUnder, fileEntry, folderEntry, type KeyPage, type KeyRange, keyPages } from "./listing.ts";
+import { entriesUnder, fileEntry, folderEntry, inUse, type KeyPage, type KeyRange, keyPages } from "./listing.ts";
 import { ObjectFile, type StoredObject } from "./object-file.ts";
 import { SortedPages } from "./pages.ts";
 import { Usage } from "./usage.ts";
@@ -81,6 +81,7 @@ export class Bucket implements Location {
   }
 
   async head(path: string, signal: AbortSignal): Promise<StoredObject | undefined> {
+    if (this.#cannotExist(path)) return undefined;
     const object = this.object(path);
     const found = await this.endpoint
       .ask(reading(path, signal), (s3, options) => s3.headObject(object, options))
@@ -94,10 +95,10 @@ export class Bucket implements Location {
 
   /** An empty folder is one that has only its marker. */
   async folderState(path: string, signal: AbortSignal): Promise<"absent" | "empty" | "filled"> {
-    if (path.endsWith(fileSuffix)) return "absent";
+    if (path.endsWith(fileSuffix) || this.#cannotExist(path)) return "absent";
     let isMarked = path === "";
-    for await (const { objects, folders } of this.#keys(path, { Delimiter: "/", MaxKeys: 2 }, reading(path, signal))) {
-      if (folders.length > 0 || objects.some(({ key }) => key !== this.marker(path).Key)) return "filled";
+    for await (const { objects } of this.#keys(path, { MaxKeys: 2 }, reading(path, signal))) {
+      if (objects.some(({ key }) => key !== this.marker(path).Key)) return "filled";
       isMarked ||= objects.length > 0;
     }
     return isMarked ? "empty" : "absent";
@@ -111,7 +112,7 @@ export class Bucket implements Location {
     if (isUnusable(baseName(path))) {
       const listed = (await this.#entries(parentPath(path), signal)).find(({ name }) => name === baseName(path));
       if (listed) return listed;
-    } else if (this.keyIfAny(path) !== undefined) {
+    } else {
       if (await this.hasFolder(path, signal)) return folderEntry(baseName(path));
       const object = await this.head(path, signal);
       if (object) return object.entry;
@@ -170,10 +171,26 @@ export class Bucket implements Location {
     return keyPages(this.endpoint, { Bucket: this.name, Prefix: this.marker(path).Key, ...range }, asking);
   }
 
+  /** An unusable key does exist, and asking for it says why it can't be used. */
+  #cannotExist(path: string): boolean {
+    return this.keyIfAny(path) === undefined && !pathNames(path).some(isUnusable);
+  }
+
+  async *#listing(path: string, signal: AbortSignal): AsyncGenerator<KeyPage> {
+    const asking = reading(path, signal);
+    for await (const page of this.#keys(path, { Delimiter: "/" }, asking)) {
+      // With versions on, versitygw goes on listing a folder whose objects have all been deleted.
+      const mayLinger = page.folders.length > 0 && this.endpoint.software === "VERSITYGW";
+      if (!mayLinger || !(await this.isVersioned(signal))) yield page;
+      else yield { ...page, folders: await inUse(this.endpoint, this.name, page.folders, asking) };
+    }
+  }
+
   async #entries(path: string, signal: AbortSignal): Promise<Entry[]> {
-    const entries = path.endsWith(fileSuffix)
-      ? undefined
-      : await entriesUnder(this.marker(path).Key, this.#keys(path, { Delimiter: "/" }, reading(path, signal)));
+    const entries =
+      path.endsWith(fileSuffix) || this.#cannotExist(path)
+        ? undefined
+        : await entriesUnder(this.marker(path).Key, this.#listing(path, signal));
     if (path === "") return (entries ?? []).filter(({ name }) => !isHidden(name, true, false));
     if (entries) return entries;
     if (!(await this.head(path, signal))) throw notFound(path);

@@ -1,5 +1,6 @@
 import type { Agent } from "node:http";
 import type { S3, S3ClientConfig } from "@aws-sdk/client-s3";
+import { z } from "zod";
 import { SalvorError } from "../../../contract/errors.ts";
 import { explain } from "./failures.ts";
 
@@ -23,6 +24,8 @@ export interface Asking {
 
 /** For a request that carries or copies a file's content. A silent connection ends it all the same. */
 export const patience = 24 * 3600;
+
+const Named = z.object({ headers: z.object({ server: z.string() }) });
 
 const anonymous: S3ClientConfig = {
   credentials: { accessKeyId: "anonymous", secretAccessKey: "anonymous" },
@@ -52,10 +55,25 @@ async function connect({ url, region, pathStyle, keys, agent }: EndpointOptions)
 /** An S3 server. The SDK is loaded by the first request. */
 export class Endpoint {
   readonly options: EndpointOptions;
+  /** The Server header of its latest answer. */
+  software = "";
   #client: Promise<S3> | undefined;
 
   constructor(options: EndpointOptions) {
     this.options = options;
+  }
+
+  async #connect(): Promise<S3> {
+    const client = await connect(this.options);
+    client.middlewareStack.add(
+      (next) => async (request) => {
+        const answer = await next(request);
+        this.software = Named.safeParse(answer.response).data?.headers.server ?? "";
+        return answer;
+      },
+      { step: "build" },
+    );
+    return client;
   }
 
   /** Makes a request with a deadline, and puts its failure in the user's words. */
@@ -64,7 +82,7 @@ export class Endpoint {
     request: (s3: S3, options: { abortSignal: AbortSignal }) => Promise<T>,
   ): Promise<T> {
     signal.throwIfAborted();
-    this.#client ??= connect(this.options);
+    this.#client ??= this.#connect();
     const client = await this.#client;
     const deadline = new AbortController();
     using _timer = setTimeout(() => deadline.abort(), seconds * 1000);

@@ -6,11 +6,14 @@ const Answer = z.object({ name: z.string(), $metadata: z.object({ httpStatusCode
 
 const checkKeys = "Check the connection's keys.";
 const checkRegion = "the bucket is in another region. Check the connection's endpoint and region.";
+const unknownKey: [ErrorKind, string] = ["Unavailable", `the server does not know the access key. ${checkKeys}`];
 
 /** Wrong keys are not 401, which would sign the user out of Salvor. */
 const byCode: Record<string, [ErrorKind, string]> = {
   NoSuchBucket: ["NotFound", "the bucket does not exist. Create it, or correct the connection."],
-  InvalidAccessKeyId: ["Unavailable", `the server does not know the access key. ${checkKeys}`],
+  InvalidAccessKeyId: unknownKey,
+  // From versitygw, with the status 404.
+  XAdminUserNotFound: unknownKey,
   SignatureDoesNotMatch: ["Unavailable", `the secret key is wrong. ${checkKeys}`],
   RequestTimeTooSkewed: ["Unavailable", "the server's clock and Salvor's disagree. Set them right."],
   AuthorizationHeaderMalformed: ["Unavailable", checkRegion],

@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import type { Entry } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Asking, Endpoint } from "./endpoint.ts";
@@ -62,6 +63,17 @@ export async function* keyPages(endpoint: Endpoint, range: KeyRange, asking: Ask
       isLast: token === undefined,
     };
   } while (token !== undefined);
+}
+
+/** Those of `prefixes` that some object's key starts with. */
+export async function inUse(endpoint: Endpoint, Bucket: string, prefixes: string[], asking: Asking): Promise<string[]> {
+  const found = await pLimit(8).map(prefixes, async (Prefix) => {
+    for await (const { objects } of keyPages(endpoint, { Bucket, Prefix, MaxKeys: 1 }, asking)) {
+      if (objects.length > 0) return [Prefix];
+    }
+    return [];
+  });
+  return found.flat();
 }
 
 /** The entries directly under `prefix`. Undefined if no key starts with it, not even a folder marker. */

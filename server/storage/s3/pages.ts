@@ -7,14 +7,16 @@ import type { PageRequest } from "../location.ts";
 const keptListings = 4;
 const keptMilliseconds = 60_000;
 
-const Cursor = z.object({ name: z.string(), isFolder: z.boolean(), value: z.number() });
+const Cursor = z.object({ view: z.string(), name: z.string(), isFolder: z.boolean(), value: z.number() });
 
-function parseCursor(cursor: string): Rank {
+function parseCursor(text: string, view: string): Rank {
   try {
-    return Cursor.parse(JSON.parse(Buffer.from(cursor, "base64url").toString()));
+    const cursor = Cursor.parse(JSON.parse(Buffer.from(text, "base64url").toString()));
+    if (cursor.view === view) return cursor;
   } catch {
-    throw new SalvorError("BadRequest", "The cursor is not one of this listing. Start again from the first page.");
+    // Not one of ours, which the user mends in the same way.
   }
+  throw new SalvorError("BadRequest", "The cursor is not one of this listing. Start again from the first page.");
 }
 
 /**
@@ -26,8 +28,9 @@ export class SortedPages {
 
   async page(path: string, request: PageRequest, read: () => Promise<Entry[]>): Promise<EntryPage> {
     const { cursor, limit, sort = "name", order = "asc", hidden = true } = request;
-    const after = cursor === undefined ? undefined : parseCursor(cursor);
-    const id = JSON.stringify([path, sort, order, hidden]);
+    const view = `${sort} ${order} ${hidden}`;
+    const after = cursor === undefined ? undefined : parseCursor(cursor, view);
+    const id = `${view} ${path}`;
     const all =
       (after && this.#kept.get(id)?.entries) ??
       (await read())
@@ -44,7 +47,7 @@ export class SortedPages {
       return { entries, cursor: null };
     }
     if (this.#kept.get(id)?.entries !== all) this.#keep(id, all);
-    return { entries, cursor: Buffer.from(JSON.stringify(rankOf(last, sort))).toString("base64url") };
+    return { entries, cursor: Buffer.from(JSON.stringify({ ...rankOf(last, sort), view })).toString("base64url") };
   }
 
   #keep(id: string, entries: Entry[]): void {

@@ -83,7 +83,7 @@ export async function startS3Server(): Promise<S3Server> {
   parts.defer(() => client.destroy());
 
   async function put(Bucket: string, objects: Objects): Promise<void> {
-    for (const [Key, Body] of Object.entries(objects)) await client.putObject({ Bucket, Key, Body });
+    for (const [Key, body] of Object.entries(objects)) await client.putObject({ Bucket, Key, Body: Buffer.from(body) });
   }
   const running = parts.move();
   return {
