@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { type ClientRequest, Agent as HttpAgent } from "node:http";
 import { Agent as HttpsAgent } from "node:https";
 import { isIP } from "node:net";
-import { getCACertificates } from "node:tls";
+import { checkServerIdentity, getCACertificates } from "node:tls";
 import { Agent, type AgentConnectOpts } from "agent-base";
 import { HttpProxyAgent } from "http-proxy-agent";
 import { HttpsProxyAgent } from "https-proxy-agent";
@@ -34,6 +34,8 @@ export class GuardedAgent extends Agent {
     const dialled = proxy ? bareHost(new URL(proxy).hostname) : host;
     if (isIP(dialled)) await this.#guard.check(dialled);
     if (options.secureEndpoint && this.#ca) options.ca = this.#ca;
+    // Through a tunnel, the certificate of an IP address would be checked against "localhost".
+    if (options.secureEndpoint && proxy) options.checkServerIdentity = (_, cert) => checkServerIdentity(host, cert);
     return this.#agentFor(options.secureEndpoint, proxy);
   }
 
