@@ -34,7 +34,9 @@ export class Moves {
   }
 
   async view(job: Job): Promise<Job> {
-    return this.#merge(job, await this.#secondPart(job));
+    // What was read while a step was under way must not pass for what that step left behind.
+    const before = this.#between.get(job.id);
+    return this.#merge(job, await this.#secondPart(job), before?.doing ? before : undefined);
   }
 
   /** A move's first part is under way. `paths` is its whole selection, if known. */
@@ -80,8 +82,8 @@ export class Moves {
     this.#between.delete(job.id);
   }
 
-  #merge(job: Job, second: Job | undefined): Job {
-    return this.hasTwoParts(job) && job.state === "done" ? asOneJob(job, second, this.#between.get(job.id) ?? {}) : job;
+  #merge(job: Job, second: Job | undefined, between = this.#between.get(job.id)): Job {
+    return this.hasTwoParts(job) && job.state === "done" ? asOneJob(job, second, between ?? {}) : job;
   }
 
   async #secondPart(job: Job): Promise<Job | undefined> {
