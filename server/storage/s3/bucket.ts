@@ -90,7 +90,9 @@ export class Bucket implements Location {
     const modified = storedTime(found.Metadata?.mtime) ?? found.LastModified ?? new Date(0);
     const entry = fileEntry(baseName(path), found.ContentLength ?? 0, modified);
     const { ETag: etag = "", VersionId: version, LastModified } = found;
-    return { ...object, entry, etag, version, storedAt: LastModified?.toISOString() };
+    const { ContentType, ContentEncoding, ContentDisposition, CacheControl, Metadata } = found;
+    const description = { ContentType, ContentEncoding, ContentDisposition, CacheControl, Metadata };
+    return { ...object, entry, etag, version, description, storedAt: LastModified?.toISOString() };
   }
 
   /** An empty folder is one that has only its marker. */

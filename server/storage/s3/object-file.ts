@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import type { HeadObjectOutput } from "@aws-sdk/client-s3";
 import type { Entry } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import { displayName } from "../../../contract/names.ts";
@@ -6,12 +7,19 @@ import type { OpenFile } from "../location.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { isKind } from "./failures.ts";
 
+/** What a copy of an object should say about itself too. */
+export type Description = Pick<
+  HeadObjectOutput,
+  "ContentType" | "ContentEncoding" | "ContentDisposition" | "CacheControl" | "Metadata"
+>;
+
 export interface StoredObject {
   Bucket: string;
   Key: string;
   entry: Entry;
   etag: string;
   version: string | undefined;
+  description: Description;
   /** When it was uploaded, which is the time that a listing gives. */
   storedAt: string | undefined;
 }

@@ -19,6 +19,8 @@ export interface S3Server extends AsyncDisposable {
   url: string;
   /** Spread into a connection or an entry of `objectStores`. */
   connection: { endpoint: string; accessKey: string; secretKey: string };
+  /** Each bucket is a folder in it, and a file that is put there is an object. */
+  root: string;
   client: S3;
   createBucket(name: string, objects?: Objects, options?: { versioned?: boolean }): Promise<void>;
   put(bucket: string, objects: Objects): Promise<void>;
@@ -89,6 +91,7 @@ export async function startS3Server(): Promise<S3Server> {
   return {
     url,
     connection: { endpoint: url, accessKey, secretKey },
+    root,
     client,
     put,
     async createBucket(Bucket, objects = {}, { versioned = false } = {}) {

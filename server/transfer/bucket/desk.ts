@@ -20,7 +20,7 @@ import { type BucketJob, BucketLedger } from "./ledger.ts";
 import { actionsOf, isUnderWay, newRecord } from "./record.ts";
 import { dropParts } from "./recover.ts";
 import { BucketRun } from "./run.ts";
-import { spooledOpener } from "./spooled.ts";
+import { removeSpooled, spooledOpener } from "./spooled.ts";
 
 const patienceMilliseconds = 3000;
 const reportMilliseconds = 250;
@@ -107,9 +107,10 @@ export class BucketDesk implements Desk {
     if (record.job.undo) return this.#undo(record);
     const { from, to } = record.job;
     const open = this.#openerOf(record) ?? noSource;
-    void this.#launch(record, bucketOf(this.#locations.get(to)), "running", (run) =>
-      run.apply(this.#bucket(from), open),
-    );
+    void this.#launch(record, bucketOf(this.#locations.get(to)), "running", async (run) => {
+      await run.apply(this.#bucket(from), open);
+      if (record.spooled) await removeSpooled(record.job, this.#ledger);
+    });
     return this.#describe(record);
   }
 

@@ -68,7 +68,7 @@ async function store(task: Task, stamp: string, site: Site): Promise<string | un
     },
   };
   site.begin({ stamp });
-  const source = task.from !== undefined && (await from?.head(task.from, signal));
+  const source = task.from === undefined ? undefined : await from?.head(task.from, signal);
   if (from && source && areOnOneServer(from, to)) {
     try {
       return await copyOnServer(source, writing, site.onBytes);
@@ -77,7 +77,12 @@ async function store(task: Task, stamp: string, site: Site): Promise<string | un
     }
   }
   // A listing has only the time of the upload.
-  return upload(source ? { ...task, modified: source.entry.modified } : task, site.content(task), writing);
+  return upload(
+    { ...task, modified: source?.entry.modified ?? task.modified },
+    site.content(task),
+    writing,
+    source?.description,
+  );
 }
 
 async function write(task: Task, site: Site): Promise<Fate> {

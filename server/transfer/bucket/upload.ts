@@ -1,10 +1,10 @@
 /** The two ways in which an object gets its content. With either, the key holds the old object or the whole new one. */
-import type { CompletedPart, CreateMultipartUploadCommandInput, S3 } from "@aws-sdk/client-s3";
+import type { CompletedPart, S3 } from "@aws-sdk/client-s3";
 import mime from "mime";
 import { displayName } from "../../../contract/names.ts";
 import type { Bucket } from "../../storage/s3/bucket.ts";
 import { type Asking, patience } from "../../storage/s3/endpoint.ts";
-import type { StoredObject } from "../../storage/s3/object-file.ts";
+import type { Description, StoredObject } from "../../storage/s3/object-file.ts";
 import type { Task } from "../desk.ts";
 
 const mebibyte = 1024 * 1024;
@@ -34,7 +34,7 @@ function partBytes(size: number, least: number): number {
 async function inParts(
   s3: S3,
   writing: Writing,
-  description: Omit<CreateMultipartUploadCommandInput, "Bucket" | "Key">,
+  description: Description,
   send: (upload: { Bucket: string; Key: string; UploadId: string }) => Promise<CompletedPart[]>,
 ): Promise<string | undefined> {
   const object = writing.to.object(writing.path);
@@ -75,11 +75,13 @@ export async function upload(
   { size, modified }: Task,
   content: AsyncIterable<Buffer>,
   writing: Writing,
+  inherited: Description = {},
 ): Promise<string | undefined> {
   const { to, path } = writing;
   const description = {
-    ContentType: mime.getType(path) ?? "application/octet-stream",
-    Metadata: modified ? { mtime: String(Date.parse(modified) / 1000) } : undefined,
+    ...inherited,
+    ContentType: inherited.ContentType ?? mime.getType(path) ?? "application/octet-stream",
+    Metadata: { ...(modified ? { mtime: String(Date.parse(modified) / 1000) } : {}), ...inherited.Metadata },
   };
   const step = partBytes(size, 8 * mebibyte);
   if (size <= step) {
@@ -126,9 +128,8 @@ export async function copyOnServer(
       onBytes(size);
       return VersionId;
     }
-    const { ContentType, Metadata } = await s3.headObject({ Bucket: source.Bucket, Key: source.Key }, options);
     const step = partBytes(size, Math.min(wholeBytes, 512 * mebibyte));
-    return inParts(s3, writing, { ContentType, Metadata }, async (upload) => {
+    return inParts(s3, writing, source.description, async (upload) => {
       const parts: CompletedPart[] = [];
       for (let start = 0; start < size; start += step) {
         const end = Math.min(start + step, size);
