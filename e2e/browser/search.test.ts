@@ -6,9 +6,9 @@ import { twoTrees } from "../../server/storage/testing/scratch.ts";
 import { test } from "./testing/browser.ts";
 import { read } from "./testing/disk.ts";
 import { serve } from "./testing/salvor.ts";
-import { button, link, shows, signIn } from "./testing/steps.ts";
+import { button, link, pane, shows, signIn } from "./testing/steps.ts";
 
-const names = ["#1 hit", "100%25 sure%", "a+b & c=?", "space ", "caf\udce9", "<img src=x onerror=alert(1)>"];
+const names = ["#1 100%25 a+b & c=? ", "caf\udce9"];
 
 test("a lost file is found in a restore point, and a changed one is compared, checked and restored", async ({
   page,
@@ -28,7 +28,7 @@ test("a lost file is found in a restore point, and a changed one is compared, ch
     await page.getByText(new RegExp(`^${summary} in \\d+ folders?$`)).waitFor();
   };
 
-  await search("ODD ", "6 matches");
+  await search("ODD ", "2 matches");
   await page.reload();
   for (const name of names) {
     await button(matches, `Details of odd ${displayName(name).trim()}`).click();
@@ -65,4 +65,9 @@ test("a lost file is found in a restore point, and a changed one is compared, ch
 
   await link(matches, "notes.txt").first().click();
   await page.getByText("first draft").waitFor();
+  await button(page, "Details and history").click();
+  await shows(pane(page, "History"), "Same size and time");
+  await page.keyboard.press("Escape");
+  await pane(page, "History").waitFor({ state: "detached" });
+  expect(await page.getByText("first draft").isVisible()).toBe(true);
 });

@@ -22,7 +22,10 @@ export function Frame({ title, detail, actions, covered = false, onClose, childr
   useEffect(() => () => (opener instanceof HTMLElement ? opener.focus({ preventScroll: true }) : undefined), [opener]);
   // Mantine would also close on the Escape that shuts the editor's search panel.
   useWindowEvent("keydown", (event) => {
-    if (event.key === "Escape" && !event.defaultPrevented && !event.isComposing && !covered) onClose();
+    if (event.key !== "Escape" || event.defaultPrevented || event.isComposing || covered) return;
+    // The same key has just closed a dialog above this one.
+    if (event.target instanceof Node && !event.target.isConnected) return;
+    onClose();
   });
   return (
     <Modal.Root opened fullScreen radius={0} onClose={onClose} closeOnEscape={false} trapFocus={!covered}>

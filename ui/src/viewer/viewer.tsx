@@ -1,7 +1,7 @@
 import { ActionIcon } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
-import { IconChevronLeft, IconChevronRight, IconDownload } from "@tabler/icons-react";
-import { lazy, type ReactNode, useMemo, useState } from "react";
+import { IconChevronLeft, IconChevronRight, IconDownload, IconInfoCircle } from "@tabler/icons-react";
+import { lazy, type ReactNode, Suspense, useMemo, useState } from "react";
 import type { Entry } from "../../../contract/entry.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, joinPath, parentPath } from "../../../contract/names.ts";
@@ -14,6 +14,7 @@ import { PictureView } from "./picture-view.tsx";
 import { Player } from "./player.tsx";
 
 const ArchiveView = lazy(async () => ({ default: (await import("./archive-view.tsx")).ArchiveView }));
+const Details = lazy(async () => ({ default: (await import("../details/details.tsx")).Details }));
 const PdfView = lazy(async () => ({ default: (await import("./pdf/pdf-view.tsx")).PdfView }));
 const TextView = lazy(async () => ({ default: (await import("./text/text-view.tsx")).TextView }));
 
@@ -32,6 +33,8 @@ const quiet = { variant: "subtle", color: "gray", c: "dimmed", size: "lg" };
 
 export function Viewer({ location, path, siblings, onNavigate, onClose }: ViewerProps): ReactNode {
   const { leaving, question } = useLeaving();
+  const [detailed, setDetailed] = useState(false);
+  const covered = detailed || Boolean(question);
   // Opened on a picture, it is a gallery, and passes over all other files.
   const [gallery] = useState(formByName(path) === "picture");
   const names = useMemo(
@@ -49,7 +52,7 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
   const [previous, next] = [stepper(-1), stepper(1)];
 
   useWindowEvent("keydown", ({ key, target, altKey, ctrlKey, metaKey, shiftKey }) => {
-    if (question || altKey || ctrlKey || metaKey || shiftKey) return;
+    if (covered || altKey || ctrlKey || metaKey || shiftKey) return;
     if (target instanceof Element && target.closest(usesArrows)) return;
     if (key === "ArrowLeft") previous?.();
     if (key === "ArrowRight") next?.();
@@ -68,6 +71,9 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
           </ActionIcon>
         </>
       )}
+      <ActionIcon {...quiet} aria-label="Details and history" onClick={() => setDetailed(true)}>
+        <IconInfoCircle size={20} />
+      </ActionIcon>
       <ActionIcon {...quiet} component="a" href={contentUrl(location.id, path)} download aria-label="Download">
         <IconDownload size={20} />
       </ActionIcon>
@@ -80,13 +86,26 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
         title={displayName(baseName(path))}
         detail={several ? `${formatCount(index + 1)} of ${formatCount(names.length)} · ${place}` : place}
         actions={actions}
-        covered={Boolean(question)}
+        covered={covered}
         onClose={() => leaving.leave(onClose)}
       >
         <Lazily key={`${location.id}/${path}`}>
           <Shown location={location} path={path} leaving={leaving} />
         </Lazily>
       </Frame>
+      <Suspense>
+        {detailed && (
+          <Details
+            location={location}
+            path={path}
+            onClose={() => setDetailed(false)}
+            onRestore={() => {
+              setDetailed(false);
+              leaving.leave(onClose);
+            }}
+          />
+        )}
+      </Suspense>
       {question}
     </>
   );
