@@ -58,6 +58,13 @@ export function FolderEntries(props: FolderEntriesProps): ReactNode {
     if (grid) return sizeOf(item) || timeOf(item);
     return narrow ? [sizeOf(item), timeOf(item)].filter(Boolean).join(" · ") : undefined;
   };
+  const describe = (item: Item): Row => ({
+    ...rowOf(location.id, item),
+    // Finding a folder's cover means reading the folder, which is worth it only for a tile.
+    ...(grid && item.type === "folder" && { picture: item.path }),
+    href: hrefTo(item, place),
+    detail: detailOf(item),
+  });
   const sorter = (sort: SortBy): Sorter => {
     const order = sort === arrangement.sort ? arrangement.order : undefined;
     return { order, onSort: () => onArrange({ ...arrangement, sort, order: order === "asc" ? "desc" : "asc" }) };
@@ -124,7 +131,7 @@ export function FolderEntries(props: FolderEntriesProps): ReactNode {
     <EntryTable
       label="Files"
       items={items}
-      describe={(item) => ({ ...rowOf(location.id, item), href: hrefTo(item, place), detail: detailOf(item) })}
+      describe={describe}
       columns={narrow ? [] : columns}
       nameSorter={sorter("name")}
       actions={{ width: 52, cell: menuButton }}

@@ -13,6 +13,7 @@ import { apiUrl } from "../api/urls.ts";
 import { nameOf } from "../entries/entry-controls.tsx";
 import { useDock } from "../jobs/dock-provider.tsx";
 import { planUpload } from "../upload/requests.ts";
+import { subjectOf } from "../words/phrases.ts";
 import { NoUndo } from "./conflicts.tsx";
 import { Dialog } from "./dialog.tsx";
 import { fileHref } from "./opened-file.tsx";
@@ -42,6 +43,7 @@ function NameField({ value, fault, onChange, keepEnding }: NameFieldProps): Reac
   return (
     <TextInput
       label="Name"
+      autoFocus
       data-autofocus
       autoComplete="off"
       autoCapitalize="none"
@@ -74,7 +76,7 @@ export function RenameDialog({ location: { id }, path, type, onChoose, onClose }
   const name = nameFromTyped(typed, baseName(path));
   return (
     <Dialog
-      title={`Rename ${nameOf({ path })}`}
+      title={`Rename ${subjectOf([path])}`}
       verb="Rename"
       ready={name !== "" && name !== baseName(path) && !faultOf(name)}
       onSubmit={() =>

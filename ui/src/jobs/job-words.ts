@@ -1,8 +1,8 @@
 import type { EntryResult, Job, JobKind, JobState, Lost, Progress } from "../../../contract/job.ts";
-import { displayName, parentPath } from "../../../contract/names.ts";
+import { parentPath } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import type { Tone } from "../states/tone.tsx";
-import { formatCount, listed, subjectOf } from "../words/phrases.ts";
+import { formatCount, listed, shortName, subjectOf } from "../words/phrases.ts";
 import { formatDuration } from "../words/time.ts";
 
 export function isActive({ state }: Job): boolean {
@@ -64,7 +64,7 @@ export function objectOf(job: Job): string {
   if ((kind === "save" || kind === "import") && pathCount > 1) return counted(pathCount, "item");
   const subject = subjectOf(paths, pathCount);
   if (kind === "folder") return `the folder ${subject}`;
-  return name === null ? subject : `${subject} ${isRename(job) ? "to" : "as"} ${displayName(name)}`;
+  return name === null ? subject : `${subject} ${isRename(job) ? "to" : "as"} ${shortName(name)}`;
 }
 
 export function titleOf(job: Job): string {
