@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { sh, twoTrees } from "../../server/storage/testing/scratch.ts";
 import { patience, test } from "./testing/browser.ts";
+import { download } from "./testing/files.ts";
 import { button, heading, link, open, pane, shows } from "./testing/steps.ts";
 
 test("both sides show with badges, and the address holds the place for Back and reload", async ({ page }) => {
@@ -30,7 +31,7 @@ test("both sides show with badges, and the address holds the place for Back and 
 test("a folder of 10,000 entries scrolls to its end with only the rows in view on the page", async ({ page }) => {
   const trees = twoTrees({ "many/": "" }, "");
   sh(trees.restored, "cd many; seq -f 'file-%05g' 10000 | xargs touch");
-  await open(page, trees);
+  const { url } = await open(page, trees);
   const scrollToLast = () =>
     expect
       .poll(async () => {
@@ -50,4 +51,12 @@ test("a folder of 10,000 entries scrolls to its end with only the rows in view o
   await button(page, "Grid").click();
   await scrollToLast();
   expect(await page.locator("li").count()).toBeLessThan(80);
+
+  await page.goto(`${url}/files?from=restored&path=many`);
+  await scrollToLast();
+  expect(await page.locator("tr").count()).toBeLessThan(50);
+  await page.keyboard.press("Control+a");
+  await shows(pane(page, "Selection"), "10,000 selected");
+  const archive = await download(page, () => button(page, "Download as ZIP").click());
+  expect(sh(trees.original, `unzip -Z1 ${archive} | wc -l`).trim()).toBe("10000");
 });

@@ -33,10 +33,23 @@ test("what is found shows while the comparison still runs", async ({ page }) => 
   await shows(page.getByRole("main"), /1 file deleted.*Still looking.*gone\.txt/);
 });
 
-test("a read-only server offers downloads and no restore", async ({ page }) => {
-  await open(page, twoTrees({ "poem.txt": "roses" }, "rm poem.txt"), "--read-only");
-  await shows(page.getByRole("main"), "Restoring is off.");
+test("a read-only server refuses a wrong password, offers downloads only, and hides them on sign-out", async ({
+  page,
+}) => {
+  const { url } = await serve(twoTrees({ "poem.txt": "roses" }, "rm poem.txt"), ["--read-only"]);
+  await page.goto(url);
+  await page.getByLabel("Password", { exact: true }).fill("a guess");
+  await button(page, "Sign in").click();
+  await shows(page.getByRole("alert"), /password/i);
+
+  await signIn(page);
+  await shows(page.getByRole("main"), /Restoring is off\..*poem\.txt/);
   expect(await page.getByRole("button", { name: /^Restore/ }).count()).toBe(0);
   const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Download poem.txt").click()]);
   expect(readFileSync(await download.path(), "utf8")).toBe("roses");
+
+  await button(page, "Sign out").click();
+  await button(page, "Sign in").waitFor();
+  await page.reload();
+  await shows(heading(page), "get your files back");
 });

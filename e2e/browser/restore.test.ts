@@ -1,46 +1,45 @@
-import { readdirSync } from "node:fs";
 import { expect } from "vitest";
 import { loopVolume } from "../../server/storage/testing/loop-volume.ts";
 import { isRoot, scratch, twoTrees, writeTree } from "../../server/storage/testing/scratch.ts";
 import { test } from "./testing/browser.ts";
 import { read } from "./testing/disk.ts";
+import { namesIn } from "./testing/files.ts";
 import { serve } from "./testing/salvor.ts";
-import { button, open, plan, restore, shows, signIn } from "./testing/steps.ts";
+import { button, heading, open, plan, restore, shows, signIn } from "./testing/steps.ts";
 
-const conflicting = () => twoTrees({ "gone.txt": "gone", "notes.txt": "old" }, "rm gone.txt; printf newer > notes.txt");
-
-test.for([
-  ["Skip", "1 item restored, 1 skipped", { "notes.txt": "newer" }],
-  ["Overwrite", "1 item restored, 1 overwritten", { "notes.txt": "old" }],
-  ["Keep both", "2 items restored", { "notes.txt": "newer", "notes (restored).txt": "old" }],
-] as const)("a conflict is named, and %s does what it says", async ([conflicts, outcome, files], { page }) => {
-  const trees = conflicting();
+test("each answer to a conflict, and another folder, do what they say, and a database is warned of", async ({
+  page,
+}) => {
+  const trees = twoTrees({ "gone.txt": "gone", "notes.txt": "old" }, "rm gone.txt; printf newer > notes.txt");
+  const found = () => Object.fromEntries(namesIn(trees.original).map((name) => [name, read(trees.original, name)]));
   await open(page, trees);
-  const dialog = await plan(page, "Restore all", { conflicts });
-  await shows(dialog.getByRole("group", { name: /1 item is still there, but different/ }), "notes.txt");
-  expect(readdirSync(trees.original)).toEqual(["notes.txt"]);
+  for (const [conflicts, outcome, files] of [
+    ["Skip", "1 item restored, 1 skipped", { "notes.txt": "newer" }],
+    ["Overwrite", "1 item restored, 1 overwritten", { "notes.txt": "old" }],
+    ["Keep both", "2 items restored", { "notes.txt": "newer", "notes (restored).txt": "old" }],
+  ] as const) {
+    const dialog = await plan(page, "Restore all", { conflicts });
+    await shows(dialog.getByRole("group", { name: /1 item is still there, but different/ }), "notes.txt");
+    expect(found()).toEqual({ "notes.txt": "newer" });
+    await button(dialog, "Restore").click();
+    await shows(dialog, outcome);
+    expect(found(), conflicts).toEqual({ "gone.txt": "gone", ...files });
+    await button(dialog, "Undo").click();
+    await shows(dialog, "Undone");
+    await button(dialog, "Done").click();
+    await shows(heading(page), /1 file deleted, 1 file changed$/);
+  }
 
-  await button(dialog, "Restore").click();
-  await shows(dialog, outcome);
-  const names = readdirSync(trees.original).filter((name) => name !== ".salvor");
-  const found = Object.fromEntries(names.map((name) => [name, read(trees.original, name)]));
-  expect(found).toEqual({ "gone.txt": "gone", ...files });
-});
-
-test("restoring into another folder leaves today's files alone", async ({ page }) => {
-  const trees = conflicting();
-  await open(page, trees);
-  await restore(page, "Restore notes.txt", { into: "Recovered/May" });
+  await button(await restore(page, "Restore notes.txt", { into: "Recovered/May" }), "Done").click();
   expect(read(trees.original, "Recovered/May/notes.txt")).toBe("old");
   expect(read(trees.original, "notes.txt")).toBe("newer");
-});
 
-test("overwriting a SQLite database is warned of before anything is written", async ({ page }) => {
-  const trees = twoTrees({ "app.db": "SQLite format 3\0" }, "printf rows >> app.db");
-  await open(page, trees);
+  writeTree(trees.restored, { "app.db": "SQLite format 3\0" });
+  writeTree(trees.original, { "app.db": "SQLite format 3\0rows" });
+  await button(page, "Check again").click();
   const dialog = await plan(page, "Restore app.db", { conflicts: "Overwrite" });
   await shows(dialog, /"app\.db" is a SQLite database.*Stop the application first/);
-  expect(readdirSync(trees.original)).toEqual(["app.db"]);
+  expect(read(trees.original, "app.db")).toBe("SQLite format 3\0rows");
 });
 
 test("a restore that does not fit says how much space it needs and cannot start", async ({ page, skip }) => {

@@ -1,10 +1,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { twoTrees } from "../../server/storage/testing/scratch.ts";
 import { patience, test } from "./testing/browser.ts";
 import { rsyncFinds } from "./testing/disk.ts";
-import { password, serve, startDemo } from "./testing/salvor.ts";
+import { password, startDemo } from "./testing/salvor.ts";
 import { button, heading, link, pane, restore, shows, signIn } from "./testing/steps.ts";
 
 test("three clicks lead from the sign-in page of the demo to the deleted albums being back", async ({ page }) => {
@@ -47,19 +46,4 @@ test("under a base path, one album comes back by its cover and a deep link survi
   await shows(pane(page, "Original"), "Oasis");
   expect(new URL(page.url()).pathname).toBe("/tools/salvor/browse");
   expect(outside).toEqual([]);
-});
-
-test("a wrong password is refused, and signing out hides the files again", async ({ page }) => {
-  const { url } = await serve(twoTrees({ "diary.txt": "dear" }, "rm diary.txt"));
-  await page.goto(url);
-  await page.getByLabel("Password", { exact: true }).fill("a guess");
-  await button(page, "Sign in").click();
-  await shows(page.getByRole("alert"), /password/i);
-
-  await signIn(page);
-  await shows(page.getByRole("main"), "diary.txt");
-  await button(page, "Sign out").click();
-  await button(page, "Sign in").waitFor();
-  await page.reload();
-  await shows(heading(page), "get your files back");
 });
