@@ -4,6 +4,7 @@ import { type ReactNode, useRef, useState } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { nameOf } from "../entries/entry-controls.tsx";
+import { useReach } from "../shell/reach.tsx";
 import { Failure, Loading } from "../states/states.tsx";
 import { subjectOf } from "../words/phrases.ts";
 import { Dialog } from "./dialog.tsx";
@@ -35,11 +36,13 @@ export function DestinationDialog({ kind, chosen, locations, onChoose, onClose }
   const to = { ...spot, path: joinPath(spot.path, fresh) };
   const verb = kind === "copy" ? "Copy" : "Move";
   const top = writable.find(({ id }) => id === spot.location);
+  const { covers } = useReach();
+  const isTheirs = top !== undefined && covers(top, to.path);
   return (
     <Dialog
       title={`${verb} ${subjectOf(chosen.paths)}`}
       verb={`${verb} here`}
-      ready={!faultOf(fresh) && canLand(kind, chosen, to.location, to.path)}
+      ready={isTheirs && !faultOf(fresh) && canLand(kind, chosen, to.location, to.path)}
       onSubmit={() => onChoose(transfer(kind, chosen, to))}
       onClose={onClose}
     >
@@ -53,6 +56,7 @@ export function DestinationDialog({ kind, chosen, locations, onChoose, onClose }
       )}
       <Text size="sm" role="status" style={{ overflowWrap: "anywhere" }}>
         Into <strong>{joinPath(top ? locationName(top) : "", displayName(to.path))}</strong>
+        {!isTheirs && ", which you may not change. Open one of your folders."}
       </Text>
       <Folders spot={spot} chosen={chosen} onEnter={(path) => setSpot({ ...spot, path })} />
       <TextInput

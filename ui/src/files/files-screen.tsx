@@ -14,12 +14,14 @@ import {
   IconPlus,
   IconRefresh,
   IconSearch,
+  IconShare2,
   IconUpload,
 } from "@tabler/icons-react";
 import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useRef, useState } from "react";
 import { Link } from "wouter";
 import type { LocationInfo } from "../../../contract/location.ts";
+import { sharingRole } from "../../../contract/role.ts";
 import { Breadcrumbs } from "../address/breadcrumbs.tsx";
 import { usePlace } from "../address/place.ts";
 import { filesKey } from "../api/queries.ts";
@@ -94,7 +96,9 @@ function Heading({ location, dropOn, ask }: HeadingProps): ReactNode {
   const cache = useQueryClient();
   const { path } = usePlace();
   const { covers } = useReach();
-  const mayChange = useRole()("editor") && location.writable && covers(location, path);
+  const hasRole = useRole();
+  const mayChange = hasRole("editor") && location.writable && covers(location, path);
+  const share: Command = { label: "Share", icon: IconShare2, run: () => ask({ ask: "share", location, path }) };
   const title = path === "" ? locationName(location) : nameOf({ path });
   const upload = async (what: "files" | "folder", into = path): Promise<void> => {
     const picking = await pick(what);
@@ -114,6 +118,7 @@ function Heading({ location, dropOn, ask }: HeadingProps): ReactNode {
   const others: Command[] = [
     { label: "Download as ZIP", icon: IconDownload, run: () => download("zip") },
     { label: "Download as tar", icon: IconFileZip, run: () => download("tar") },
+    ...(hasRole(sharingRole) && covers(location, path) ? [share] : []),
     { label: "Details", icon: IconInfoCircle, run: () => ask({ ask: "details", location, path }) },
     { label: "Refresh", icon: IconRefresh, run: () => cache.invalidateQueries({ queryKey: [filesKey] }) },
   ];

@@ -16,10 +16,9 @@ import shell from "../shell/shell.module.css";
 import { Welcome } from "../shell/welcome.tsx";
 import { Failure, Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
+import { linkKey } from "./link.ts";
 import { SharedFile } from "./shared-file.tsx";
 import { SharedFolder } from "./shared-folder.tsx";
-
-const linkKey = ["link"];
 
 /** What a visitor of a share link sees. It has a cache of its own, since a 401 here asks for the link's password. */
 export function SharePage({ secret }: { secret: string }): ReactNode {

@@ -9,11 +9,13 @@ import { kindOf } from "../entries/kind.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty } from "../states/states.tsx";
 import { formByName } from "../viewer/form.ts";
+import { useDownload } from "./download.ts";
 import { Frame } from "./frame.tsx";
 import classes from "./share.module.css";
 
 export function SharedFile({ secret, share }: { secret: string; share: PublicShare }): ReactNode {
   const name = displayName(share.name);
+  const download = useDownload();
   const [failed, setFailed] = useState(false);
   const form = failed ? undefined : formByName(share.name);
   const onError = (): void => setFailed(true);
@@ -24,7 +26,7 @@ export function SharedFile({ secret, share }: { secret: string; share: PublicSha
       <ScreenHeading name={name} title={name} below={formatBytes(share.size)}>
         <Button
           component="a"
-          href={apiUrl(["public", secret, "content"], { download: 1 })}
+          {...download(apiUrl(["public", secret, "content"], { download: 1 }))}
           leftSection={<IconDownload size={18} aria-hidden />}
         >
           Download

@@ -14,6 +14,7 @@ import { kindOf } from "../entries/kind.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty, Failure, Loading } from "../states/states.tsx";
 import { formatTime } from "../words/time.ts";
+import { useDownload } from "./download.ts";
 import { Frame } from "./frame.tsx";
 import classes from "./share.module.css";
 
@@ -21,6 +22,7 @@ const pageSize = 200;
 
 export function SharedFolder({ secret, share }: { secret: string; share: PublicShare }): ReactNode {
   const { path } = usePlace();
+  const download = useDownload();
   const { data, error, refetch, hasNextPage, fetchNextPage, isFetchingNextPage } = useInfiniteQuery({
     queryKey: ["entries", path],
     queryFn: ({ signal, pageParam }) =>
@@ -45,10 +47,10 @@ export function SharedFolder({ secret, share }: { secret: string; share: PublicS
       <ScreenHeading name={title} title={title} above={path !== "" && <Breadcrumbs top={displayName(share.name)} />}>
         {entries && entries.length > 0 && (
           <>
-            <Button component="a" href={archive("zip")} leftSection={<IconDownload size={18} aria-hidden />}>
+            <Button component="a" {...download(archive("zip"))} leftSection={<IconDownload size={18} aria-hidden />}>
               Download as ZIP
             </Button>
-            <Button component="a" href={archive("tar")} variant="default">
+            <Button component="a" {...download(archive("tar"))} variant="default">
               Download as tar
             </Button>
           </>
@@ -81,6 +83,7 @@ interface SharedEntryProps {
 }
 
 function SharedEntry({ secret, path, entry: { name, type, size, modified } }: SharedEntryProps): ReactNode {
+  const download = useDownload();
   const { icon: Glyph, tone } = kindOf(name, type);
   return (
     <li data-tone={tone}>
@@ -88,7 +91,7 @@ function SharedEntry({ secret, path, entry: { name, type, size, modified } }: Sh
       {type === "folder" ? (
         <Link href={hrefOf(`/s/${secret}`, { path })}>{displayName(name)}</Link>
       ) : (
-        <a href={apiUrl(["public", secret, "content"], { path, download: 1 })}>{displayName(name)}</a>
+        <a {...download(apiUrl(["public", secret, "content"], { path, download: 1 }))}>{displayName(name)}</a>
       )}
       <time dateTime={modified}>{formatTime(modified)}</time>
       <span>{type === "file" ? formatBytes(size) : "Folder"}</span>

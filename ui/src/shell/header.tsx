@@ -9,20 +9,23 @@ import {
   IconSettings,
   IconSun,
 } from "@tabler/icons-react";
+import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import type { Job } from "../../../contract/job.ts";
 import type { Session } from "../../../contract/session.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
+import { sourcesOf } from "../address/source.ts";
+import { locationsQuery } from "../api/queries.ts";
 import { isActive } from "../jobs/job-words.ts";
 import logo from "./logo.svg";
 import classes from "./shell.module.css";
 import { SignOut } from "./sign-out.tsx";
 
-/** `keepsSource`: the chosen restore point comes along. */
+/** `keepsSource`: the chosen restore point comes along. `needsSource`: of no use to someone who has only buckets. */
 const screens = [
-  { screen: "/", label: "Changes", icon: IconRestore, keepsSource: true },
-  { screen: "/browse", label: "Browse", icon: IconColumns2, keepsSource: true },
+  { screen: "/", label: "Changes", icon: IconRestore, keepsSource: true, needsSource: true },
+  { screen: "/browse", label: "Browse", icon: IconColumns2, keepsSource: true, needsSource: true },
   { screen: "/files", label: "Files", icon: IconFolders },
   { screen: "/search", label: "Search", icon: IconSearch },
   { screen: "/activity", label: "Activity", icon: IconActivity, keepsSource: true },
@@ -39,6 +42,8 @@ export function Header({ session, jobs, onSignOut }: HeaderProps): ReactNode {
   const [address] = useLocation();
   const current = `/${address.split("/")[1]}`;
   const { from } = usePlace();
+  const locations = useQuery(locationsQuery).data?.locations;
+  const offered = screens.filter(({ needsSource }) => !needsSource || !locations || sourcesOf(locations).length > 0);
   const { setColorScheme } = useMantineColorScheme();
   const dark = useComputedColorScheme() === "dark";
   return (
@@ -49,7 +54,7 @@ export function Header({ session, jobs, onSignOut }: HeaderProps): ReactNode {
           Salvor
         </span>
         <nav className={classes.tabs} aria-label="Screens">
-          {screens.map(({ screen, label, icon: Glyph, keepsSource }) => (
+          {offered.map(({ screen, label, icon: Glyph, keepsSource }) => (
             <Link
               key={screen}
               href={hrefOf(screen, keepsSource ? { from } : {})}

@@ -8,7 +8,9 @@ export function Welcome({ title, children }: { title: string; children: ReactNod
   return (
     <main className={classes.welcome}>
       <img src={logo} alt="" width={56} height={56} />
-      <Title size="1.75rem">{title}</Title>
+      <Title size="1.75rem" ta="center">
+        {title}
+      </Title>
       {children}
     </main>
   );
