@@ -69,5 +69,9 @@ export async function startDemo(...flags: string[]): Promise<Salvor & Trees> {
 
 /** `launcher` is a command that runs the server, such as one that takes privileges away. */
 export function serve({ restored, original }: Trees, flags: string[] = [], launcher?: string[]): Promise<Salvor> {
-  return start(["serve", "--original", original, "--restored", restored, ...flags], /^Username: /m, launcher);
+  return start(
+    ["serve", "--original", original, "--restored", restored, ...flags],
+    /^(Username: |People sign in)/m,
+    launcher,
+  );
 }
