@@ -57,12 +57,14 @@ test("a folder is sorted, picked from and changed by keys and mouse, with a chec
   await shows(dock(page), "Moved zpipe");
   await beside(page, "f2.txt").click();
   await page.keyboard.press("Control+c");
+  await page.keyboard.press("Control+v");
+  await row(page, "f2 (copy).txt").waitFor();
   await page.keyboard.press("Escape");
   await page.keyboard.press("Home");
   await page.keyboard.press("Enter");
   await shows(heading(page), "sub");
   await page.keyboard.press("Control+v");
-  await shows(dock(page), "Copied f2.txt");
+  await row(page, "sub/f2.txt").waitFor();
   await button(page, "New").click();
   await item(page, "New folder").click();
   await page.getByLabel("Name", { exact: true }).fill("fresh");

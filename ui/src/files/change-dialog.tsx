@@ -2,10 +2,11 @@ import { Text } from "@mantine/core";
 import { keepPreviousData, useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useId, useRef, useState } from "react";
 import type { Job, JobRequestInput, OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
+import { parentPath } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import { portionsOf } from "../api/portions.ts";
-import { jobsQuery } from "../api/queries.ts";
-import { post } from "../api/request.ts";
+import { filesKey, jobsQuery } from "../api/queries.ts";
+import { hasStatus, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { DatabaseWarnings } from "../jobs/database-warnings.tsx";
 import { useDock } from "../jobs/dock-provider.tsx";
@@ -55,13 +56,19 @@ function verbOf(change: Change): string {
   return change.name === undefined ? "Move" : "Rename";
 }
 
+/** A copy into the folder that it comes from, where every name is taken and only a second one can be meant. */
+function isDuplicate(change: Change): boolean {
+  return change.kind === "copy" && change.from === change.to && parentPath(change.paths[0] ?? "") === change.into;
+}
+
 /** Checks first. A delete is always confirmed; the others start at once unless there is something to decide or know. */
 export function ChangeDialog({ change, onClose }: { change: Change; onClose: () => void }): ReactNode {
   const cache = useQueryClient();
   const dock = useDock();
   const waited = useHasWaited();
   const [choice, setChoice] = useState<OnConflict>();
-  const onConflict = choice ?? "skip";
+  const duplicating = isDuplicate(change);
+  const onConflict = duplicating ? "keep-both" : (choice ?? "skip");
   const planning = useQuery({
     queryKey: ["change-plan", useId(), onConflict],
     queryFn: ({ signal }) => planAll(requestsFor(change, onConflict), signal),
@@ -84,7 +91,8 @@ export function ChangeDialog({ change, onClose }: { change: Change; onClose: () 
 
   const plan = planning.data;
   const deleting = change.kind === "delete";
-  const remarks = plan && plan.conflicts.length + plan.warnings.length + plan.unreadable;
+  const conflicts = plan && !duplicating ? plan.conflicts : [];
+  const remarks = plan && conflicts.length + plan.warnings.length + plan.unreadable;
   const plain = !deleting && !choice && remarks === 0 && plan?.undoable && plan.shortage === null;
   const begun = useRef(false);
   useEffect(() => {
@@ -92,6 +100,12 @@ export function ChangeDialog({ change, onClose }: { change: Change; onClose: () 
     begun.current = true;
     go();
   });
+
+  // Something else has removed the entry, so the folder that still shows it is out of date.
+  const gone = hasStatus(planning.error, 404);
+  useEffect(() => {
+    if (gone) void cache.invalidateQueries({ queryKey: [filesKey] });
+  }, [cache, gone]);
 
   const error = planning.error ?? start.error;
   if (!error && !waited && (!plan || plain)) return null;
@@ -117,10 +131,10 @@ export function ChangeDialog({ change, onClose }: { change: Change; onClose: () 
           {plan.undoable && " You can undo this, here or in Activity."}
         </Text>
       )}
-      {plan && plan.conflicts.length > 0 && (
+      {plan && conflicts.length > 0 && (
         <Conflicts
-          paths={plan.conflicts}
-          count={Math.max(countOf(plan.changed) + countOf(plan.metadata), plan.conflicts.length)}
+          paths={conflicts}
+          count={Math.max(countOf(plan.changed) + countOf(plan.metadata), conflicts.length)}
           undoable={plan.undoable}
           value={onConflict}
           onChange={setChoice}

@@ -56,6 +56,8 @@ export function Dialog({
                   color={danger ? "#b02a1e" : undefined}
                   disabled={!ready}
                   loading={busy}
+                  // Mantine moves the focus a moment later, too late for a quick Delete and Enter.
+                  autoFocus={danger}
                   data-autofocus={danger || undefined}
                 >
                   {verb}
