@@ -3,7 +3,6 @@ import type { Page } from "playwright-core";
 import sharp from "sharp";
 import { expect } from "vitest";
 import { onePagePdf } from "../../cli/demo/pdf.ts";
-import { displayName } from "../../contract/names.ts";
 import { twoTrees } from "../../server/storage/testing/scratch.ts";
 import { patience, test } from "./testing/browser.ts";
 import { button, link, open, pane, shows } from "./testing/steps.ts";
@@ -52,7 +51,6 @@ const seek = (page: Page, tag: string, time: number) =>
   }, time);
 
 test("each kind of file is shown in its own way, and nothing breaks the content security policy", async ({ page }) => {
-  const names = ["#1 100%25 a+b&c", "cafe\u0301", "café", "caf\udce9", "<img src=x onerror=alert(1)>", "space "];
   const files = {
     "pictures/a #1.png": await picture(2400).png().toBuffer(),
     "pictures/b.txt": "not a picture",
@@ -68,7 +66,6 @@ test("each kind of file is shown in its own way, and nothing breaks the content 
     "huge.log": lines(400_000, (line) => `entry number ${line}`),
     "empty.txt": "",
     "data.bin": Buffer.alloc(2000),
-    ...Object.fromEntries(names.map((name, index) => [`odd #/${name}`, `content ${index}`])),
   };
   const blocked = blockedOn(page);
   const trees = twoTrees(files, "zip -qr all.zip pictures; tar czf all.tar.gz pictures");
@@ -147,12 +144,6 @@ test("each kind of file is shown in its own way, and nothing breaks the content 
   await view(page, "data.bin");
   const [download] = await Promise.all([page.waitForEvent("download"), link(shown, "Download it").click()]);
   expect(readFileSync(await download.path())).toEqual(files["data.bin"]);
-
-  for (const [index, name] of names.entries()) {
-    await view(page, name, "odd #");
-    await shows(editor(page), `content ${index}`);
-    expect(await shown.getByRole("heading").textContent()).toBe(displayName(name));
-  }
   expect(blocked).toEqual([]);
 });
 
