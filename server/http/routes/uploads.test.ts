@@ -146,6 +146,18 @@ test("what is too large, leaves the location or goes to a restore point is refus
   expect(await listed(server)).toEqual([]);
 });
 
+test("an upload is saved over a file only once it is whole, and only while If-Match holds", async () => {
+  const etag = (await server.api("locations/original/content?path=docs/kept.txt")).headers.get("etag") ?? "";
+  const id = await send(server, "docs/kept.txt", "ne", 3);
+  const save = async (tag: string) =>
+    (await server.api(`${route}/${id}/save`, { method: "POST", headers: { "if-match": tag } })).status;
+  expect(await save(etag)).toBe(409);
+  await patch(server, id, 2, "w");
+  expect([await save('"another"'), content("docs/kept.txt")]).toEqual([412, "kept"]);
+  expect([await save(etag), content("docs/kept.txt")]).toEqual([200, "new"]);
+  expect([await save("*"), spooled(id)]).toEqual([404, undefined]);
+});
+
 test("an upload that nothing has arrived for in a day is removed", async () => {
   const id = await send(server, "forgotten", "a", 2);
   const longAgo = new Date(Date.now() - 25 * 3600 * 1000);
