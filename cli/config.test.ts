@@ -27,12 +27,14 @@ test("init writes a private file that check accepts, with examples that are vali
 
 test("check gives the line of each folder and certificate that is not there", async () => {
   await writeFiles(folder.path, {
-    "gone.yaml": "port: 1\nrestored:\n  - backup\n  - absent\ntls: {certificate: a.pem, key: b.pem}\n",
+    "gone.yaml":
+      "port: 1\nrestored:\n  - backup\n  - absent\ntls: {certificate: a.pem, key: b.pem}\naccess: {mode: proxy, admins: [ann]}\n",
   });
   const { status, stderr } = run("salvor config check gone.yaml");
   expect(status).toBe(2);
   expect(stderr.trim().split("\n")).toEqual([
     expect.stringMatching(/^salvor: gone.yaml, line 4: .*absent/),
+    expect.stringMatching(/^salvor: gone.yaml, line 6: .*no trustedProxies/),
     expect.stringMatching(/^salvor: gone.yaml, line 5: The TLS certificate .*a.pem cannot be read/),
   ]);
 });

@@ -2,6 +2,7 @@ import type { Config } from "../../contract/config.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
 import { counted } from "../../contract/units.ts";
+import { checkRules } from "../../server/access/access.ts";
 import { readKeyPair } from "../../server/http/certificate.ts";
 import { openLocations } from "../../server/storage/locations.ts";
 import { openRoot } from "../../server/storage/volume/root.ts";
@@ -42,6 +43,7 @@ export async function checkConfig(file: string): Promise<void> {
     await attempt(key, async () => (await openLocations(config))[Symbol.asyncDispose]());
     await attempt(["state"], () => checkStateIsApart(config));
   }
+  await attempt(["access"], async () => checkRules(config));
   if (tls) await attempt(["tls"], () => readKeyPair(tls));
 
   for (const problem of problems) warn(problem);

@@ -1,6 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { readFileSync } from "node:fs";
 import type { Browser, Page } from "playwright-core";
 import sharp from "sharp";
 import { expect, onTestFinished } from "vitest";
@@ -11,7 +10,7 @@ import { patience, test } from "./testing/browser.ts";
 import { read } from "./testing/disk.ts";
 import { beside, dialog, download, item, row } from "./testing/files.ts";
 import { startProvider } from "./testing/provider.ts";
-import { password, serve, type Trees } from "./testing/salvor.ts";
+import { password, serve, serveWith } from "./testing/salvor.ts";
 import { button, heading, link, restore, scanned, shows, signIn } from "./testing/steps.ts";
 import { editor } from "./testing/viewing.ts";
 
@@ -19,12 +18,6 @@ const main = (page: Page) => page.getByRole("main");
 const entry = (page: Page, name: string) => page.getByRole("listitem", { name, exact: true });
 const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
 const toScreen = (page: Page, name: string) => link(page.getByRole("navigation", { name: "Screens" }), name).click();
-
-function serveWith(trees: Trees, config: object) {
-  const file = join(dirname(trees.original), "salvor.yaml");
-  writeFileSync(file, JSON.stringify(config));
-  return serve(trees, ["--config", file]);
-}
 
 /** Someone else, with a browser of their own. */
 async function another(browser: Browser, width = 1440) {

@@ -12,15 +12,9 @@ import { violations } from "./testing/axe.ts";
 import { test } from "./testing/browser.ts";
 import { read } from "./testing/disk.ts";
 import { startNginx } from "./testing/nginx.ts";
-import { password, serve, type Trees } from "./testing/salvor.ts";
+import { password, serveWith } from "./testing/salvor.ts";
 import { button, link, pane, shows, signIn } from "./testing/steps.ts";
 import { editor, viewer } from "./testing/viewing.ts";
-
-function serveWith(trees: Trees, config: object) {
-  const file = join(dirname(trees.original), "salvor.yaml");
-  writeFileSync(file, JSON.stringify(config));
-  return serve(trees, ["--config", file]);
-}
 
 async function fromUploadMenu(page: Page, name: string) {
   await button(page, "Upload").click();

@@ -38,6 +38,12 @@ interface AccessOptions {
   onError: (error: unknown) => void;
 }
 
+export function checkRules({ access, trustedProxies }: AccessRules): void {
+  if (access.mode !== "proxy" || trustedProxies.length > 0) return;
+  const message = "With access.mode proxy and no trustedProxies, nobody could sign in. List the proxy's address.";
+  throw new SalvorError("BadRequest", message);
+}
+
 export function openAccess(
   state: DatabaseSync,
   locations: Locations,
@@ -45,10 +51,7 @@ export function openAccess(
   { oidcSecret, onError }: AccessOptions,
 ): { services: Access } & Disposable {
   const { mode, allowPasswords, oidc } = rules.access;
-  if (mode === "proxy" && rules.trustedProxies.length === 0) {
-    const message = "With access.mode proxy and no trustedProxies, nobody could sign in. List the proxy's address.";
-    throw new SalvorError("BadRequest", message);
-  }
+  checkRules(rules);
   const sources: SignInMode[] = allowPasswords ? [mode, "password"] : [mode];
   const parts = new DisposableStack();
   const leases = parts.use(new Leases());

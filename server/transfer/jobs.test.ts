@@ -151,6 +151,27 @@ test("a file that is written to during a move between volumes stays where it was
   expect(sh(salvor.one, "cat note; ls")).toBe("notenewer\nalbum\nnote\nother\n");
 });
 
+test("a move of many folders that is resumed after a restart leaves none of them behind", async () => {
+  const names = Array.from({ length: 22 }, (_, index) => `many/${index + 10}`);
+  const salvor = await volumes({ "deep/31/mine": "" });
+  writeTree(salvor.one, Object.fromEntries(names.map((name) => [`${name}/in/file`, Buffer.alloc(2000)])));
+  const request = {
+    kind: "move",
+    from: "original",
+    to: "original-2",
+    paths: names,
+    into: "deep",
+    bytesPerSecond: 15_000,
+  };
+  const job = await salvor.jobs().start(JobRequest.parse(request), "ann");
+  await expect
+    .poll(async () => (await salvor.jobs().get(job.id)).progress?.bytes, { timeout: 60_000 })
+    .toBeGreaterThan(0);
+  await salvor.restart();
+  expect(await salvor.act(job, "resume")).toMatchObject({ state: "done", failed: 0 });
+  expect(sh(salvor.one, "ls many; ls ../two/deep/*/in/file | wc -l")).toBe("22\n");
+});
+
 test("undo leaves a deleted file kept when another has taken its place", async () => {
   const salvor = await volumes();
   const job = await salvor.run({ kind: "delete", paths: ["note"] });

@@ -135,8 +135,8 @@ export class Jobs implements AsyncDisposable {
     return job;
   }
 
-  async list(): Promise<Job[]> {
-    return this.#moves.merged(await this.#board.list());
+  list(): Promise<Job[]> {
+    return this.#moves.list();
   }
 
   async get(id: string): Promise<Job> {

@@ -28,9 +28,11 @@ export class Moves {
     return kind === "move" && source !== undefined && (from !== to || source.info.kind === "bucket");
   }
 
-  merged(all: Job[]): Job[] {
+  async list(): Promise<Job[]> {
+    const before = new Map([...this.#between].filter(([, { doing }]) => doing));
+    const all = await this.#board.list();
     const parts = new Map(all.map((job) => [job.partOf, job]));
-    return all.filter(({ partOf }) => !partOf).map((job) => this.#merge(job, parts.get(job.id)));
+    return all.filter(({ partOf }) => !partOf).map((job) => this.#merge(job, parts.get(job.id), before.get(job.id)));
   }
 
   async view(job: Job): Promise<Job> {

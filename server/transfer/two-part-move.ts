@@ -1,11 +1,19 @@
 /** A move that can't be a rename is a copy, and then a second job that deletes what was copied. People see one job. */
 import type { EntryResult, Job, JobAction } from "../../contract/job.ts";
-import { isWithin } from "../../contract/names.ts";
+import { isWithin, pathNames } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
 import type { Order } from "./desk.ts";
 import { plainOrder } from "./orders.ts";
 import { deletions } from "./plan/outline.ts";
 import { statIfThere } from "./plan/reading.ts";
+
+/** The selected entry that a result belongs to: it lies as far above `from` as its copy lies above `path`. */
+function selectedFor(from: string, path: string, into: string): string {
+  const depth = pathNames(path).length - pathNames(into).length - 1;
+  return pathNames(from)
+    .slice(0, depth > 0 ? -depth : undefined)
+    .join("/");
+}
 
 /** Deletes only what arrived, and only if it is still as it was. Folders go if that leaves them empty. */
 export function secondPartOf(
@@ -20,13 +28,16 @@ export function secondPartOf(
     partOf: copy.id,
     async *tasks(signal) {
       const leftOut: string[] = [];
-      for await (const { from, outcome, type, size, modified } of results()) {
+      // After a restart, `paths` has only the first few.
+      const selected = new Set(paths);
+      for await (const { from, path, outcome, type, size, modified } of results()) {
         const arrived = outcome === "restored" || outcome === "replaced";
         if (from === undefined) continue;
+        selected.add(selectedFor(from, path, copy.into));
         if (type !== "folder" && arrived) yield { action: "delete", path: from, type, size, modified };
         else if (type === "folder" && !arrived) leftOut.push(from);
       }
-      for (const path of paths) {
+      for (const path of selected) {
         const entry = await statIfThere(source, path, signal);
         for await (const task of entry?.type === "folder" ? deletions(source, path, entry, signal) : []) {
           if (task.type === "folder" && !leftOut.some((folder) => isWithin(task.path, folder))) yield task;

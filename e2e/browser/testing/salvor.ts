@@ -1,7 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 
 export const password = "correct horse battery";
@@ -74,4 +75,10 @@ export function serve({ restored, original }: Trees, flags: string[] = [], launc
     /^(Username: |People sign in)/m,
     launcher,
   );
+}
+
+export function serveWith(trees: Trees, config: object): Promise<Salvor> {
+  const file = join(dirname(trees.original), "salvor.yaml");
+  writeFileSync(file, JSON.stringify(config));
+  return serve(trees, ["--config", file]);
 }
