@@ -1,0 +1,65 @@
+/** The last step of every still preview: its size and its format. */
+import type { FitEnum, Sharp } from "sharp";
+import { type PreviewOptions, previewTypes } from "../../../contract/preview.ts";
+import { type Drawing, Undrawable } from "../strategy.ts";
+import { sharp } from "./vips.ts";
+
+/** Most pictures are decoded a strip at a time. */
+const maxPixels = 1_000_000_000;
+/** Progressive JPEG, interlaced PNG, GIF, WebP and AVIF are held whole. */
+const maxPixelsHeldWhole = 64_000_000;
+
+const fits = {
+  pad: "contain",
+  fit: "inside",
+  fillcrop: "cover",
+  stretch: "fill",
+} satisfies Record<PreviewOptions["resize_strategy"], keyof FitEnum>;
+
+function encode(image: Sharp, options: PreviewOptions): Sharp {
+  const { format, background, optimize, optimize_progressive: progressive } = options;
+  const isThorough = optimize && options.optimize_priority === "compression-ratio";
+  switch (format) {
+    case "png":
+      return image.png({
+        progressive,
+        compressionLevel: isThorough ? 9 : optimize ? 2 : 0,
+        adaptiveFiltering: optimize,
+      });
+    case "jpg":
+      return image.flatten({ background }).jpeg({
+        ...{ progressive, quality: optimize ? 80 : 95, optimiseCoding: optimize },
+        ...{ trellisQuantisation: isThorough, overshootDeringing: isThorough, quantisationTable: isThorough ? 3 : 0 },
+      });
+    case "webp":
+      return image.webp({ quality: optimize ? 80 : 95, effort: isThorough ? 6 : 1 });
+    case "gif":
+      return image.gif({ progressive, effort: isThorough ? 10 : 1 });
+  }
+}
+
+export async function finish(image: Sharp, options: PreviewOptions): Promise<Drawing> {
+  const { width, height, background, format } = options;
+  const sized = image.resize({ width, height, fit: fits[options.resize_strategy], background });
+  return { bytes: await encode(sized, options).toBuffer(), type: previewTypes[format] };
+}
+
+/** `picture` is in a format that sharp reads: its bytes, or the path of its file. It is turned upright. */
+export async function finishPicture(input: {
+  picture: Uint8Array | string;
+  options: PreviewOptions;
+}): Promise<Drawing> {
+  const tooLarge = (): Undrawable => new Undrawable("it has too many pixels");
+  try {
+    const image = sharp(input.picture, { autoOrient: true, failOn: "error", limitInputPixels: maxPixels });
+    const { isProgressive, format, width, height } = await image.metadata();
+    const isHeldWhole = isProgressive || ["gif", "webp", "heif"].includes(format);
+    if (isHeldWhole && width * height > maxPixelsHeldWhole) throw tooLarge();
+    return await finish(image, input.options);
+  } catch (error) {
+    if (error instanceof Undrawable) throw error;
+    throw /pixel limit/.test(String(error))
+      ? tooLarge()
+      : new Undrawable("it is damaged or cut short", { cause: error });
+  }
+}
