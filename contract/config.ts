@@ -2,6 +2,7 @@ import { z } from "zod";
 import { accessKeys } from "./access-config.ts";
 import { ObjectStoreConfig } from "./connection.ts";
 import { HostPattern, PreferencesChange, WebAddress } from "./preferences.ts";
+import { PreviewsConfig } from "./preview.ts";
 import { settings } from "./settings.ts";
 import { durationPattern } from "./units.ts";
 
@@ -68,6 +69,9 @@ export const Config = z.strictObject({
     .optional()
     .describe("`allow`: the only hosts and ranges that webhooks, connections and imports may reach."),
   huggingFaceUrl: WebAddress.optional().describe("The Hub that imports come from. Left out: https://huggingface.co."),
+  previews: PreviewsConfig.prefault({}).describe(
+    "`strategies`, `cache`, `cacheSize`, `concurrency`: see [Previews](previews.md#configuration).",
+  ),
   settings: PreferencesChange.optional().describe("First values for the settings page."),
   ...accessKeys,
   operator: z

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { QueryPath, wholeNumber } from "./query.ts";
+import { parseBytes } from "./units.ts";
 
 export const Category = z.enum(["image", "video", "audio", "document", "webpage", "archive", "unknown", "folder"]);
 export type Category = z.infer<typeof Category>;
@@ -37,7 +38,14 @@ const Colour = z
     return `#${(digits.length < 6 ? digits.replace(/./g, "$&$&") : digits).padEnd(8, "f")}`;
   });
 
-const Switch = z.stringbool({ truthy: ["true", "1"], falsy: ["false", "0"], error: "expected true or false" });
+/** A query gives every value as text, and a JSON body gives a switch or a list as itself. */
+const asText = (value: unknown): unknown =>
+  typeof value === "boolean" || Array.isArray(value) ? String(value) : value;
+
+const Switch = z.preprocess(
+  asText,
+  z.stringbool({ truthy: ["true", "1"], falsy: ["false", "0"], error: "expected true or false" }),
+);
 
 function seconds(least: number, most: number): z.ZodType<number> {
   const rule = `expected seconds from ${least} to ${most}`;
@@ -52,7 +60,7 @@ const strategyRule = `expected some of ${StrategyName.options.join(", ")}, separ
 
 export const PreviewOptions = z.object({
   strategy: z
-    .string()
+    .preprocess(asText, z.string(strategyRule))
     .refine((list) => list.split(",").every((name) => StrategyName.safeParse(name.trim()).success), strategyRule)
     .transform((list) => [...new Set(list.split(",").map((name) => StrategyName.parse(name.trim())))])
     .optional()
@@ -89,7 +97,23 @@ export const PreviewOptions = z.object({
 });
 export type PreviewOptions = z.output<typeof PreviewOptions>;
 
-export const PreviewQuery = z.object({ path: QueryPath, ...PreviewOptions.shape });
+export const PreviewQuery = z.object({
+  path: QueryPath,
+  ...PreviewOptions.shape,
+  priority: z.enum(["high", "low"]).default("high").describe("low: it is not on screen yet, and lets others go first."),
+});
+export type Priority = z.output<typeof PreviewQuery>["priority"];
+
+export const PreviewsConfig = z.strictObject({
+  strategies: z.partialRecord(Category, z.array(StrategyName).min(1)).default({}),
+  cache: z.string().min(1, "expected the path of a folder").optional(),
+  cacheSize: z
+    .union([z.number(), z.string()])
+    .refine((size) => parseBytes(String(size)) !== undefined, "expected a size, such as 500MB")
+    .default("256MB"),
+  concurrency: z.int().min(1).max(16).optional(),
+});
+export type PreviewsConfig = z.output<typeof PreviewsConfig>;
 
 export const previewTypes = {
   png: "image/png",

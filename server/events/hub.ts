@@ -4,6 +4,7 @@ import type { ServerEvent } from "../../contract/event.ts";
 export const maxBacklog = 1000;
 
 function subjectOf(event: ServerEvent): string {
+  if (event.type === "preview") return event.preview.id;
   return event.type === "job" ? event.job.id : event.id;
 }
 

@@ -38,7 +38,9 @@ async function* eventsFor(
   events: AsyncIterable<ServerEvent>,
 ): AsyncGenerator<ServerEvent> {
   for await (const event of events) {
-    if (event.type === "job-removed") {
+    if (event.type === "preview") {
+      if (permit.covers(event.preview.location, event.preview.path)) yield event;
+    } else if (event.type === "job-removed") {
       if (shown.delete(event.id) || !permit.isLimited) yield event;
     } else if (mayShow(permit, event.job)) {
       shown.add(event.job.id);
@@ -82,7 +84,7 @@ export function streamRoutes(api: Api, { locations, jobs, events, stopping }: Se
       schema: {
         tags: ["Jobs"],
         operationId: "followEvents",
-        summary: "Follow jobs as they change",
+        summary: "Follow jobs and submitted previews as they change",
         description: "Nothing is replayed: connect, then list the jobs.",
         response: { 200: updatesOf(ServerEvent) },
       },
