@@ -38,10 +38,19 @@ function encode(image: Sharp, options: PreviewOptions): Sharp {
   }
 }
 
-export async function finish(image: Sharp, options: PreviewOptions): Promise<Drawing> {
+export async function finish(image: Sharp, wanted: PreviewOptions): Promise<Drawing> {
+  // A jpg has no transparency, and would show black for it.
+  const options = wanted.format === "jpg" ? { ...wanted, background: wanted.background.slice(0, 7) } : wanted;
   const { width, height, background, format } = options;
   const sized = image.resize({ width, height, fit: fits[options.resize_strategy], background });
   return { bytes: await encode(sized, options).toBuffer(), type: previewTypes[format] };
+}
+
+/** Throws a decoder's error as a reason for the user. */
+export function explain(error: unknown): never {
+  if (error instanceof Undrawable) throw error;
+  const isTooLarge = /pixel limit/.test(String(error));
+  throw new Undrawable(isTooLarge ? "it has too many pixels" : "it is damaged or cut short", { cause: error });
 }
 
 /** `picture` is in a format that sharp reads: its bytes, or the path of its file. It is turned upright. */
@@ -49,17 +58,18 @@ export async function finishPicture(input: {
   picture: Uint8Array | string;
   options: PreviewOptions;
 }): Promise<Drawing> {
-  const tooLarge = (): Undrawable => new Undrawable("it has too many pixels");
+  const { picture, options } = input;
   try {
-    const image = sharp(input.picture, { autoOrient: true, failOn: "error", limitInputPixels: maxPixels });
-    const { isProgressive, format, width, height } = await image.metadata();
+    const image = sharp(picture, { autoOrient: true, failOn: "error", limitInputPixels: maxPixels });
+    const { isProgressive, format, width, height, channels, space, hasProfile } = await image.metadata();
     const isHeldWhole = isProgressive || ["gif", "webp", "heif"].includes(format);
-    if (isHeldWhole && width * height > maxPixelsHeldWhole) throw tooLarge();
-    return await finish(image, input.options);
+    if (isHeldWhole && width * height > maxPixelsHeldWhole) throw new Undrawable("it has too many pixels");
+    // Around a grey picture, sharp would turn the background grey too.
+    if (channels < 3 && !/^#(..)\1\1/.test(options.background)) image.pipelineColourspace("srgb");
+    // sharp works on 16 bits in Display P3, and converts back only when asked.
+    if (space === "rgb16" && hasProfile) image.withIccProfile("srgb", { attach: false });
+    return await finish(image, options);
   } catch (error) {
-    if (error instanceof Undrawable) throw error;
-    throw /pixel limit/.test(String(error))
-      ? tooLarge()
-      : new Undrawable("it is damaged or cut short", { cause: error });
+    return explain(error);
   }
 }

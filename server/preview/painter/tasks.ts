@@ -1,6 +1,9 @@
 /** What a painter process can do. Each module loads on first use, so a painter of photos never pays for PDF. */
 export const tasks = {
   finish: async () => (await import("./finish.ts")).finishPicture,
+  photo: async () => (await import("./photo.ts")).drawPhoto,
+  svg: async () => (await import("./svg.ts")).drawSvg,
+  pdf: async () => (await import("./pdf.ts")).drawPdf,
 };
 
 export type TaskName = keyof typeof tasks;
