@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { detect } from "./detect.ts";
-import { formOf, textOf } from "./encodings.ts";
+import { detect } from "../../../../contract/detect-encoding.ts";
+import { formOf, textOf } from "../../../../contract/encodings.ts";
 import { wholeLines } from "./whole-lines.ts";
 
 const written = (text: string, encoding: string) =>

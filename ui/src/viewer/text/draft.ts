@@ -1,10 +1,10 @@
 import type { ChangeSet, Text } from "@codemirror/state";
 import { useQuery } from "@tanstack/react-query";
 import { useEffect, useMemo, useState } from "react";
+import { type Encoding, textOf } from "../../../../contract/encodings.ts";
 import { sessionQuery } from "../../api/queries.ts";
 import type { Content, FileAddress } from "../content.ts";
 import type { Leaving } from "../leaving.tsx";
-import { type Encoding, textOf } from "./encodings.ts";
 
 /** A file as it was read or last saved, and what has been typed since. */
 export interface Draft {

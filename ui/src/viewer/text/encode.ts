@@ -1,5 +1,5 @@
 /** Browsers read every code page but write only UTF-8. The tables here are their decoders turned round. */
-import { type Encoding, isUtf16 } from "./encodings.ts";
+import { type Encoding, isUtf16 } from "../../../../contract/encodings.ts";
 
 function* span(first: number, last: number): Generator<number> {
   for (let byte = first; byte <= last; byte++) yield byte;

@@ -1,7 +1,7 @@
 import { NativeSelect } from "@mantine/core";
 import type { ReactNode } from "react";
+import { type Encoding, encodingNames, isEncoding } from "../../../../contract/encodings.ts";
 import { Notice } from "../../states/tone.tsx";
-import { type Encoding, encodingNames, isEncoding } from "./encodings.ts";
 
 interface EncodingChoiceProps {
   label?: string;

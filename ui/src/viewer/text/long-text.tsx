@@ -1,6 +1,8 @@
 import { Button } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
 import { lazy, type ReactNode, useState } from "react";
+import { type Detected, detect } from "../../../../contract/detect-encoding.ts";
+import { type Encoding, isUtf16, textOf } from "../../../../contract/encodings.ts";
 import { formatBytes } from "../../../../contract/units.ts";
 import { Failure, Loading } from "../../states/states.tsx";
 import { Notice } from "../../states/tone.tsx";
@@ -9,10 +11,8 @@ import { type FileAddress, mostTextBytes, read, readOnce } from "../content.ts";
 import { formByName } from "../form.ts";
 import { Lazily } from "../frame.tsx";
 import classes from "../viewer.module.css";
-import { type Detected, detect } from "./detect.ts";
 import { Editor } from "./editor.tsx";
 import { EncodingChoice, GuessNotice } from "./encoding-choice.tsx";
-import { type Encoding, isUtf16, textOf } from "./encodings.ts";
 import { wholeLines } from "./whole-lines.ts";
 
 const TableView = lazy(async () => ({ default: (await import("../table/table-view.tsx")).TableView }));

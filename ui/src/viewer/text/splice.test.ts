@@ -1,8 +1,8 @@
 import { ChangeSet, Text } from "@codemirror/state";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { encodingNames, textOf } from "../../../../contract/encodings.ts";
 import { encoderFor } from "./encode.ts";
-import { encodingNames, textOf } from "./encodings.ts";
 import { splice } from "./splice.ts";
 
 const raw = (text: string) => Buffer.from(text, "latin1");

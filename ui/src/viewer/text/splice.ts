@@ -4,8 +4,8 @@
  */
 import { diff } from "@codemirror/merge";
 import type { ChangeSet } from "@codemirror/state";
+import { decode, type Encoding, encodingNames, markLength, textOf } from "../../../../contract/encodings.ts";
 import { encoderFor } from "./encode.ts";
-import { decode, type Encoding, encodingNames, markLength, textOf } from "./encodings.ts";
 
 /** A text that its file's encoding cannot hold. `position` is the place in it to show. */
 export class Unwritable extends Error {

@@ -3,6 +3,8 @@ import { EditorView } from "@codemirror/view";
 import { IconFileUnknown } from "@tabler/icons-react";
 import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useMemo, useRef, useState } from "react";
+import { detect } from "../../../../contract/detect-encoding.ts";
+import { type Encoding, formOf, textOf } from "../../../../contract/encodings.ts";
 import { counted, formatBytes } from "../../../../contract/units.ts";
 import { Empty, Failure, Loading } from "../../states/states.tsx";
 import { Notice } from "../../states/tone.tsx";
@@ -11,9 +13,7 @@ import { Scroller } from "../frame.tsx";
 import { SideHeading } from "../side-heading.tsx";
 import classes from "../viewer.module.css";
 import { codeLook, numbered, readOnly } from "./code-look.ts";
-import { detect } from "./detect.ts";
 import { EncodingChoice } from "./encoding-choice.tsx";
-import { type Encoding, formOf, textOf } from "./encodings.ts";
 
 /** Each side has an encoding of its own: a file that was converted still shows only its real changes. */
 function useSide(file: FileAddress) {

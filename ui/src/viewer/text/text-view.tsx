@@ -1,13 +1,13 @@
 import { Button } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
+import { detect } from "../../../../contract/detect-encoding.ts";
 import type { LocationInfo } from "../../../../contract/location.ts";
 import { formatBytes } from "../../../../contract/units.ts";
 import { Failure, Loading } from "../../states/states.tsx";
 import { type FileAddress, isWhole, readIfSmall, readOnce } from "../content.ts";
 import type { Leaving } from "../leaving.tsx";
 import { NoView } from "../no-view.tsx";
-import { detect } from "./detect.ts";
 import { LongText } from "./long-text.tsx";
 import { WholeText } from "./whole-text.tsx";
 

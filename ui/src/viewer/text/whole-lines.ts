@@ -1,4 +1,4 @@
-import { type Encoding, isUtf16 } from "./encodings.ts";
+import { type Encoding, isUtf16 } from "../../../../contract/encodings.ts";
 
 /**
  * The offsets between which a piece from the middle of a file holds only whole lines. A piece of UTF-16 must start
