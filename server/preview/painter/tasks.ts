@@ -1,9 +1,16 @@
 /** What a painter process can do. Each module loads on first use, so a painter of photos never pays for PDF. */
 export const tasks = {
   finish: async () => (await import("./finish.ts")).finishPicture,
+  taggedCover: async () => (await import("../media/tags.ts")).findTaggedCover,
+  office: async () => (await import("../office/inspect.ts")).inspectOffice,
   photo: async () => (await import("./photo.ts")).drawPhoto,
   svg: async () => (await import("./svg.ts")).drawSvg,
   pdf: async () => (await import("./pdf.ts")).drawPdf,
+  text: async () => (await import("./text.ts")).drawText,
+  bmp: async () => (await import("./bmp.ts")).drawBmp,
+  ico: async () => (await import("./bmp.ts")).drawIco,
+  heic: async () => (await import("./heic.ts")).drawHeic,
+  cameraRaw: async () => (await import("./camera-raw.ts")).drawCameraRaw,
 };
 
 export type TaskName = keyof typeof tasks;
