@@ -8,6 +8,9 @@ import type { OpenFile } from "../../storage/location.ts";
 /** Why an archive can't be read any further, in the user's words. What was found until then still counts. */
 export class Unfinished extends Error {}
 
+/** As much of a file as reading by ranges needs. */
+export type RangedFile = Pick<OpenFile, "stream"> & { entry: { size: number } };
+
 export const damaged = (): Unfinished => new Unfinished("The archive is damaged or cut short.");
 
 export interface Reader {
@@ -28,13 +31,13 @@ const largestWindow = 2 * 1024 * 1024;
 
 /** Fetches ranges, and never what is skipped. They grow while reads follow each other, to spare a bucket requests. */
 export class RangeReader implements Reader {
-  readonly #file: OpenFile;
+  readonly #file: RangedFile;
   readonly #signal: AbortSignal;
   #position: number;
   #ahead: Buffer = Buffer.alloc(0);
   #window = smallestWindow;
 
-  constructor(file: OpenFile, position: number, signal: AbortSignal) {
+  constructor(file: RangedFile, position: number, signal: AbortSignal) {
     this.#file = file;
     this.#position = position;
     this.#signal = signal;

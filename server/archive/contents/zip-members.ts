@@ -3,7 +3,7 @@ import { constants } from "node:fs";
 import type { ArchiveMember } from "../../../contract/details.ts";
 import { nameFromBytes } from "../../../contract/names.ts";
 import type { OpenFile } from "../../storage/location.ts";
-import { damaged, RangeReader, readExactly } from "./reader.ts";
+import { damaged, type RangedFile, RangeReader, readExactly } from "./reader.ts";
 
 const signatures = { record: 0x02014b50, end: "PK\x05\x06", zip64End: 0x06064b50, zip64Locator: 0x07064b50 };
 const lengths = { record: 46, end: 22, zip64End: 56, zip64Locator: 20, longestComment: 0xffff };
@@ -18,7 +18,7 @@ export interface Directory {
 const u64 = (bytes: Buffer, at: number): number => Number(bytes.readBigUInt64LE(at));
 
 /** Undefined if the file does not end as a ZIP does. */
-export async function findDirectory(file: OpenFile, signal: AbortSignal): Promise<Directory | undefined> {
+export async function findDirectory(file: RangedFile, signal: AbortSignal): Promise<Directory | undefined> {
   const { size } = file.entry;
   const tailStart = Math.max(size - lengths.end - lengths.longestComment - lengths.zip64Locator, 0);
   const tail = await new RangeReader(file, tailStart, signal).read(size - tailStart);

@@ -1,0 +1,29 @@
+/** The body of a process that confines itself and then becomes the tool, so that no unconfined thread is left. */
+import { writeFileSync } from "node:fs";
+import { dropPrivileges, limitCalls, limitFiles, limitPaths, type Paths, passOn } from "./confine.ts";
+
+export interface Launch {
+  command: string;
+  args: string[];
+  fileBytes: number;
+  /** Left out: as on a kernel without Landlock and seccomp. */
+  paths: Paths | undefined;
+}
+
+const { command, args, fileBytes, paths }: Launch = JSON.parse(process.argv[2] ?? "");
+
+try {
+  // Should the pod run out of memory after all, the kernel takes the tool and not the server.
+  writeFileSync("/proc/self/oom_score_adj", "1000");
+} catch {}
+
+passOn(3);
+passOn(4);
+limitFiles(fileBytes);
+dropPrivileges();
+if (paths) {
+  limitPaths(paths);
+  limitCalls();
+}
+process.execve?.(command, [command, ...args], process.env);
+throw new Error("This Node cannot replace its process. Use Node 24 or later.");
