@@ -39,6 +39,7 @@ export const needsOf = {
     attr: command("setfattr"),
     chromium: anyChromium,
     e2fsprogs: command("mkfs.ext4"),
+    ffmpeg: command("ffmpeg"),
     "fonts-dejavu-core": anyFont,
     git: command("git"),
     mount: command("losetup"),

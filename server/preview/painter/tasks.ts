@@ -1,6 +1,8 @@
 /** What a painter process can do. Each module loads on first use, so a painter of photos never pays for PDF. */
 export const tasks = {
   finish: async () => (await import("./finish.ts")).finishPicture,
+  icon: async () => (await import("./icon.ts")).drawIcon,
+  mosaic: async () => (await import("./mosaic.ts")).drawMosaic,
   taggedCover: async () => (await import("../media/tags.ts")).findTaggedCover,
   office: async () => (await import("../office/inspect.ts")).inspectOffice,
   photo: async () => (await import("./photo.ts")).drawPhoto,
