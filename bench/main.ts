@@ -4,6 +4,7 @@ import { largeDownload, servingMemory, wideFolder } from "./browsing.ts";
 import { largeFile, manyFiles, smallFiles } from "./files.ts";
 import type { Figure } from "./measure.ts";
 import { operator } from "./operator.ts";
+import { photoPreviews, previewFlood, videoFrame } from "./previews.ts";
 import { scrolling } from "./scrolling.ts";
 
 const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>> = {
@@ -14,6 +15,9 @@ const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>>
   scrolling,
   download: largeDownload,
   "serving-memory": servingMemory,
+  "photo-previews": photoPreviews,
+  "video-frame": videoFrame,
+  "preview-flood": previewFlood,
   operator,
 };
 

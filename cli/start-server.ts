@@ -11,13 +11,13 @@ import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
 import { Imports } from "../server/imports/imports.ts";
 import { Outbound } from "../server/outbound/outbound.ts";
-import { Previews } from "../server/preview/previews.ts";
 import { Settings } from "../server/settings/settings.ts";
 import { openLocations } from "../server/storage/locations.ts";
 import { BucketDesk } from "../server/transfer/bucket/desk.ts";
 import { Handover } from "../server/transfer/handover.ts";
 import { Jobs } from "../server/transfer/jobs.ts";
 import { Webhooks } from "../server/webhooks/webhooks.ts";
+import { startPreviews } from "./start-previews.ts";
 import { checkStateIsApart } from "./state-folder.ts";
 
 /** This file runs from cli/ as source, and from dist/cli/ once compiled. */
@@ -76,14 +76,18 @@ export async function startServer(config: Config, options: StartOptions): Promis
   );
   const imports = new Imports(outbound, config.huggingFaceUrl);
   const events = new EventHub();
-  const jobs = parts.use(
+  const { previews, submissions, afterJob } = parts.use(startPreviews(config, locations, events, logger));
+  const jobs: Jobs = parts.use(
     new Jobs(locations, {
       retentionSeconds: parseDuration(config.retention) ?? 0,
       instance: config.operator?.instance,
       bucketDesk: (context) => new BucketDesk(locations, state, context),
       concurrentTransfers: () => settings.current.concurrentTransfers,
       reopen: (recipe) => imports.reopen(recipe),
-      onEvent: (event) => events.publish(event),
+      onEvent(event) {
+        events.publish(event);
+        if (event.type === "job") afterJob(event.job, (limit) => jobs.results(event.job.id, { limit }));
+      },
       onEntry: (event) => webhooks.announce(event),
       wantsEntries: () => webhooks.isWanted,
       onError: (error) => logger.error({ err: error }, "job failed"),
@@ -93,8 +97,19 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const handover = parts.use(config.operator && new Handover(jobs, config.operator));
 
   const stop = new AbortController();
-  const previews = new Previews();
-  const services = { locations, connections, jobs, handover, previews, ...access, events, logger, basePath, uiFolder };
+  const services = {
+    locations,
+    connections,
+    jobs,
+    handover,
+    previews,
+    submissions,
+    ...access,
+    events,
+    logger,
+    basePath,
+    uiFolder,
+  };
   const app = parts.use(await buildApp({ ...services, settings, outbound, webhooks, imports, stopping: stop.signal }));
   const generatedPassword = await access.users.ensureAdmin(password);
   await jobs.resumeOwn();

@@ -10,14 +10,20 @@ async function realPlace(path: string): Promise<string> {
   return existsSync(path) ? realpath(path) : join(await realPlace(dirname(path)), basename(path));
 }
 
-/** State inside a location would be served as a file, and would be a write to a restore point. */
-export async function checkStateIsApart({ state, original, restored, volumes }: Config): Promise<void> {
-  if (state === undefined) return;
-  const place = await realPlace(resolve(state));
+/** State or a cache inside a location would be served as files, and would be a write to a restore point. */
+export async function checkStateIsApart({ state, previews, original, restored, volumes }: Config): Promise<void> {
   const others = volumes.flatMap((volume) => [volume.original, ...volume.restored.map(({ path }) => path)]);
-  for (const folder of [original, ...restored, ...others]) {
-    if (folder === undefined || pathNames(relative(await realpath(folder), place))[0] === "..") continue;
-    const message = `The state folder ${displayName(state)} is inside ${displayName(folder)}. Give --state one outside it.`;
-    throw new SalvorError("BadRequest", message);
+  const own = [
+    [state, "state folder", "--state"],
+    [previews.cache, "preview cache", "previews.cache"],
+  ] as const;
+  for (const [path, title, setting] of own) {
+    if (path === undefined) continue;
+    const place = await realPlace(resolve(path));
+    for (const folder of [original, ...restored, ...others]) {
+      if (folder === undefined || pathNames(relative(await realpath(folder), place))[0] === "..") continue;
+      const message = `The ${title} ${displayName(path)} is inside ${displayName(folder)}. Give ${setting} one outside it.`;
+      throw new SalvorError("BadRequest", message);
+    }
   }
 }

@@ -15,6 +15,7 @@ const startMilliseconds = 60_000;
 
 export interface Server extends AsyncDisposable {
   url: string;
+  pid: number | undefined;
   peakMegabytes(): number;
 }
 
@@ -54,6 +55,7 @@ async function start(prepare: (port: number, home: string) => string[]): Promise
   const running = parts.move();
   return {
     url,
+    pid: child.pid,
     peakMegabytes: () =>
       (Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))?.[1]) * 1024) / 1e6,
     [Symbol.asyncDispose]: () => running.disposeAsync(),
@@ -99,8 +101,16 @@ export function startNginx(folder: string): Promise<Server> {
 
 export function startCopyparty(folder: string): Promise<Server> {
   return start((port, home) => {
-    shell('python3 -m venv "$1/python"; "$1/python/bin/pip" -q install "copyparty==$2"', home, copypartyVersion);
+    shell('python3 -m venv "$1/python"; "$1/python/bin/pip" -q install Pillow "copyparty==$2"', home, copypartyVersion);
     const options = ["-i", "127.0.0.1", "-p", `${port}`, "-v", `${folder}::r`, "--hist", join(home, "hist"), "-q"];
-    return ["env", `XDG_CONFIG_HOME=${home}`, join(home, "python/bin/copyparty"), ...options, "--http-only"];
+    return [
+      "env",
+      `XDG_CONFIG_HOME=${home}`,
+      join(home, "python/bin/copyparty"),
+      ...options,
+      "--http-only",
+      "--th-size",
+      "256x256",
+    ];
   });
 }

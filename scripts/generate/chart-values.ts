@@ -11,7 +11,13 @@ const Strings = z.record(z.string(), z.string());
 const Values = z.strictObject({
   image: z
     .strictObject({
-      repository: z.string().min(1).default("salvor").describe("The one image, for the operator and its browsers."),
+      repository: z
+        .string()
+        .min(1)
+        .default("salvor")
+        .describe(
+          "The one image, for the operator and its browsers. Its `full` build previews office files and web pages.",
+        ),
       tag: z.union([z.string(), z.int()]).default("").describe("Left empty: the chart's appVersion."),
       pullPolicy: z.enum(["Always", "IfNotPresent", "Never"]).default("IfNotPresent").describe("For both."),
     })

@@ -53,9 +53,13 @@ function defaultOf(field: z.core.JSONSchema.BaseSchema): string {
 }
 
 function previewTable(): string {
+  const defaults: Record<string, unknown> = PreviewOptions.parse({});
   const rows = fieldsOf(PreviewOptions).map(([name, field]) => {
-    const range = field.maximum === undefined ? "RRGGBB or RRGGBBAA" : `${field.minimum} to ${field.maximum}`;
-    return [code(name), field.enum?.map(code).join(", ") ?? range, defaultOf(field), field.description ?? ""];
+    const value = defaults[name];
+    const other = typeof value === "boolean" ? "`true`, `false`" : value === undefined ? "" : "RRGGBB or RRGGBBAA";
+    const range = field.maximum === undefined ? other : `${field.minimum} to ${field.maximum}`;
+    const values = field.enum?.map(code).join(", ") ?? range;
+    return [code(name), values, value === undefined ? "" : code(value), field.description ?? ""];
   });
   return markdownTable(["parameter", "values", "default", "meaning"], rows);
 }
@@ -78,8 +82,8 @@ export async function serverPages(): Promise<GeneratedFile[]> {
     pageWithSections("docs/http-api.md", {
       routes: routesTable(document),
       errors: `${errors.join(", ")}.`,
-      preview: previewTable(),
     }),
+    pageWithSections("docs/previews.md", { preview: previewTable() }),
     pageWithSections("docs/configuration.md", { settings: settingsTable() }),
   ];
 }

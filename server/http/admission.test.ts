@@ -43,6 +43,8 @@ const table = {
     GET locations/{id}/members
     GET locations/{id}/search
     GET locations/{id}/preview
+    POST locations/{id}/previews
+    GET previews/{id}
     GET changes
     GET events
     GET jobs
@@ -73,6 +75,7 @@ const table = {
     POST shares
     DELETE shares/{id}`,
   admin: `
+    GET previews/status
     GET users
     POST users
     PATCH users/{username}

@@ -12,6 +12,7 @@ import type { EventHub } from "../events/hub.ts";
 import type { Imports } from "../imports/imports.ts";
 import type { Outbound } from "../outbound/outbound.ts";
 import type { Previews } from "../preview/previews.ts";
+import type { Submissions } from "../preview/submissions.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Locations } from "../storage/locations.ts";
 import type { Handover } from "../transfer/handover.ts";
@@ -35,6 +36,7 @@ export interface Services extends Access {
   /** Only in a pod of the operator's. */
   handover: Handover | undefined;
   previews: Previews;
+  submissions: Submissions;
   events: EventHub;
   settings: Settings;
   outbound: Outbound;

@@ -113,7 +113,7 @@ test.each(["entries", "content", "details", "checksums", "members", "preview", "
 test("a symlink in the user's folder is not read as what it points to", async () => {
   for (const route of [
     "content?path=teams/a/cover.png",
-    "preview?path=teams/a/cover.png",
+    "preview?path=teams/a/cover.png&strategy=image",
     "entries?path=teams/a/way",
   ]) {
     expect(await statusOf(user, `locations/original/${route}`), route).toBeGreaterThanOrEqual(400);

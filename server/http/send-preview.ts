@@ -1,23 +1,36 @@
 import type { FastifyReply } from "fastify";
-import type { PreviewOptions } from "../../contract/preview.ts";
-import type { Preview } from "../preview/previews.ts";
+import type { z } from "zod";
+import { type PreviewQuery, previewTypes } from "../../contract/preview.ts";
+import type { Previews } from "../preview/previews.ts";
+import type { Location } from "../storage/location.ts";
 import { isCached } from "./conditions.ts";
+import { whileWanted } from "./departure.ts";
 import { revalidate } from "./file-headers.ts";
+import { notModified, streamed } from "./openapi.ts";
 
-export const previewTypes = { png: "image/png", jpg: "image/jpeg", gif: "image/gif", webp: "image/webp" };
 /** A grid asks for hundreds of thumbnails, which would drown the audit log. A larger picture is as good as the file. */
 const maxThumbnailPixels = 640;
+
+export const previewAnswers = {
+  200: streamed("The picture. The header Salvor-Strategy says how it was made.", Object.values(previewTypes)),
+  304: notModified,
+};
 
 /** `onRead` is called, with what the audit log should say, when more than a thumbnail is sent. */
 export async function sendPreview(
   reply: FastifyReply,
-  preview: Preview,
-  { width, height, format }: PreviewOptions,
+  previews: Previews,
+  location: Location,
+  { path, priority, ...options }: z.output<typeof PreviewQuery>,
   onRead: (detail: string) => void,
 ): Promise<FastifyReply> {
-  const picture = isCached(reply.request.headers, preview.etag) ? undefined : await preview.render();
-  reply.headers({ etag: preview.etag, "cache-control": revalidate, "salvor-strategy": preview.strategy });
-  if (!picture) return reply.code(304).send(null);
-  if (Math.max(width, height) > maxThumbnailPixels) onRead("as a preview");
-  return reply.type(previewTypes[format]).send(picture);
+  const wish = { signal: whileWanted(reply), isUrgent: () => priority === "high" };
+  const { etag, strategy, category, pages, reason, type, bytes } = await previews.get(location, path, options, wish);
+  reply.headers({ etag, "cache-control": revalidate, "salvor-strategy": strategy, "salvor-category": category });
+  if (pages !== undefined) reply.header("salvor-pages", pages);
+  if (reason !== undefined)
+    reply.header("salvor-reason", reason.toWellFormed().replace(/[^ -~]|%/gu, encodeURIComponent));
+  if (isCached(reply.request.headers, etag)) return reply.code(304).send(null);
+  if (strategy !== "icon" && Math.max(options.width, options.height) > maxThumbnailPixels) onRead("as a preview");
+  return reply.type(type).send(bytes);
 }

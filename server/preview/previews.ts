@@ -1,79 +1,192 @@
-import { hash } from "node:crypto";
-import { buffer } from "node:stream/consumers";
-import pLimit from "p-limit";
-import { messageOf, SalvorError } from "../../contract/errors.ts";
+/**
+ * A picture for every entry. A request is keyed by what the entry is now, and answered from the cache if it can be.
+ * Otherwise it joins the one run for that key, which tries strategies in order. Each step waits for room in its lane.
+ */
+import { SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
-import type { PreviewOptions } from "../../contract/preview.ts";
-import { formatBytes } from "../../contract/units.ts";
+import {
+  type Category,
+  defaultOrders,
+  type PreviewOptions,
+  type PreviewsConfig,
+  type StrategyName,
+} from "../../contract/preview.ts";
+import type { PreviewStatus } from "../../contract/preview-task.ts";
+import { parseBytes } from "../../contract/units.ts";
 import type { Location, OpenFile } from "../storage/location.ts";
-import { findCover } from "./cover.ts";
-import { headBytes, startsAsImage } from "./formats.ts";
+import { Cache } from "./cache.ts";
+import { type Chain, runChain } from "./chain.ts";
+import { drawFolder, type Tile } from "./draw-folder.ts";
+import { findFaces } from "./folder.ts";
+import { keyOf } from "./key.ts";
+import { extensionOf, kindByExtension } from "./kind.ts";
+import type { Ticket, Wish } from "./lanes.ts";
+import { type Outcome, recall, remember } from "./outcomes.ts";
+import { SharedRuns } from "./shared-runs.ts";
+import { describeTools } from "./tools.ts";
+import { Workshop } from "./workshop.ts";
 
-const maxSourceBytes = 64_000_000;
-const maxWaiting = 1000;
-/** sharp shares libuv's four threads with every read of a file, so it must leave some free. */
-const maxRendering = 2;
+const maxUnderWay = 2000;
 
-/** A preview that is known by its ETag, but is not made until someone needs its bytes. */
-export interface Preview {
-  strategy: "image";
+export interface Preview extends Outcome {
+  strategy: StrategyName;
   etag: string;
-  render(): Promise<Buffer>;
 }
 
-function noPreview(path: string, why: string, cause?: unknown): SalvorError {
-  const message = `"${displayName(path)}" has no preview: ${why}. Download it to see what it holds.`;
-  return new SalvorError("Unsupported", message, { cause });
+export interface PreviewsOptions {
+  /** The cache's folder, where the config names none. */
+  temporaryFolder: string;
+  onError(error: unknown): void;
 }
 
-async function findPicture(location: Location, path: string, signal: AbortSignal): Promise<string> {
-  const { type } = await location.stat(path, signal);
-  if (type === "file") return path;
-  const cover = type === "folder" ? await findCover(location, path, signal) : undefined;
-  if (cover === undefined) throw noPreview(path, type === "folder" ? "no picture was found in it" : "it is not a file");
-  return cover;
+/** An entry as it is now, and how to draw it. */
+interface Subject {
+  identity: string;
+  draw(options: PreviewOptions, ticket: Ticket): Promise<Outcome>;
 }
 
-async function checkPicture(file: OpenFile, path: string): Promise<void> {
-  const { size } = file.entry;
-  if (size === 0) throw noPreview(path, "it is empty");
-  const head = await buffer(file.stream({ start: 0, end: Math.min(size, headBytes) - 1 }));
-  if (!startsAsImage(head)) throw noPreview(path, "it is not a picture that Salvor reads");
-  if (size > maxSourceBytes) throw noPreview(path, `it is larger than ${formatBytes(maxSourceBytes)}`);
+function identityOf(location: Location, path: string, { entry, etag }: OpenFile): string {
+  return keyOf(location.info.id, path, entry.name, entry.size, entry.modified, etag);
 }
 
-async function draw(location: Location, path: string, options: PreviewOptions, signal: AbortSignal): Promise<Buffer> {
-  signal.throwIfAborted();
-  // Opened anew, so that a request that waits holds no descriptor.
-  await using file = await location.openFile(path, signal);
-  await checkPicture(file, path);
-  const source = await buffer(file.stream());
-  const { renderImage } = await import("./image.ts");
-  try {
-    return await renderImage(source, options);
-  } catch (error) {
-    const isTooLarge = /pixel limit|timeout/.test(messageOf(error));
-    throw noPreview(path, isTooLarge ? "it has too many pixels" : "it is damaged", error);
+export class Previews implements AsyncDisposable {
+  readonly #orders: Record<Category, StrategyName[]>;
+  readonly #onError: (error: unknown) => void;
+  readonly #cache: Cache;
+  readonly #workshop: Workshop;
+  readonly #runs = new SharedRuns<Outcome>(maxUnderWay);
+
+  constructor(
+    { strategies, cache, cacheSize, concurrency }: PreviewsConfig,
+    { temporaryFolder, onError }: PreviewsOptions,
+  ) {
+    this.#orders = { ...defaultOrders, ...strategies };
+    this.#onError = onError;
+    this.#cache = new Cache(cache ?? temporaryFolder, parseBytes(String(cacheSize)) ?? 0, cache === undefined);
+    const orderFor = (category: Category, { strategy }: PreviewOptions): StrategyName[] =>
+      strategy ?? this.#orders[category];
+    this.#workshop = new Workshop({ cache: this.#cache, concurrency, orderFor, onError });
   }
-}
 
-export class Previews {
-  readonly #limit = pLimit(maxRendering);
-
-  /** Throws Unsupported for what has no picture. */
-  async find(location: Location, path: string, options: PreviewOptions, signal: AbortSignal): Promise<Preview> {
-    const picture = await findPicture(location, path, signal);
-    await using file = await location.openFile(picture, signal);
-    await checkPicture(file, picture);
+  /** Throws Unsupported if no strategy works, which needs an order without `icon`. */
+  async get(location: Location, path: string, options: PreviewOptions, wish: Wish): Promise<Preview> {
+    const subject = await this.#subject(location, path, wish.signal);
+    const { strategy, ...outcome } = await this.#obtain(subject, options, wish);
+    if (strategy === null) {
+      throw new SalvorError(
+        "Unsupported",
+        `"${displayName(path)}" has no such preview: ${outcome.reason}. Add icon to the strategies to always get one.`,
+      );
+    }
     return {
-      strategy: "image",
-      etag: `"${hash("sha256", JSON.stringify([picture, file.etag, options]), "base64url")}"`,
-      render: async () => {
-        if (this.#limit.pendingCount >= maxWaiting) {
-          throw new SalvorError("Unavailable", "Too many previews are waiting. Try again in a moment.");
-        }
-        return this.#limit(draw, location, picture, options, signal);
+      ...outcome,
+      strategy,
+      etag: `"${keyOf(subject.identity, options, strategy, outcome.bytes.length).slice(0, 32)}"`,
+    };
+  }
+
+  async status(): Promise<PreviewStatus> {
+    const cache = { bytes: await this.#cache.usedBytes(), maxBytes: this.#cache.maxBytes };
+    return { tools: describeTools(), cache, underWay: this.#runs.size };
+  }
+
+  async #obtain(subject: Subject, options: PreviewOptions, wish: Wish): Promise<Outcome> {
+    const key = keyOf(subject.identity, options, this.#orders);
+    return (
+      (await recall(this.#cache, key)) ??
+      this.#runs.join(key, wish, async (ticket) => {
+        // A run for this key may have ended since the cache was asked.
+        const known = await recall(this.#cache, key);
+        if (known) return known;
+        const outcome = await subject.draw(options, ticket);
+        await remember(this.#cache, key, outcome).catch(this.#onError);
+        return outcome;
+      })
+    );
+  }
+
+  async #subject(location: Location, path: string, signal: AbortSignal): Promise<Subject> {
+    try {
+      await using file = await location.openFile(path, signal);
+      return this.#file(location, path, identityOf(location, path, file));
+    } catch (error) {
+      if (!(error instanceof SalvorError) || error.kind === "Unavailable") throw error;
+      const { type, name } = await location.stat(path, signal);
+      if (type === "folder") return this.#folder(location, path, signal);
+      if (type !== "file")
+        return this.#iconOnly(
+          "unknown",
+          "",
+          type === "symlink" ? "it is a link" : "it is a pipe, a socket or a device",
+        );
+      if (error.kind !== "Forbidden") throw error;
+      const extension = extensionOf(name);
+      return this.#iconOnly(kindByExtension(extension).category, extension, "Salvor may not read it");
+    }
+  }
+
+  #file(location: Location, path: string, identity: string): Subject {
+    return {
+      identity,
+      draw: async (options, ticket) => {
+        // Opened anew, since the run may outlive the request that began it.
+        await using file = await location.openFile(path, ticket.signal);
+        return await this.#workshop.draw(file, identityOf(location, path, file), options, ticket);
       },
     };
+  }
+
+  async #folder(location: Location, path: string, signal: AbortSignal): Promise<Subject> {
+    const faces = await findFaces(location, path, signal).catch((error: unknown) => {
+      if (!(error instanceof SalvorError) || error.kind !== "Forbidden") throw error;
+    });
+    if (!faces) return this.#iconOnly("folder", "", "Salvor may not read it");
+    const paths = [...new Set([faces.cover ?? [], faces.tiles].flat())];
+    // One that has gone since the listing leaves a gap.
+    const subjects = await Promise.all(paths.map((one) => this.#subject(location, one, signal).catch(() => undefined)));
+    signal.throwIfAborted();
+    return {
+      identity: keyOf(
+        faces,
+        subjects.map((subject) => subject?.identity),
+      ),
+      draw: (options, ticket) => {
+        const tile: Tile = async (one, wanted) => {
+          const subject = subjects[paths.indexOf(one)];
+          return subject && this.#obtain(subject, wanted, ticket);
+        };
+        const draw = drawFolder(faces, tile, this.#workshop.paintFor(ticket), options);
+        return this.#chain({ category: "folder", draw }, "", options, ticket);
+      },
+    };
+  }
+
+  #iconOnly(category: Category, extension: string, reason: string): Subject {
+    return {
+      identity: keyOf(category, extension, reason),
+      draw: (options, ticket) =>
+        this.#chain({ category, reason, draw: async () => undefined }, extension, options, ticket),
+    };
+  }
+
+  #chain(
+    chain: Pick<Chain, "category" | "draw" | "reason">,
+    extension: string,
+    options: PreviewOptions,
+    ticket: Ticket,
+  ): Promise<Outcome> {
+    return runChain({
+      ...chain,
+      order: options.strategy ?? this.#orders[chain.category],
+      icon: () => this.#workshop.icon(chain.category, extension, options, ticket),
+      signal: ticket.signal,
+      onError: this.#onError,
+    });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#runs[Symbol.asyncDispose]();
+    await this.#workshop[Symbol.asyncDispose]();
+    await this.#cache[Symbol.asyncDispose]();
   }
 }

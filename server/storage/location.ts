@@ -6,6 +6,8 @@ export interface OpenFile extends AsyncDisposable {
   readonly entry: Entry;
   /** Quoted, as HTTP wants it. */
   readonly etag: string;
+  /** A path by which a child process can open this very file, while it is open here. Only on a volume. */
+  readonly address?: string;
   /** `end` is inclusive. Dispose of the file only after the stream has finished. */
   stream(range?: { start: number; end: number }): Readable;
   /** As `stream`, but a chunk is overwritten once the next is asked for. That spares a large read all allocation. */

@@ -15,7 +15,7 @@ import { whileWanted } from "../departure.ts";
 import { noContent, notModified, streamed } from "../openapi.ts";
 import { archiveTypes, sendArchive } from "../send-archive.ts";
 import { sendFile } from "../send-file.ts";
-import { previewTypes, sendPreview } from "../send-preview.ts";
+import { previewAnswers, sendPreview } from "../send-preview.ts";
 
 const config = { open: true };
 const shared = { tags: ["Shared links"], params: ShareParams };
@@ -142,14 +142,13 @@ export function publicRoutes(api: Api, { shares, previews, audit, basePath }: Se
         operationId: "getSharedPreview",
         summary: "Get a small picture of a shared file or folder",
         querystring: PreviewQuery,
-        response: { 200: streamed("The picture.", Object.values(previewTypes)), 304: notModified },
+        response: previewAnswers,
       },
     },
     async (request, reply) => {
-      const { path, ...options } = request.query;
-      const link = enter(request.params.key, reply);
-      const preview = await previews.find(link.location, path, options, whileWanted(reply));
-      return sendPreview(reply, preview, options, (how) => recordRead(request, link, path, how));
+      const { params, query } = request;
+      const link = enter(params.key, reply);
+      return sendPreview(reply, previews, link.location, query, (how) => recordRead(request, link, query.path, how));
     },
   );
 

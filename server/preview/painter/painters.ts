@@ -5,7 +5,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { formatBytes } from "../../../contract/units.ts";
+import { counted, formatBytes } from "../../../contract/units.ts";
 import { workerBeside } from "../../storage/threads/pool.ts";
 import { Undrawable } from "../strategy.ts";
 import type { Answer } from "./process.ts";
@@ -66,7 +66,8 @@ export class Painters implements Disposable {
     const watch = setInterval(() => {
       const elapsed = performance.now() - startedAt;
       if (signal.aborted && elapsed > graceMilliseconds) reject(signal.reason);
-      else if (elapsed > seconds * 1000) reject(new Undrawable(`it takes more than ${seconds} seconds to draw`));
+      else if (elapsed > seconds * 1000)
+        reject(new Undrawable(`it takes more than ${counted(seconds, "second")} to draw`));
       else if (residentBytes(child) > bytes) reject(new Undrawable(`it needs more than ${formatBytes(bytes)} to draw`));
     }, watchMilliseconds);
     const crashed = (): void => reject(new Undrawable("it is damaged in a way that ends the decoder"));

@@ -15,6 +15,8 @@ export async function startFront(target: string, tls?: { key: Buffer; cert: Buff
     url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}`,
     /** As "PUT /bucket/key?query". */
     requests: [] as string[],
+    /** The sum of the lengths that answers to GET have announced. */
+    askedBytes: 0,
     /** The requests that hang, or whose answer was lost. */
     held: [] as string[],
     fault: (_request: string): Fault | Promise<Fault> => undefined,
@@ -29,6 +31,7 @@ export async function startFront(target: string, tls?: { key: Buffer; cert: Buff
     if (fault === "refuse") return response.destroy();
     const path = url.replace(/^http:\/\/[^/]+/, "");
     const onward = request(target, { method, headers, path, agent: false }, (answer) => {
+      if (method === "GET") front.askedBytes += Number(answer.headers["content-length"] ?? 0);
       if (fault === "lose") return answer.resume().on("end", () => front.held.push(line));
       const { connection: _, ...kept } = answer.headers;
       answer.pipe(response.writeHead(answer.statusCode, kept));

@@ -17,12 +17,14 @@ const readAt = promisify(read);
 export class VolumeFile implements OpenFile {
   readonly entry: Entry;
   readonly etag: string;
+  readonly address: string;
   readonly #fd: number;
   readonly #reads = new Set<Promise<unknown>>();
   #closed = false;
 
   constructor({ fd, entry, etag }: { fd: number; entry: Entry; etag: string }) {
     this.#fd = fd;
+    this.address = `/proc/${process.pid}/fd/${fd}`;
     this.entry = entry;
     this.etag = etag;
   }
