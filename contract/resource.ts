@@ -167,7 +167,7 @@ export const FileBrowserSpec = z
         resources: z
           .object({ requests: Quantities, limits: Quantities })
           .optional()
-          .describe("Replaces the defaults: 50m of CPU and 192Mi, at most 2 CPUs and 1Gi."),
+          .describe("Replaces the defaults: 50m of CPU and 192Mi, at most 2 CPUs and 2Gi."),
         tolerations: z.array(Toleration).max(64).optional().describe("Added to the application's."),
         imagePullSecrets: z
           .array(z.object({ name: Name }))

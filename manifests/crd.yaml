@@ -474,7 +474,7 @@ spec:
                             level:
                               type: string
                     resources:
-                      description: "Replaces the defaults: 50m of CPU and 192Mi, at most 2 CPUs and 1Gi."
+                      description: "Replaces the defaults: 50m of CPU and 192Mi, at most 2 CPUs and 2Gi."
                       type: object
                       properties:
                         requests:

@@ -18,8 +18,11 @@ import { objectName } from "./metadata.ts";
 import { containerSecurity, podSecurity } from "./security.ts";
 import { port, portName } from "./service.ts";
 
-/** The server sizes its threads and its preview queue from the CPU limit, and this memory holds them. */
-const defaultResources = { requests: { cpu: "50m", memory: "192Mi" }, limits: { cpu: "2", memory: "1Gi" } };
+/**
+ * The server sizes its threads and its preview queue from the CPU limit. This memory holds them with every preview tool
+ * at its own limit: two painters and an ffmpeg of 400 MB each, and LibreOffice or Chromium at 600 MB.
+ */
+const defaultResources = { requests: { cpu: "50m", memory: "192Mi" }, limits: { cpu: "2", memory: "2Gi" } };
 
 /** Reports the commonest owner near the top of the volumes, other than root. */
 const findOwner =
@@ -53,6 +56,7 @@ export function buildPodSpec(plan: Plan, image: Image): V1PodSpec {
     ],
     volumes: [
       { name: "config", configMap: { name } },
+      // On disk, so that the preview cache costs no memory. A sizeLimit would evict the pod in the middle of a job.
       { name: "tmp", emptyDir: {} },
       ...volumes,
       ...(state ? [{ name: "state", persistentVolumeClaim: { claimName: state.claimName } }] : []),
