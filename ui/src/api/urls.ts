@@ -22,8 +22,3 @@ export function contentUrl(location: string, path: string): string {
 export function archiveUrl(location: string, paths: readonly string[]): string {
   return apiUrl(["locations", location, "archive"], { path: paths, format: "zip" });
 }
-
-export function previewUrl(location: string, path: string, pixels: number): string {
-  const size = { width: pixels, height: pixels };
-  return apiUrl(["locations", location, "preview"], { path, ...size, format: "webp", resize_strategy: "fillcrop" });
-}

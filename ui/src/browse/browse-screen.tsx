@@ -41,7 +41,7 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
         {restore && restored && restorable.size > 0 && (
           <Button
             leftSection={<IconRestore size={18} />}
-            onClick={() => restore([path], [{ location: restored.id, path, type: "folder", picture: path }])}
+            onClick={() => restore([path], [{ location: restored.id, path, type: "folder" }])}
           >
             Restore this folder
           </Button>

@@ -12,8 +12,7 @@ import { entriesQuery } from "../api/queries.ts";
 import { hasStatus } from "../api/request.ts";
 import { DownloadButton, nameOf } from "../entries/entry-controls.tsx";
 import { EntryTable } from "../entries/entry-table.tsx";
-import { isPicture } from "../entries/kind.ts";
-import type { Row } from "../entries/row.ts";
+import { type Row, versionOf } from "../entries/row.ts";
 import { useSelection } from "../entries/selection.ts";
 import { SelectionBar } from "../entries/selection-bar.tsx";
 import { type Difference, StatusTag } from "../entries/status-tag.tsx";
@@ -62,7 +61,7 @@ export function Pane({ location, differences, restorable, restore }: PaneProps):
       location: location.id,
       path,
       type,
-      picture: type === "folder" || isPicture(path, type) ? path : null,
+      version: versionOf(rest),
       href:
         type === "file"
           ? fileHref("/browse", place, name, location.id)

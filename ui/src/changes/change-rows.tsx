@@ -3,8 +3,7 @@ import type { LocationInfo } from "../../../contract/location.ts";
 import { displayName, parentPath } from "../../../contract/names.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { hrefOf, type Place } from "../address/place.ts";
-import { isPicture } from "../entries/kind.ts";
-import type { Column, Row } from "../entries/row.ts";
+import { type Column, type Row, versionOf } from "../entries/row.ts";
 import { StatusTag } from "../entries/status-tag.tsx";
 import { bytesOf, explain } from "./change-words.ts";
 
@@ -28,12 +27,14 @@ export function pathsOf(chosen: Change[], all: Change[], folder: string): string
 export function rowOf(change: Change, restored: LocationInfo, original: LocationInfo, place: Place): Row {
   const { path, type, status, contents } = change;
   const folder = parentPath(path);
+  const side = change.restored ?? change.original;
   const where = folder === place.path ? "" : `in ${displayName(folder).replaceAll("/", " › ")}`;
   return {
     location: status === "added" ? original.id : restored.id,
     path,
     type,
-    picture: contents?.cover ?? (isPicture(path, type) ? path : null),
+    picture: contents?.cover ?? undefined,
+    version: side ? versionOf(side) : undefined,
     href: contents && status !== "changed" ? hrefOf("/", { ...place, path }) : undefined,
     detail: [explain(change), where].filter(Boolean).join(" · "),
     badge: <StatusTag status={status} />,

@@ -7,13 +7,14 @@ import { baseName, displayName } from "../../../contract/names.ts";
 import { filesKey, locationsQuery } from "../api/queries.ts";
 import { get } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { isPicture } from "../entries/kind.ts";
+import { versionOf } from "../entries/row.ts";
 import { Thumbnail } from "../entries/thumbnail.tsx";
 import { Failure, Loading } from "../states/states.tsx";
 import { Checksums } from "./checksums.tsx";
 import classes from "./details.module.css";
 import { Facts } from "./facts.tsx";
 import { History } from "./history.tsx";
+import { PreviewNote } from "./preview-note.tsx";
 import { Tags } from "./tags.tsx";
 
 const Diff = lazy(async () => ({ default: (await import("../viewer/diff.tsx")).Diff }));
@@ -56,6 +57,7 @@ export function Details({ location, path, onClose, onRestore = onClose }: Detail
   };
 
   const entry = details.data;
+  const row = entry && { location: id, path, type: entry.type, version: versionOf(entry) };
   const hasHistory = info?.original != null || locations.some(({ original }) => original === id);
   return (
     <>
@@ -63,12 +65,7 @@ export function Details({ location, path, onClose, onRestore = onClose }: Detail
         <Drawer.Overlay backgroundOpacity={0.3} />
         <Drawer.Content>
           <div className={classes.head}>
-            {entry && (
-              <Thumbnail
-                row={{ location: id, path, type: entry.type, picture: isPicture(path, entry.type) ? path : null }}
-                size={48}
-              />
-            )}
+            {row && <Thumbnail row={row} size={48} />}
             <Drawer.Title className={classes.title}>{displayName(baseName(path) || (info?.name ?? id))}</Drawer.Title>
             <Drawer.CloseButton aria-label="Close" />
           </div>
@@ -76,6 +73,7 @@ export function Details({ location, path, onClose, onRestore = onClose }: Detail
             {details.error && <Failure error={details.error} onRetry={details.refetch} />}
             {details.isPending && <Loading />}
             {entry && info && !details.error && <Facts {...{ entry, path, info, locations }} />}
+            {row?.type === "file" && <PreviewNote row={row} />}
             {hasHistory && (
               <Section title="History">
                 <History

@@ -8,7 +8,8 @@ import { restorePointName } from "../address/source.ts";
 import { filesKey } from "../api/queries.ts";
 import { get } from "../api/request.ts";
 import { apiUrl, archiveUrl, contentUrl } from "../api/urls.ts";
-import { isPicture, typeWords } from "../entries/kind.ts";
+import { typeWords } from "../entries/kind.ts";
+import { versionOf } from "../entries/row.ts";
 import { useRestore } from "../restore/restore-provider.tsx";
 import { useRole } from "../shell/role.ts";
 import { Failure, Loading } from "../states/states.tsx";
@@ -99,8 +100,7 @@ function VersionItem(props: HistoryProps & { version: Version; info: LocationInf
               variant="light"
               aria-label={`Restore ${which}`}
               onClick={() => {
-                const picture = isPicture(path, entry.type) ? path : null;
-                restore([path], [{ location: info.id, path, type: entry.type, picture }]);
+                restore([path], [{ location: info.id, path, type: entry.type, version: versionOf(entry) }]);
                 onRestore();
               }}
             >

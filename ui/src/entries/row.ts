@@ -1,5 +1,5 @@
 import type { HTMLAttributes, ReactNode } from "react";
-import type { EntryType, SortOrder } from "../../../contract/entry.ts";
+import type { Entry, EntryType, SortOrder } from "../../../contract/entry.ts";
 import type { View } from "../address/place.ts";
 import type { Cursor } from "./cursor.ts";
 import type { Selection } from "./selection.ts";
@@ -8,15 +8,23 @@ import type { Selection } from "./selection.ts";
 export interface Row {
   /** The id of the location that holds it. */
   location: string;
+  /** `location` is the key of a share link. */
+  shared?: boolean;
   path: string;
   type: EntryType;
-  /** The path to ask a preview of. Null when there can be none. */
-  picture: string | null;
+  /** The path of a picture that stands for it, if that is known. Null when there can be none. */
+  picture?: string | null;
+  /** From `versionOf`. When it changes, the thumbnail is fetched again. */
+  version?: string;
   /** Where its name leads. */
   href?: string;
   /** A second line under the name. */
   detail?: string;
   badge?: ReactNode;
+}
+
+export function versionOf({ size, modified }: Pick<Entry, "size" | "modified">): string {
+  return `${size} ${modified}`;
 }
 
 /** Makes a column's title a button. `order` is set on the column that the items are sorted by. */

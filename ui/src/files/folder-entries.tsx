@@ -9,8 +9,8 @@ import { formatBytes } from "../../../contract/units.ts";
 import { hrefOf, type Place, usePlace } from "../address/place.ts";
 import { nameOf } from "../entries/entry-controls.tsx";
 import { EntryTable } from "../entries/entry-table.tsx";
-import { isPicture, typeWords } from "../entries/kind.ts";
-import type { Row, Sorter } from "../entries/row.ts";
+import { typeWords } from "../entries/kind.ts";
+import { type Row, type Sorter, versionOf } from "../entries/row.ts";
 import { formatTime } from "../words/time.ts";
 import type { Point } from "./command-menu.tsx";
 import type { Dragging } from "./dragging.ts";
@@ -35,8 +35,8 @@ export function hrefTo({ name, path, type }: Item, place: Place): string | undef
   return type === "file" ? fileHref("/files", place, name) : undefined;
 }
 
-export function rowOf(location: string, { path, type }: Item): Row {
-  return { location, path, type, picture: isPicture(path, type) ? path : null };
+export function rowOf(location: string, item: Item): Row {
+  return { location, path: item.path, type: item.type, version: versionOf(item) };
 }
 
 const sizeOf = ({ type, size }: Item): string => (type === "file" ? formatBytes(size) : "");
@@ -60,8 +60,6 @@ export function FolderEntries(props: FolderEntriesProps): ReactNode {
   };
   const describe = (item: Item): Row => ({
     ...rowOf(location.id, item),
-    // Finding a folder's cover means reading the folder, which is worth it only for a tile.
-    ...(grid && item.type === "folder" && { picture: item.path }),
     href: hrefTo(item, place),
     detail: detailOf(item),
   });

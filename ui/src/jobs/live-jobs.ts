@@ -8,15 +8,24 @@ import { filesKey, jobsQuery, sessionQuery } from "../api/queries.ts";
 import { hasStatus } from "../api/request.ts";
 import { events } from "../api/stream.ts";
 import { apiUrl } from "../api/urls.ts";
+import { previewKey } from "../preview/queries.ts";
 import { isActive } from "./job-words.ts";
 
 const reconnectMs = 1500;
 const pollMs = 3000;
 
-function withEvent(jobs: Job[], event: ServerEvent): Job[] {
+function withEvent(jobs: Job[], event: Exclude<ServerEvent, { type: "preview" }>): Job[] {
   if (event.type === "job-removed") return jobs.filter(({ id }) => id !== event.id);
   const { job } = event;
   return jobs.some(({ id }) => id === job.id) ? jobs.map((old) => (old.id === job.id ? job : old)) : [job, ...jobs];
+}
+
+function apply(cache: QueryClient, event: ServerEvent): void {
+  if (event.type !== "preview") {
+    cache.setQueryData(jobsQuery.queryKey, (list) => list && { jobs: withEvent(list.jobs, event) });
+  } else if (event.preview.state === "completed") {
+    void cache.invalidateQueries({ queryKey: [previewKey, event.preview.location, event.preview.path] });
+  }
 }
 
 /** Listens until `signal` aborts, through every loss of the connection. */
@@ -31,9 +40,7 @@ async function listen(cache: QueryClient, signal: AbortSignal, onChange: (connec
   };
   while (!signal.aborted) {
     try {
-      for await (const event of events<ServerEvent>(apiUrl(["events"]), signal, onOpen)) {
-        cache.setQueryData(jobsQuery.queryKey, (list) => list && { jobs: withEvent(list.jobs, event) });
-      }
+      for await (const event of events<ServerEvent>(apiUrl(["events"]), signal, onOpen)) apply(cache, event);
     } catch (error) {
       if (hasStatus(error, 401)) return endSession(cache);
     }
@@ -46,7 +53,7 @@ async function listen(cache: QueryClient, signal: AbortSignal, onChange: (connec
   }
 }
 
-/** Scans and listings are out of date once a job has come to rest. */
+/** Scans, listings and thumbnails are out of date once a job has come to rest. */
 function useRefreshAfterJobs(jobs: Job[] | undefined): void {
   const cache = useQueryClient();
   const known = useRef<Set<string>>(undefined);
@@ -55,7 +62,10 @@ function useRefreshAfterJobs(jobs: Job[] | undefined): void {
     const before = known.current;
     const resting = jobs.filter((job) => !isActive(job)).map((job) => `${job.id} ${job.state} ${job.finishedAt}`);
     known.current = new Set(resting);
-    if (before && resting.some((job) => !before.has(job))) void cache.invalidateQueries({ queryKey: [filesKey] });
+    if (!before || resting.every((job) => before.has(job))) return;
+    void cache.invalidateQueries({ queryKey: [filesKey] });
+    // A folder's cover can change while its own size and time do not.
+    void cache.invalidateQueries({ queryKey: [previewKey] });
   }, [cache, jobs]);
 }
 

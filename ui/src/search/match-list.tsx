@@ -9,8 +9,7 @@ import { restorePointName } from "../address/source.ts";
 import { withQuery } from "../api/urls.ts";
 import { DownloadButton, nameOf } from "../entries/entry-controls.tsx";
 import { EntryTable } from "../entries/entry-table.tsx";
-import { isPicture } from "../entries/kind.ts";
-import type { Column, Row } from "../entries/row.ts";
+import { type Column, type Row, versionOf } from "../entries/row.ts";
 import { Tag } from "../states/tone.tsx";
 import { formatTime } from "../words/time.ts";
 
@@ -66,7 +65,7 @@ export function MatchList({ matches, locations }: MatchListProps): ReactNode {
       location,
       path,
       type: entry.type,
-      picture: isPicture(path, entry.type) ? path : null,
+      version: versionOf(entry),
       href: hrefOfMatch(match),
       detail: parentPath(path) === "" ? "At the top" : `In ${displayName(parentPath(path))}`,
       badge: info && <Tag tone={isPoint ? "blue" : "green"}>{isPoint ? restorePointName(info) : "Now"}</Tag>,

@@ -49,6 +49,12 @@ export const pages: SettingsPage[] = [
     component: lazy(async () => ({ default: (await import("./webhooks.tsx")).WebhooksPage })),
   },
   {
+    path: "previews",
+    title: "Previews",
+    role: "admin",
+    component: lazy(async () => ({ default: (await import("./previews.tsx")).PreviewsPage })),
+  },
+  {
     path: "general",
     title: "General",
     role: "admin",

@@ -5,13 +5,12 @@ import { displayName } from "../../../contract/names.ts";
 import type { PublicShare } from "../../../contract/share.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { apiUrl } from "../api/urls.ts";
-import { kindOf } from "../entries/kind.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
-import { Empty } from "../states/states.tsx";
 import { formByName } from "../viewer/form.ts";
 import { useDownload } from "./download.ts";
 import { Frame } from "./frame.tsx";
 import classes from "./share.module.css";
+import { SharedPicture } from "./shared-picture.tsx";
 
 export function SharedFile({ secret, share }: { secret: string; share: PublicShare }): ReactNode {
   const name = displayName(share.name);
@@ -20,7 +19,6 @@ export function SharedFile({ secret, share }: { secret: string; share: PublicSha
   const form = failed ? undefined : formByName(share.name);
   const onError = (): void => setFailed(true);
   const Player = form === "audio" || form === "video" ? form : undefined;
-  const picture = apiUrl(["public", secret, "preview"], { width: 1600, height: 1600, format: "webp" });
   return (
     <Frame share={share}>
       <ScreenHeading name={name} title={name} below={formatBytes(share.size)}>
@@ -33,9 +31,7 @@ export function SharedFile({ secret, share }: { secret: string; share: PublicSha
         </Button>
       </ScreenHeading>
       <div className={`card ${classes.stage}`}>
-        {form === "picture" ? (
-          <img src={picture} alt={name} onError={onError} />
-        ) : Player ? (
+        {Player ? (
           <Player
             controls
             preload="metadata"
@@ -44,9 +40,7 @@ export function SharedFile({ secret, share }: { secret: string; share: PublicSha
             onError={onError}
           />
         ) : (
-          <Empty {...kindOf(share.name, "file")} title="Ready to download">
-            Download this file to open it.
-          </Empty>
+          <SharedPicture secret={secret} name={share.name} />
         )}
       </div>
     </Frame>

@@ -10,7 +10,8 @@ import { Breadcrumbs } from "../address/breadcrumbs.tsx";
 import { hrefOf, usePlace } from "../address/place.ts";
 import { get } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { kindOf } from "../entries/kind.ts";
+import { versionOf } from "../entries/row.ts";
+import { Thumbnail } from "../entries/thumbnail.tsx";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty, Failure, Loading } from "../states/states.tsx";
 import { formatTime } from "../words/time.ts";
@@ -84,10 +85,10 @@ interface SharedEntryProps {
 
 function SharedEntry({ secret, path, entry: { name, type, size, modified } }: SharedEntryProps): ReactNode {
   const download = useDownload();
-  const { icon: Glyph, tone } = kindOf(name, type);
+  const row = { location: secret, shared: true, path, type, version: versionOf({ size, modified }) };
   return (
-    <li data-tone={tone}>
-      <Glyph size={22} aria-hidden />
+    <li>
+      <Thumbnail row={row} size={40} />
       {type === "folder" ? (
         <Link href={hrefOf(`/s/${secret}`, { path })}>{displayName(name)}</Link>
       ) : (

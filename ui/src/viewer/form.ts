@@ -1,10 +1,15 @@
+import { audioName, officeName, pictureName, videoName, webpageName } from "../entries/kind.ts";
+
 /** How a file is shown. Whatever has no other form is tried as text, and then its bytes decide. */
-export type Form = "picture" | "audio" | "video" | "pdf" | "archive" | "markdown" | "table" | "text";
+export type Form =
+  "picture" | "audio" | "video" | "pdf" | "office" | "webpage" | "archive" | "markdown" | "table" | "text";
 
 const byName: [RegExp, Form][] = [
-  [/\.(jpe?g|jfif|a?png|webp|gif|avif|bmp|ico|tiff?|heic|heif|svg)$/i, "picture"],
-  [/\.(mp3|flac|og[ga]|opus|m4[ab]|aac|wav|aiff?|wma|weba)$/i, "audio"],
-  [/\.(mp4|m4v|mkv|mov|webm|ogv|avi)$/i, "video"],
+  [pictureName, "picture"],
+  [audioName, "audio"],
+  [videoName, "video"],
+  [officeName, "office"],
+  [webpageName, "webpage"],
   [/\.pdf$/i, "pdf"],
   [/\.(zip|jar|tar|tgz|tar\.gz)$/i, "archive"],
   [/\.(md|markdown)$/i, "markdown"],

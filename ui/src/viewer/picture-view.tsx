@@ -1,73 +1,20 @@
 import { Button } from "@mantine/core";
-import { useElementSize } from "@mantine/hooks";
-import { type PointerEvent, type ReactNode, useLayoutEffect, useRef, useState } from "react";
+import { type ReactNode, useState } from "react";
 import type { FileAddress } from "./content.ts";
-import { Scroller } from "./frame.tsx";
 import { Picture, type Size } from "./picture.tsx";
-import classes from "./viewer.module.css";
-import { Zoom } from "./zoom.tsx";
-
-const margin = 24;
-
-function drag({ buttons, pointerType, currentTarget, movementX, movementY }: PointerEvent): void {
-  if (buttons === 1 && pointerType === "mouse") currentTarget.scrollBy(-movementX, -movementY);
-}
+import { Stage } from "./stage.tsx";
 
 export function PictureView({ file, onSource }: { file: FileAddress; onSource?: () => void }): ReactNode {
   const [size, setSize] = useState<Size & { converted: boolean }>();
-  const [zoom, setZoom] = useState<number>();
-  const room = useElementSize<HTMLDivElement>();
-  const fitting =
-    size && room.width > margin
-      ? Math.min(1, (room.width - margin) / size.width, (room.height - margin) / size.height)
-      : 1;
-  const scale = zoom ?? fitting;
-
-  // What is in the middle of the window stays there while the scale changes.
-  const stage = useRef<HTMLElement>(null);
-  const middle = useRef({ x: 0.5, y: 0.5 });
-  const zoomTo = (wanted: number | undefined): void => {
-    if (stage.current) {
-      const { scrollLeft, scrollTop, scrollWidth, scrollHeight, clientWidth, clientHeight } = stage.current;
-      middle.current = {
-        x: (scrollLeft + clientWidth / 2) / scrollWidth,
-        y: (scrollTop + clientHeight / 2) / scrollHeight,
-      };
-    }
-    setZoom(wanted);
-  };
-  useLayoutEffect(() => {
-    if (!stage.current || zoom === undefined) return;
-    const { scrollWidth, scrollHeight, clientWidth, clientHeight } = stage.current;
-    const { x, y } = middle.current;
-    stage.current.scrollTo(x * scrollWidth - clientWidth / 2, y * scrollHeight - clientHeight / 2);
-  }, [zoom]);
-
+  const facts = size && (size.converted ? "Converted for this browser" : `${size.width} × ${size.height}`);
+  const source = onSource && (
+    <Button variant="default" size="xs" onClick={onSource}>
+      Show as text
+    </Button>
+  );
   return (
-    <>
-      <div className={classes.tools}>
-        <span className={classes.facts}>
-          {size && (size.converted ? "Converted for this browser" : `${size.width} × ${size.height}`)}
-        </span>
-        {onSource && (
-          <Button variant="default" size="xs" onClick={onSource}>
-            Show as text
-          </Button>
-        )}
-        <Zoom scale={scale} onChange={zoomTo} />
-      </div>
-      <div ref={room.ref} className={classes.room}>
-        <Scroller
-          ref={stage}
-          label="Picture"
-          className={classes.stage}
-          data-arrows={scale > fitting || undefined}
-          onPointerMove={drag}
-          onDoubleClick={() => zoomTo(zoom === undefined ? Math.max(1, fitting * 2) : undefined)}
-        >
-          <Picture file={file} onSize={setSize} style={size && { width: size.width * scale }} />
-        </Scroller>
-      </div>
-    </>
+    <Stage size={size} facts={facts} tools={source}>
+      {(style) => <Picture file={file} onSize={setSize} style={style} />}
+    </Stage>
   );
 }

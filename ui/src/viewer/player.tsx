@@ -1,6 +1,6 @@
-import { IconMusic } from "@tabler/icons-react";
 import { type ReactNode, useState } from "react";
 import { baseName, displayName } from "../../../contract/names.ts";
+import { Thumbnail } from "../entries/thumbnail.tsx";
 import { type FileAddress, inlineUrl } from "./content.ts";
 import { NoView } from "./no-view.tsx";
 import classes from "./viewer.module.css";
@@ -17,7 +17,7 @@ export function Player({ file, form: Media }: { file: FileAddress; form: "audio"
   }
   return (
     <div className={classes.player}>
-      {Media === "audio" && <IconMusic size={72} stroke={1.2} aria-hidden />}
+      {Media === "audio" && <Thumbnail row={{ ...file, type: "file" }} size={192} />}
       <Media
         controls
         preload="metadata"

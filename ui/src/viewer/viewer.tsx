@@ -1,4 +1,4 @@
-import { ActionIcon } from "@mantine/core";
+import { ActionIcon, Button } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
 import { IconChevronLeft, IconChevronRight, IconDownload, IconInfoCircle } from "@tabler/icons-react";
 import { lazy, type ReactNode, Suspense, useMemo, useState } from "react";
@@ -7,6 +7,7 @@ import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { contentUrl } from "../api/urls.ts";
 import { formatCount } from "../words/phrases.ts";
+import { DrawnView } from "./drawn-view.tsx";
 import { formByName } from "./form.ts";
 import { Frame, Lazily } from "./frame.tsx";
 import { type Leaving, useLeaving } from "./leaving.tsx";
@@ -122,9 +123,23 @@ function Shown({ location, path, leaving }: { location: LocationInfo; path: stri
       return <Player file={file} form={form} />;
     case "pdf":
       return <PdfView file={file} />;
+    case "office":
+      return (
+        <DrawnView
+          file={file}
+          strategy="page"
+          caption="Only the picture that was saved in the file can be shown"
+          refusal="This document can’t be shown"
+          other={
+            <Button variant="default" onClick={() => setForm("text")}>
+              Show as text
+            </Button>
+          }
+        />
+      );
     case "archive":
       return <ArchiveView file={file} />;
     default:
-      return <TextView file={file} location={location} leaving={leaving} />;
+      return <TextView file={file} location={location} leaving={leaving} asText={formByName(path) === "office"} />;
   }
 }

@@ -8,6 +8,7 @@ import { Empty, Loading } from "../../states/states.tsx";
 import { type FileAddress, inlineUrl } from "../content.ts";
 import { Scroller } from "../frame.tsx";
 import { NoView } from "../no-view.tsx";
+import { Pager } from "../pager.tsx";
 import type { Size } from "../picture.tsx";
 import classes from "../viewer.module.css";
 import { Zoom } from "../zoom.tsx";
@@ -81,15 +82,18 @@ function Pages({ pdf, size }: Opened): ReactNode {
   const [zoom, setZoom] = useState<number>();
   const fitting = Math.min(1.25, Math.max(room.width - 2 * gap, 100) / (size.width * pixelsPerPoint));
   const scale = (zoom ?? fitting) * pixelsPerPoint;
+  const pageHeight = size.height * scale + gap;
   const scroller = useRef<HTMLElement>(null);
   const virtualizer = useVirtualizer({
     count: room.width > 0 ? pdf.numPages : 0,
     getScrollElement: () => scroller.current,
-    estimateSize: () => size.height * scale + gap,
+    estimateSize: () => pageHeight,
     overscan: 1,
   });
   const pages = virtualizer.getVirtualItems();
-  const middle = (virtualizer.scrollOffset ?? 0) + room.height / 2;
+  const middle = (virtualizer.scrollOffset ?? 0) + Math.min(room.height, pageHeight) / 2;
+  // Room below the last page, so that each page can be turned to the top of the window.
+  const below = Math.max(gap, room.height - pageHeight);
   const current = pages.findLast(({ start }) => start <= middle)?.index ?? 0;
   const zoomTo = (wanted: number | undefined): void => {
     setZoom(wanted);
@@ -99,9 +103,13 @@ function Pages({ pdf, size }: Opened): ReactNode {
   return (
     <>
       <div className={classes.tools}>
-        <span className={classes.facts}>
-          Page {current + 1} of {pdf.numPages}
-        </span>
+        <div className={classes.facts}>
+          <Pager
+            page={current + 1}
+            pages={pdf.numPages}
+            onChange={(page) => virtualizer.scrollToIndex(page - 1, { align: "start" })}
+          />
+        </div>
         <Zoom scale={zoom ?? fitting} onChange={zoomTo} />
       </div>
       <div ref={room.ref} className={classes.room}>
@@ -111,7 +119,7 @@ function Pages({ pdf, size }: Opened): ReactNode {
           className={classes.desk}
           data-arrows={(zoom ?? 0) > fitting || undefined}
         >
-          <div style={{ height: virtualizer.getTotalSize() + gap, paddingTop: pages[0]?.start ?? 0 }}>
+          <div style={{ height: virtualizer.getTotalSize() + below, paddingTop: pages[0]?.start ?? 0 }}>
             {pages.map(({ index }) => (
               <div key={index} ref={virtualizer.measureElement} data-index={index} style={{ paddingTop: gap }}>
                 <PdfPage pdf={pdf} number={index + 1} scale={scale} likelySize={size} />

@@ -3,11 +3,10 @@ import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { detect } from "../../../../contract/detect-encoding.ts";
 import type { LocationInfo } from "../../../../contract/location.ts";
-import { formatBytes } from "../../../../contract/units.ts";
 import { Failure, Loading } from "../../states/states.tsx";
 import { type FileAddress, isWhole, readIfSmall, readOnce } from "../content.ts";
+import { DrawnView } from "../drawn-view.tsx";
 import type { Leaving } from "../leaving.tsx";
-import { NoView } from "../no-view.tsx";
 import { LongText } from "./long-text.tsx";
 import { WholeText } from "./whole-text.tsx";
 
@@ -15,12 +14,14 @@ interface TextViewProps {
   file: FileAddress;
   location: LocationInfo;
   leaving: Leaving;
+  /** Show it as text, whatever its bytes are. */
+  asText?: boolean;
 }
 
 /** Reads a file, and shows it whole, in pieces or not at all. */
-export function TextView({ file, location, leaving }: TextViewProps): ReactNode {
+export function TextView({ file, location, leaving, asText = false }: TextViewProps): ReactNode {
   const [reading, setReading] = useState(0);
-  const [forced, setForced] = useState(false);
+  const [forced, setForced] = useState(asText);
   const readAgain = (): void => setReading(reading + 1);
   const { data, error } = useQuery({
     ...readOnce,
@@ -40,11 +41,8 @@ export function TextView({ file, location, leaving }: TextViewProps): ReactNode 
         Show as text
       </Button>
     );
-    return (
-      <NoView file={file} title="This kind of file can’t be shown here" other={force}>
-        Download it ({formatBytes(content.size)}), and open it with a program on your computer.
-      </NoView>
-    );
+    // The server goes by the content, so it may know a picture or a document that has lost its extension.
+    return <DrawnView file={file} caption="A preview" refusal="This kind of file can’t be shown here" other={force} />;
   }
   if (!isWhole(content)) return <LongText file={file} detected={detected} />;
   return <WholeText key={reading} {...{ file, location, content, detected, leaving }} onReadAgain={readAgain} />;

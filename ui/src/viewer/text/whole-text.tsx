@@ -10,6 +10,7 @@ import { baseName } from "../../../../contract/names.ts";
 import { formatBytes } from "../../../../contract/units.ts";
 import { useRole } from "../../shell/role.ts";
 import type { Content, FileAddress } from "../content.ts";
+import { DrawnView } from "../drawn-view.tsx";
 import { formByName } from "../form.ts";
 import { Lazily } from "../frame.tsx";
 import type { Leaving } from "../leaving.tsx";
@@ -45,7 +46,7 @@ function download(text: string, name: string): void {
 /** A text that fits in memory: as a page, a table or code, and with its editing. */
 export function WholeText({ file, location, content, detected, leaving, onReadAgain }: WholeTextProps): ReactNode {
   const form = formByName(file.path);
-  const laidOut = form === "markdown" ? "Page" : form === "table" ? "Table" : undefined;
+  const laidOut = form === "markdown" || form === "webpage" ? "Page" : form === "table" ? "Table" : undefined;
   const mayEdit = useRole()("editor") && location.writable;
   const { draft, saved, dirty, setDraft, currentText, onType } = useDraft(
     file,
@@ -53,7 +54,7 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
     leaving,
   );
   const [editing, setEditing] = useState(dirty);
-  const [asText, setAsText] = useState(dirty || !laidOut);
+  const [asText, setAsText] = useState(dirty || !laidOut || form === "webpage");
   const { encoding } = draft;
   const { bytes } = draft.content;
   const facts = useMemo(() => [formatBytes(bytes.length), ...formOf(bytes, encoding)], [bytes, encoding]);
@@ -137,7 +138,15 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
           onChange={onType}
         />
       )}
-      {!asText && (
+      {!asText && form === "webpage" && (
+        <DrawnView
+          file={{ ...file, version: draft.content.etag }}
+          strategy="render"
+          caption="A picture of the saved page, without its scripts or other files"
+          refusal="This page can’t be drawn"
+        />
+      )}
+      {!asText && form !== "webpage" && (
         <Lazily>
           {form === "table" ? <TableView text={currentText()} /> : <Markdown file={file} text={currentText()} />}
         </Lazily>
