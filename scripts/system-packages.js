@@ -17,6 +17,15 @@ function anyChromium() {
   return Boolean(process.env.SALVOR_CHROMIUM) || isOnPath();
 }
 
+/**
+ * @param {string} file Debian splits LibreOffice into packages, and only one of them has this file.
+ * @returns {() => boolean}
+ */
+function libreOfficeWith(file) {
+  const debian = "/usr/lib/libreoffice/program";
+  return () => (existsSync(debian) ? existsSync(join(debian, file)) : command("soffice", "libreoffice")());
+}
+
 /** @returns {boolean} */
 function anyFont() {
   return ["/usr/share/fonts", "/System/Library/Fonts"]
@@ -42,6 +51,10 @@ export const needsOf = {
     ffmpeg: command("ffmpeg"),
     "fonts-dejavu-core": anyFont,
     git: command("git"),
+    "libreoffice-calc-nogui": libreOfficeWith("libsclo.so"),
+    "libreoffice-impress-nogui": libreOfficeWith("../share/registry/impress.xcd"),
+    "libreoffice-writer-nogui": libreOfficeWith("libswlo.so"),
+    "libheif-examples": command("heif-enc"),
     mount: command("losetup"),
     nginx: command("nginx"),
     openssl: command("openssl"),
@@ -56,6 +69,9 @@ export const needsOf = {
     chromium: anyChromium,
     curl: command("curl"),
     e2fsprogs: command("mkfs.ext4"),
+    ffmpeg: command("ffmpeg"),
+    "libreoffice-writer-nogui": libreOfficeWith("libswlo.so"),
+    "libvips-tools": command("vipsthumbnail"),
     mount: command("losetup"),
     nginx: command("nginx"),
     "python3-venv": hasPythonVenv,

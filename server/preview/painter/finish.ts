@@ -34,7 +34,13 @@ function encode(image: Sharp, options: PreviewOptions): Sharp {
     case "webp":
       return image.webp({ quality: optimize ? 80 : 95, effort: isThorough ? 6 : 1 });
     case "gif":
-      return image.gif({ progressive, effort: isThorough ? 10 : 1 });
+      // A gif's compression is fixed. It gets smaller by less dithering, and then by fewer colours.
+      return image.gif({
+        progressive,
+        effort: isThorough ? 7 : 1,
+        dither: optimize ? 0.3 : 1,
+        colours: isThorough ? 64 : 256,
+      });
   }
 }
 

@@ -60,14 +60,10 @@ export class HeifFile implements Disposable {
     this.#call(heif._heif_image_handle_get_image_tiling, handle, 1, this.#result);
     // The fields of heif_image_tiling.
     const field = (index: number): number => wordAt(this.#result, index);
-    const [columns, rows, tileWidth, tileHeight, top, left] = [
-      field(1),
-      field(2),
-      field(3),
-      field(4),
-      field(7),
-      field(8),
-    ];
+    const [columns, rows, tileWidth, tileHeight] = [field(1), field(2), field(3), field(4)];
+    // The offsets tell on which side a turned grid overhangs. Their values are what shows of a tile, not what is cut.
+    const top = field(7) > 0 ? rows * tileHeight - height : 0;
+    const left = field(8) > 0 ? columns * tileWidth - width : 0;
     const isCropped = field(5) !== width || field(6) !== height;
     if (columns * rows <= 1 || isCropped || channels === 4) {
       paste(this.#call(heif._heif_decode_image, ...wanted), whole, 0, 0);
