@@ -52,7 +52,7 @@ export const needsOf = {
     "fonts-dejavu-core": anyFont,
     git: command("git"),
     "libreoffice-calc-nogui": libreOfficeWith("libsclo.so"),
-    "libreoffice-impress-nogui": libreOfficeWith("../share/registry/impress.xcd"),
+    "libreoffice-impress-nogui": libreOfficeWith("pagein-impress"),
     "libreoffice-writer-nogui": libreOfficeWith("libswlo.so"),
     "libheif-examples": command("heif-enc"),
     mount: command("losetup"),
