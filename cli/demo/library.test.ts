@@ -1,6 +1,7 @@
 import { mkdtemp, readdir, readFile, rm, stat } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
+import { parseBuffer } from "music-metadata";
 import sharp from "sharp";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { generateLibrary, type Library } from "./library.ts";
@@ -73,6 +74,13 @@ test("each song is a whole WAV file with a tune of its own", async () => {
     return song.subarray(start);
   });
   expect(countDistinct(sounds)).toBe(27);
+});
+
+test("each song carries its album's cover", async () => {
+  const tags = await Promise.all((await restoredFiles(".wav")).map((song) => parseBuffer(song)));
+  const covers = tags.map(({ common }) => Buffer.from(common.picture?.[0]?.data ?? []));
+  for (const cover of covers) expect(await sharp(cover).metadata()).toMatchObject({ format: "jpeg", width: 400 });
+  expect(countDistinct(covers)).toBe(6);
 });
 
 test("the PDF's cross-reference table points at its objects", async () => {

@@ -1,5 +1,6 @@
 import { mkdir, utimes, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import sharp from "sharp";
 import { type Album, albums, type Photo, photoAddedSince, photos } from "./catalogue.ts";
 import { cover } from "./covers.ts";
 import { albumList, changedSettings, listeningNotes, playCounts, settings } from "./documents.ts";
@@ -24,9 +25,10 @@ const settingsPath = "navidrome.toml";
 async function albumFiles({ artist, title: album, year, tracks, added, cover: design }: Album): Promise<LibraryFile[]> {
   const folder = `Music/${artist}/${album}`;
   const picture = { path: `${folder}/cover.jpg`, content: await cover(design), modified: new Date(added) };
+  const embedded = await sharp(picture.content).resize(400).jpeg({ quality: 85 }).toBuffer();
   const songs = tracks.map((title, index) => ({
     path: `${folder}/${String(index + 1).padStart(2, "0")} ${title}.wav`,
-    content: song({ artist, album, title, track: index + 1, year }),
+    content: song({ artist, album, title, track: index + 1, year, cover: embedded }),
     modified: new Date(Date.parse(added) + (index + 1) * 41_000),
   }));
   return [picture, ...songs];

@@ -9,6 +9,8 @@ export interface Tags {
   title: string;
   track: number;
   year: number;
+  /** A JPEG. */
+  cover: Buffer;
 }
 
 /** Adds a plucked string (Karplus-Strong): a burst of noise that echoes, a little softer and duller each time. */
@@ -61,14 +63,27 @@ function monoFormat(): Buffer {
   return format;
 }
 
+/** An ID3v2.3 tag that holds only a front cover. RIFF's own tags have no place for a picture. */
+function coverTag(jpeg: Buffer): Buffer {
+  // Latin-1, the media type, 3 for "front cover", and an empty description.
+  const picture = Buffer.concat([Buffer.from("\0image/jpeg\0\x03\0"), jpeg]);
+  const frame = Buffer.alloc(10);
+  frame.write("APIC");
+  frame.writeUInt32BE(picture.length, 4);
+  const length = frame.length + picture.length;
+  const sevenBitsEach = [21, 14, 7, 0].map((shift) => (length >> shift) & 0x7f);
+  return Buffer.concat([Buffer.from("ID3\x03\0\0"), Buffer.from(sevenBitsEach), frame, picture]);
+}
+
 /** A tune of a few seconds, as a tagged WAV file. Each title gives another. */
-export function song({ artist, album, title, track, year }: Tags): Buffer {
+export function song({ artist, album, title, track, year, cover }: Tags): Buffer {
   const tags = Object.entries({ IART: artist, IPRD: album, INAM: title, IPRT: track, ICRD: year });
   return chunk(
     "RIFF",
     Buffer.from("WAVE"),
     chunk("fmt ", monoFormat()),
     chunk("LIST", Buffer.from("INFO"), ...tags.map(([name, value]) => chunk(name, Buffer.from(`${value}\0`)))),
+    chunk("id3 ", coverTag(cover)),
     chunk("data", play(new Random(title))),
   );
 }

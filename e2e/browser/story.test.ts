@@ -16,12 +16,12 @@ test("three clicks lead from the sign-in page of the demo to the deleted albums 
   await button(page, "Sign in").click();
   await shows(heading(page), "Since 28 May 2025, 09:20: 2 albums deleted, 1 file changed");
   const row = page.getByRole("row", { name: /Oasis/ });
-  await shows(row, /2 albums, 13 files.*Deleted2\.3 MB/);
+  await shows(row, /2 albums, 13 files.*Deleted2\.4 MB/);
   await expect.poll(() => row.locator("img").evaluate((img: HTMLImageElement) => img.naturalWidth), patience).toBe(128);
 
   await button(page, "Restore Oasis").click();
   const dialog = page.getByRole("dialog");
-  await shows(dialog, "13 files and 3 folders (2.3 MB) will come back");
+  await shows(dialog, "13 files and 3 folders (2.4 MB) will come back");
   expect(existsSync(oasis)).toBe(false);
 
   await button(dialog, "Restore").click();
