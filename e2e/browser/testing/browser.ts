@@ -23,7 +23,9 @@ export const test = base.extend<{ browser: Browser; page: Page }>({
     const trouble: string[] = [];
     page.on("pageerror", (error) => trouble.push(error.message));
     page.on("request", (request) => {
-      if (new URL(request.url()).hostname !== "127.0.0.1") trouble.push(`It asked for ${request.url()}`);
+      // A blob's address holds that of the page that made it.
+      const { hostname } = new URL(request.url().replace(/^blob:/, ""));
+      if (hostname !== "127.0.0.1") trouble.push(`It asked for ${request.url()}`);
     });
     await use(page);
     expect(trouble).toEqual([]);
