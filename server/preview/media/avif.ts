@@ -20,7 +20,8 @@ export function playOnce(avif: Buffer): Buffer {
   // No flags, and one entry: the whole length, from time 0, at normal speed.
   const list = Buffer.alloc(20);
   list.writeUInt32BE(1, 4);
-  list.writeUInt32BE(header.readUInt32BE(find("mvhd") + 24), 8);
+  // Only the media header has the length. The movie's counts in the same unit.
+  list.writeUInt32BE(header.readUInt32BE(find("mdhd") + 24), 8);
   list.writeUInt16BE(1, 16);
   const edits = box("edts", box("elst", list));
 

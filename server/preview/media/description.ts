@@ -8,6 +8,9 @@ export interface Description {
   transfer?: string | undefined;
   /** A seek in an MPEG stream lands on any frame, and nothing decodes until the next key frame. */
   seeksBlindly?: boolean;
+  /** MP4 lists every packet, and ffmpeg reads that list whenever it opens the file. */
+  hasIndex?: boolean;
+  sampleRate?: number | undefined;
 }
 
 export function descriptionIn(log: string): Description {
@@ -17,6 +20,8 @@ export function descriptionIn(log: string): Description {
     seconds: clock?.reduce((sum, part) => 60 * sum + Number(part), 0),
     transfer: video?.match(/smpte2084|arib-std-b67/)?.[0],
     seeksBlindly: /^Input #0, mpeg(ts)?,/m.test(log),
+    hasIndex: /^Input #0, mov,/m.test(log),
+    sampleRate: Number(/^ +Stream #0:\d+\S*: Audio: .*, (\d+) Hz/m.exec(log)?.[1]) || undefined,
   };
 }
 

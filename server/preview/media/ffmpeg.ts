@@ -15,6 +15,8 @@ export const ffmpegLimits: Limits = { seconds: 30, bytes: 400e6, outputBytes: 48
 /** A little over 8K. */
 const maxPixels = 36_000_000;
 const threads = 2;
+/** What ffmpeg writes here is the outcome's bytes. */
+export const outputPath = "/dev/fd/3";
 
 /**
  * Formats that hold their media themselves. Those that name other files or addresses, such as hls, dash, concat, sdp
@@ -76,7 +78,7 @@ async function argumentsOf(source: Source, { inputOptions = [], excerpts, output
     .inputOptions("-threads", `${threads}`, "-max_pixels", `${maxPixels}`, ...allowed, ...inputOptions);
   if (outputOptions) {
     command
-      .output("/dev/fd/3")
+      .output(outputPath)
       .outputOptions("-threads", "1", "-map_metadata", "-1", "-map_chapters", "-1", ...outputOptions);
   }
   return command._getArguments();

@@ -1,64 +1,61 @@
-/** How loud a recording is along its length, in time and memory that do not grow with that length. */
+/** How loud a recording is along its length, in time and memory that hardly grow with that length. */
 import type { Source } from "../source.ts";
 import { describe } from "./description.ts";
-import { type Run, runFfmpeg, whyNot } from "./ffmpeg.ts";
+import { outputPath, type Run, runFfmpeg, whyNot } from "./ffmpeg.ts";
 
 /** Anything longer is judged by excerpts. */
 const maxWholeSeconds = 600;
-const excerptCount = 100;
-const excerptSeconds = 1;
-const wantedSamples = 400_000;
+/** As many as an MP3 file's table of contents has entries. A seek lands on one of them. */
+const maxExcerpts = 100;
+const minExcerpts = 12;
+/** Each excerpt of an MP4 file reads its whole index again. This bounds their number times its length. */
+const maxIndexedSeconds = 300_000;
 /** A peak is taken over this long, which holds a whole wave of a low note. */
 const peakSeconds = 0.02;
-const channels = 2;
+/** A header can understate the length. */
+const maxPeaks = 60_000;
 
-function excerptsOf(seconds: number): Run["excerpts"] {
-  const step = seconds / excerptCount;
-  return Array.from({ length: excerptCount }, (_, index) => ({ start: (index + 0.4) * step, seconds: excerptSeconds }));
+function excerptsOf(seconds: number, hasIndex: boolean): Run["excerpts"] {
+  const affordable = hasIndex ? Math.floor(maxIndexedSeconds / seconds) : maxExcerpts;
+  const length = Math.max(minExcerpts, Math.min(maxExcerpts, affordable));
+  return Array.from({ length }, (_, index) => ({ start: (index * seconds) / length + 0.5, seconds: 1 }));
 }
 
-/** The quadratic mean of the peaks. The highest alone would draw most music as a solid block. */
-function levelOf(samples: Int16Array, peakLength: number): number {
-  const count = Math.max(1, Math.floor(samples.length / peakLength));
-  let squares = 0;
-  for (let part = 0; part < count; part++) {
-    let peak = 0;
-    const end = Math.floor(((part + 1) * samples.length) / count);
-    for (let at = Math.floor((part * samples.length) / count); at < end; at++) {
-      peak = Math.max(peak, Math.abs(samples[at] ?? 0));
-    }
-    squares += peak ** 2;
-  }
-  return Math.sqrt(squares / count) / 2 ** 15;
+/** The highest peak alone would draw most music as a solid block. */
+function quadraticMean(peaks: number[]): number {
+  return Math.sqrt(peaks.reduce((sum, peak) => sum + peak ** 2, 0) / peaks.length);
+}
+
+/** Leaves out the click or the gap that a decoder makes where two excerpts meet. */
+function median(peaks: number[]): number {
+  return peaks.toSorted((one, other) => one - other)[Math.floor(peaks.length / 2)] ?? 0;
 }
 
 /** `count` levels, from 0 for silence to 1 for full volume. */
 export async function readLoudness(source: Source, count: number, signal: AbortSignal): Promise<number[]> {
-  const { seconds = maxWholeSeconds } = await describe(source, signal);
-  const excerpts = seconds > maxWholeSeconds ? excerptsOf(seconds) : undefined;
-  // Samples are picked, not filtered, so that high notes count. An odd rate keeps them out of step with round tones.
-  const rate = Math.min(47_981, Math.ceil(wantedSamples / (excerpts ? excerptCount * excerptSeconds : seconds)) | 1);
-  // A header can understate the length.
-  const limit = ["-t", `${Math.min(2 * maxWholeSeconds, Math.ceil((10 * wantedSamples) / rate))}`];
-  const outputOptions = [
-    "-map",
-    "0:a:0",
-    "-af",
-    `asetpts=N/SR/TB,aresample=${rate}:filter_size=0`,
-    "-ac",
-    `${channels}`,
+  const { seconds = maxWholeSeconds, sampleRate = 48_000, hasIndex = false } = await describe(source, signal);
+  const excerpts = seconds > maxWholeSeconds ? excerptsOf(seconds, hasIndex) : undefined;
+  const samplesPerPeak = Math.max(32, Math.floor(sampleRate * Math.min(peakSeconds, seconds / count)));
+  // Nothing is mixed or resampled, so high notes count, and so do channels that would cancel each other.
+  const filters = [
+    "asetpts=N/SR/TB",
+    `atrim=end_sample=${maxPeaks * samplesPerPeak}`,
+    `asetnsamples=n=${samplesPerPeak}:pad=0`,
+    "astats=metadata=1:reset=1:measure_perchannel=none:measure_overall=Peak_level",
+    `ametadata=mode=print:key=lavfi.astats.Overall.Peak_level:file=${outputPath}`,
   ];
-  const outcome = await runFfmpeg(
-    source,
-    { excerpts, outputOptions: [...outputOptions, ...limit, "-f", "s16le"] },
-    signal,
+  const outputOptions = ["-map", "0:a:0", "-af", filters.join(), "-f", "null"];
+  const outcome = await runFfmpeg(source, { excerpts, outputOptions }, signal);
+  // In decibels. Silence is "-inf".
+  const peaks = Array.from(
+    outcome.bytes.toString("latin1").matchAll(/Peak_level=(.*)/g),
+    ([, level]) => Math.min(1, 10 ** (Number(level) / 20)) || 0,
   );
-  const length = Math.floor(outcome.bytes.length / 2 / channels);
-  if (length === 0) throw whyNot(outcome);
-  const samples = new Int16Array(new Uint8Array(outcome.bytes).buffer, 0, length * channels);
+  if (peaks.length === 0) throw whyNot(outcome);
+  const leastPeaks = excerpts ? Math.ceil(peaks.length / excerpts.length) : 1;
   return Array.from({ length: count }, (_, index) => {
-    const start = Math.floor((index * length) / count);
-    const end = Math.max(start + 1, Math.floor(((index + 1) * length) / count));
-    return levelOf(samples.subarray(start * channels, end * channels), Math.ceil(rate * peakSeconds) * channels);
+    const start = Math.min(Math.floor((index * peaks.length) / count), peaks.length - leastPeaks);
+    const part = peaks.slice(start, Math.max(start + leastPeaks, Math.floor(((index + 1) * peaks.length) / count)));
+    return excerpts ? median(part) : quadraticMean(part);
   });
 }

@@ -66,6 +66,6 @@ test("a missing or damaged cover is named as the reason", async () => {
   const song = readFileSync(file("song.m4a"));
   writeFileSync(file("damaged.m4a"), song.fill(0, song.indexOf("IHDR"), song.indexOf("IEND")));
   await expect(colourOf("damaged.m4a")).rejects.toThrow("its cover is damaged");
-  writeFileSync(file("cut.flac"), readFileSync(file("song.flac")).subarray(0, 100));
-  await expect(colourOf("cut.flac")).rejects.toThrow("its tags cannot be read");
+  writeFileSync(file("zeros.flac"), Buffer.alloc(1000));
+  await expect(colourOf("zeros.flac")).rejects.toThrow("its tags cannot be read");
 });

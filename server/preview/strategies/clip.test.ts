@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import sharp from "sharp";
 import { beforeAll, expect, test } from "vitest";
 import { ffmpeg, file, video } from "../media/testing/media.ts";
@@ -48,9 +48,8 @@ test("an avif clip that plays once says so, and still decodes", async () => {
   const { bytes, type } = await clipOf({ clip_format: "avif", clip_duration: 2, clip_loop: "false" });
   expect([type, bytes.includes("elst"), bytes[bytes.indexOf("elst") + 7]]).toEqual(["image/avif", true, 0]);
   writeFileSync(file("clip.avif"), bytes);
-  await ffmpeg("-i clip.avif decoded.gif");
-  const decoded = await sharp(file("decoded.gif"), { animated: true }).gif({ keepDuplicateFrames: true }).toBuffer();
-  const [first, last] = [await pixelsOf(decoded), await pixelsOf(decoded, 9)];
+  await ffmpeg("-i clip.avif -frames:v 1 first.png -update 1 last.png");
+  const [first, last] = await Promise.all(["first.png", "last.png"].map((name) => pixelsOf(readFileSync(file(name)))));
   expect([first.width, first.colourAt(0.5, 0.5), last.colourAt(0.5, 0.5)]).toEqual([41, "green", "blue"]);
 });
 

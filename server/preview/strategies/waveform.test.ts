@@ -19,6 +19,8 @@ beforeAll(async () => {
   const wave = "floor(t)/2*sin(2*PI*9000*t)";
   await ffmpeg(`-f lavfi -i aevalsrc=${wave}|-${wave}:d=3 -f lavfi -i anullsrc=r=8000:cl=mono:d=1 -f lavfi -i color=d=0.1
     -map 0 steps.flac -map 1 -c:a pcm_s16le -bitexact silence.wav -map 2 mute.mp4`);
+  const outputs = ["mp3", "m4a", "opus"].map((format) => `-map 0 quiet.${format} -map 1 loud.${format}`);
+  await ffmpeg(`-f lavfi -i anullsrc=r=8000:cl=mono:d=30 -f lavfi -i sine=r=8000:d=30,volume=4 ${outputs.join(" ")}`);
 });
 
 test("the height follows the volume", async () => {
@@ -57,6 +59,14 @@ test("three hours are drawn from start to end", async () => {
   closeSync(descriptor);
   const { levelAt } = await look("long.wav");
   expect([0.1, 0.64, 0.69, 0.73, 0.78, 0.99].map(levelAt)).toEqual([0, 0, 5, 5, 0, 0]);
+});
+
+test.each(["mp3", "m4a", "opus"])("a long %s file is drawn from excerpts", async (format) => {
+  const list = [...Array(14).fill("quiet"), ...Array(7).fill("loud")].map((name) => `file ${name}.${format}\n`);
+  writeFileSync(file("list"), list.join(""));
+  await ffmpeg(`-f concat -i list -c copy long.${format}`);
+  const { levelAt } = await look(`long.${format}`);
+  expect([0.1, 0.6, 0.75, 0.95].map(levelAt)).toEqual([0, 0, 5, 5]);
 });
 
 test("a file with nothing to hear says why", async () => {
