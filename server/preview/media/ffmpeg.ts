@@ -86,7 +86,7 @@ async function argumentsOf(source: Source, { inputOptions = [], excerpts, output
 
 /** Throws only when ffmpeg is missing or meets a limit. For any other failure, see `whyNot`. */
 export async function runFfmpeg(source: Source, run: Run, signal: AbortSignal): Promise<Outcome> {
-  const command = [await requireTool("ffmpeg"), ...(await argumentsOf(source, run))];
+  const command = [requireTool("ffmpeg"), ...(await argumentsOf(source, run))];
   await using output = await openNameless();
   await using script = run.excerpts && (await openNameless());
   await script?.writeFile(scriptOf(source, run.excerpts ?? []));
