@@ -4,6 +4,7 @@ import CFB from "cfb";
 import { getDocument } from "pdfjs-dist/legacy/build/pdf.mjs";
 import { describe, expect, test, vi } from "vitest";
 import { scratch } from "../../storage/testing/scratch.ts";
+import { landlockVersion } from "../sandbox/confine.ts";
 import { toolRules } from "../sandbox/sandbox.ts";
 import { pdfPage } from "../strategies/pdf-page.ts";
 import type { Strategy } from "../strategy.ts";
@@ -12,6 +13,8 @@ import { hasRed, layBait, plainPicture, secret } from "../testing/bait.ts";
 import { box, openDocument, savedAs, wordDocument } from "../testing/office-files.ts";
 import { convertToPdf } from "./libreoffice.ts";
 import { officePage } from "./office-page.ts";
+
+vi.mock("../sandbox/confine.ts", { spy: true });
 
 const drawFile = (file: string, query = {}, strategy: Strategy = officePage) =>
   draw(strategy, file, { category: "document", format: extname(file).slice(1) }, { resize_strategy: "fit", ...query });
@@ -83,10 +86,15 @@ test.for([
       .map((formula) => row(`table:formula="of:=${formula}">`))
       .join(""),
   );
+  // The settings do not stop a slide's pictures, which is why LibreOffice does not run without Landlock.
+  const caption = `<draw:frame svg:y="9cm" svg:width="9cm" svg:height="2cm">
+    <draw:text-box><text:p>Harmless</text:p></draw:text-box></draw:frame>`;
   const documents = [
     openDocument("odt", `<text:p>Harmless${pictures}</text:p>${sections}`),
     openDocument("ods", `<table:table>${row("><text:p>Harmless</text:p>")}${formulas}</table:table>`),
-    wordDocument("Harmless", [`${files}/secret.png`, `${web}/secret.png`]),
+    isConfined
+      ? openDocument("odp", `<draw:page>${pictures}${caption}</draw:page>`)
+      : wordDocument("Harmless", [`${files}/secret.png`, `${web}/secret.png`]),
   ];
   for (const file of documents) {
     const pdf = join(scratch(), "out.pdf");
@@ -104,6 +112,11 @@ test.for([
 });
 
 describe("without LibreOffice", () => {
+  test("a kernel without Landlock does not run it", async () => {
+    vi.mocked(landlockVersion).mockReturnValueOnce(0);
+    await expect(drawFile(wordDocument("Hello", []))).rejects.toThrow("a kernel without Landlock");
+  });
+
   test("the saved thumbnail stands for the first page only", async () => {
     const files = [
       openDocument("odt", "", { "Thumbnails/thumbnail.png": await plainPicture("blue") }),

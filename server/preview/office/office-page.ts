@@ -10,6 +10,9 @@ async function pdfOf(attempt: Attempt): Promise<Source> {
   // What cannot work does not wait for the lane.
   requireTool("libreoffice");
   requireAtMost(source, maxOfficeBytes);
+  // Whatever its settings, LibreOffice 7.4 loads the linked pictures of slides, sheets and RTF.
+  const { landlockVersion } = await import("../sandbox/confine.ts");
+  if (landlockVersion() === 0) throw new Undrawable("LibreOffice is not safe on a kernel without Landlock");
   return attempt.derived("pdf", (pdf, signal) =>
     attempt.inLane("office", () => convertToPdf({ source, format: kind.format, pdf, signal })),
   );

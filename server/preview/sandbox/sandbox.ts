@@ -22,7 +22,7 @@ export interface Rules {
   memoryBytes: number;
   /** Of all in its folder, the copy of the file included. */
   diskBytes: number;
-  /** False only to prove that a tool's own settings hold on a kernel without Landlock and seccomp. */
+  /** False only to test what a tool's own settings hold back on a kernel without Landlock and seccomp. */
   isConfined: boolean;
 }
 
