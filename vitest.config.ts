@@ -1,7 +1,12 @@
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 import TallyReporter from "./scripts/tally-reporter.ts";
 
 const seconds = 1000;
+
+// The tests start thousands of threads and processes, and each would strip the types of its modules anew.
+process.env.NODE_COMPILE_CACHE ??= join(tmpdir(), `salvor-test-code-${process.getuid?.()}`);
 
 export default defineConfig({
   test: {

@@ -67,7 +67,9 @@ async function expectRefusal(flags: string[], words: string): Promise<void> {
   await using folder = await scratchFolder();
   await writeFiles(folder.path, files);
   const before = await readdir(folder.path, { recursive: true });
-  using run = salvorServe(folder.path, ["--state", "state", "--port", "0", ...flags]);
+  // With a state folder alone it would start, for an admin to add buckets.
+  const state = flags.length > 0 ? ["--state", "state"] : [];
+  using run = salvorServe(folder.path, [...state, "--port", "0", ...flags]);
   expect(await run.exit).toEqual([2, null]);
   expect(run.output).toEqual({ stdout: "", stderr: expect.stringMatching(/^salvor: .*\.\n$/) });
   expect(run.output.stderr).toContain(words);

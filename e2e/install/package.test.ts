@@ -59,8 +59,8 @@ test("the package holds the launcher, the build and the licence, and no tests or
   expect(paths.filter((path) => /\.test\.|\/testing\/|\.tsx?$/.test(path))).toEqual([]);
 });
 
+// From a git URL, npm makes the tarball and installs it locally.
 describe.each([
-  ["a tarball, locally", () => installLocally(tarball)],
   ["a tarball, globally", () => installGlobally(tarball)],
   ["a git URL", () => installLocally(gitUrl)],
 ])("installed from %s", (_, install) => {

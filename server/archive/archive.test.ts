@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { chmod, readdir, readFile, readlink, rm, stat, symlink, truncate, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { pathBytes, scratchFolder, serve, type TestServer, timesOpen } from "../http/testing/server.ts";
 import { omissionsName } from "./members.ts";
@@ -13,6 +14,14 @@ const unpackers = {
   tar: ["tar", "-xpf"],
   zip: ["unzip", "-q", "-^"],
 };
+
+/** The headers go out before anything is read. This waits for the first bytes too, and answers the rest. */
+async function underWay({ body }) {
+  const reader = body.getReader();
+  await reader.read();
+  reader.releaseLock();
+  return body;
+}
 
 describe.each(["zip", "tar"] as const)("a %s archive", (format) => {
   const address = (query: string): string => `locations/restored/archive?format=${format}&${query}`;
@@ -77,13 +86,9 @@ describe.each(["zip", "tar"] as const)("a %s archive", (format) => {
 
   test("names a file that goes while it is being sent", async () => {
     await using server = await serve({ restored: { a: Buffer.alloc(64_000_000), b: "b" } });
-    const response = await server.api(address(""));
+    const rest = await underWay(await server.api(address("")));
     await rm(join(server.restored, "b"));
-    expect(
-      Buffer.from(await response.bytes())
-        .subarray(-4096)
-        .toString(),
-    ).toMatch(/in the archive:\n\nb: /);
+    expect((await buffer(rest)).subarray(-4096).toString()).toMatch(/in the archive:\n\nb: /);
   });
 
   test("of a path that does not exist is a 404", async () => {
@@ -98,7 +103,7 @@ describe.each(["zip", "tar"] as const)("a %s archive", (format) => {
     const paused = await Promise.all(Array.from({ length: 5 }, () => server.api(address("path=huge"))));
     await using unpacked = await unpack(server, "path=small");
     expect(await listing(unpacked)).toEqual(["small"]);
-    expect(await timesOpen(huge)).toBe(5);
+    await expect.poll(() => timesOpen(huge), { timeout: 30_000 }).toBe(5);
 
     await Promise.all(paused.map(({ body }) => body?.cancel()));
     await expect.poll(() => timesOpen(huge), { timeout: 30_000 }).toBe(0);
@@ -107,8 +112,8 @@ describe.each(["zip", "tar"] as const)("a %s archive", (format) => {
   test("breaks off when a file shrinks, rather than passing for whole", async () => {
     await using server = await serve({ restored: { log: "" } });
     await truncate(join(server.restored, "log"), 2 ** 30);
-    const response = await server.api(address(""));
+    const rest = await underWay(await server.api(address("")));
     await truncate(join(server.restored, "log"), 0);
-    await expect(response.bytes()).rejects.toThrow("terminated");
+    await expect(buffer(rest)).rejects.toThrow("terminated");
   });
 });

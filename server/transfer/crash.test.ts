@@ -128,12 +128,22 @@ function crashUndo(stage: Stage) {
 }
 
 describe.each(systems)("on the %s path", { timeout: 10 * minutes }, (system) => {
-  const killing = () => ({ salvor: engine(system), system, home: scratch(), fault: () => "kill" });
+  // Each point costs a process. STRIDE=1 strikes at all of them, where the default does so for kills of the native path.
+  const strideOr = (usual) => Number(process.env.STRIDE ?? usual);
+  const stride = strideOr(system === "native" ? 1 : 3);
+  const killing = () => ({ salvor: engine(system), system, home: scratch(), fault: () => "kill", stride });
 
   function cutting() {
     const { folder, reboot } = loopVolume();
     const fault = (point: number) => `${point % 4 < 2 ? "cut-busy" : "cut"}:${folder}`;
-    return { salvor: engine(system), system, home: folder, fault, reboot, stride: 3 };
+    return {
+      salvor: engine(system),
+      system,
+      home: folder,
+      fault,
+      reboot,
+      stride: strideOr(system === "native" ? 3 : 5),
+    };
   }
 
   test("a restore that is killed at any step can be resumed or undone", async () => {

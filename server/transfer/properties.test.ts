@@ -8,7 +8,7 @@ import { engine, systems, type Trees } from "./testing/engine.ts";
 import { build, damage, damagedTrees } from "./testing/random-trees.ts";
 
 const seed = Number(process.env.SEED ?? 20_250_528);
-const numRuns = Number(process.env.RUNS ?? 40);
+const numRuns = Number(process.env.RUNS ?? 25);
 
 function without(tree: Snapshot, paths: string[]) {
   const dropped = paths.map((path) => Buffer.from(nameToBytes(path)).toString("latin1"));

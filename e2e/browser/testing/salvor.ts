@@ -1,15 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 
 export const password = "correct horse battery";
 
 const main = resolve(import.meta.dirname, "../../../cli/main.ts");
-/** Spares each test's server the stripping of types. */
-const compileCache = join(tmpdir(), `salvor-test-code-${process.getuid?.()}`);
 
 export interface Trees {
   restored: string;
@@ -33,7 +30,6 @@ async function start(command: string[], ready: RegExp, launcher: string[] = []):
     SALVOR_PASSWORD: password,
     SALVOR_PORT: "0",
     SALVOR_LOG_LEVEL: "error",
-    NODE_COMPILE_CACHE: compileCache,
   };
   const child = spawn(program, rest, { env, stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(child, "exit");

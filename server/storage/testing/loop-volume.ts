@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
+import { mkdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { scratch } from "./scratch.ts";
@@ -18,9 +18,14 @@ export function loopVolume({ megabytes = 64, type = "ext4", options = [] as stri
   onTestFinished(() => void execFileSync("umount", ["--lazy", folder]));
   return {
     folder,
-    /** Mounts it anew, as the next boot would. */
+    /**
+     * Mounts a copy of the disk, as the next boot would find it. Another test's mount namespace can keep the old
+     * filesystem alive, and a second mount of the same file would then be that very one.
+     */
     reboot() {
       execFileSync("umount", [folder]);
+      execFileSync("cp", ["--sparse=always", image, `${image}.next`]);
+      renameSync(`${image}.next`, image);
       mount();
     },
   };

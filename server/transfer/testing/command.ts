@@ -47,9 +47,8 @@ export function start(args: string[], { env, faults, unprivileged, script }: Lau
   const main = script ? join(here, script) : "cli/main.ts";
   const command = (top: string, node: string) => [node, ...preload(top), join(top, main), ...args];
   const [program = "", ...rest] = unprivileged ? asNobody(command) : command(project, process.execPath);
-  // Stripping the types anew at each of several hundred starts would take most of these tests' time.
-  const cache = join(tmpdir(), `salvor-test-code-${unprivileged ? nobody : process.getuid?.()}`);
-  const child = spawn(program, rest, { env: { ...process.env, NODE_COMPILE_CACHE: cache, ...env } });
+  const cache = unprivileged && { NODE_COMPILE_CACHE: join(tmpdir(), `salvor-test-code-${nobody}`) };
+  const child = spawn(program, rest, { env: { ...process.env, ...cache, ...env } });
   onTestFinished(() => void child.kill("SIGKILL"));
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {
