@@ -6,7 +6,6 @@ import { Undrawable } from "./strategy.ts";
 
 const tools = {
   ffmpeg: { title: "ffmpeg", commands: ["ffmpeg"], needed: "Frames and clips of videos, and waveforms" },
-  ffprobe: { title: "ffprobe", commands: ["ffprobe"], needed: "The length of some videos. It comes with ffmpeg" },
   libreoffice: {
     title: "LibreOffice",
     commands: ["soffice", "libreoffice"],
