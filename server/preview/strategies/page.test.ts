@@ -59,7 +59,7 @@ test("a PDF's text is drawn though it holds no font", async () => {
 test("a page past the end is a bad request that gives the count", async () => {
   const refusal = (count: string) => ({
     kind: "BadRequest",
-    message: expect.stringContaining(`page: the document has ${count},`),
+    message: expect.stringContaining(`"page" is not valid: the document has ${count},`),
   });
   await expect(drawn("pdf", twoPages, { page: "3" })).rejects.toMatchObject(refusal("2 pages"));
   await expect(drawn("text", "a\n".repeat(60), { page: "2" })).rejects.toMatchObject(refusal("1 page"));

@@ -8,7 +8,7 @@ export function pageOf({ pages, drawing }: { pages: number; drawing?: Drawing },
   const count = pages === 1 ? "1 page" : `${pages} pages`;
   throw new SalvorError(
     "BadRequest",
-    `page: the document has ${count}, so there is no page ${page}. Ask for an earlier one.`,
+    `The parameter "page" is not valid: the document has ${count}, so there is no page ${page}.`,
   );
 }
 

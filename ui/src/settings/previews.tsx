@@ -13,7 +13,6 @@ import { Purpose, Row, Rows } from "./rows.tsx";
 /** By the tool's name: Debian's packages, and what users see while it is missing. */
 const remedies: Record<string, { packages: string; cost: string }> = {
   ffmpeg: { packages: "ffmpeg", cost: "Videos and songs show their embedded cover, or an icon" },
-  ffprobe: { packages: "ffmpeg", cost: "Some videos may show an icon" },
   LibreOffice: {
     packages: "libreoffice-writer-nogui libreoffice-calc-nogui libreoffice-impress-nogui",
     cost: "They show the thumbnail saved in them, or an icon, and can’t be paged through",
