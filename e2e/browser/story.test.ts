@@ -34,14 +34,8 @@ test("three clicks lead from the sign-in page of the demo to the deleted albums 
 test("under a base path, one album comes back by its cover and a deep link survives a reload", async ({ page }) => {
   const demo = await startDemo("--base-path", "/tools/salvor");
   const outside: string[] = [];
-  page.on(
-    "request",
-    (request) =>
-      request
-        .url()
-        .replace(/^blob:/, "")
-        .startsWith(demo.url) || outside.push(request.url()),
-  );
+  const own = [demo.url, `blob:${new URL(demo.url).origin}/`];
+  page.on("request", (request) => own.some((start) => request.url().startsWith(start)) || outside.push(request.url()));
   await signIn(page, demo.url);
   await button(await restore(page, "Restore album Sunday Static"), "Done").click();
   expect(readdirSync(join(demo.original, "Music/Oasis"))).toEqual(["Sunday Static"]);
