@@ -71,7 +71,9 @@ export const PreviewOptions = z.object({
   resize_strategy: z
     .enum(["pad", "fit", "fillcrop", "stretch"])
     .default("pad")
-    .describe("pad: all of it, on the background. fit: all of it, in its own shape. fillcrop: its middle."),
+    .describe(
+      "pad: all of it, on the background. fit: all of it, in its own shape. fillcrop: its middle, or the top left of a page.",
+    ),
   background: Colour.default("#ffffffff").describe("For padding, and behind what is transparent in a jpg."),
   page: wholeNumber(1, 100_000).default(1).describe("Of a document."),
   waveform_width: wholeNumber(1, 5000).default(300).describe("The waveform is drawn at this size, and then resized."),

@@ -18,6 +18,7 @@ test.each([
   ["a playlist named as a video", "#EXTM3U\nfile:///x\n", "film.mp4", "document text"],
   ["TypeScript", "export {};", "index.ts", "document text"],
   ["a sentence that starts as a BMP does", "BMW sales", "cars", "document text"],
+  ["text with a stray NUL", "A fixed-width export leaves one behind\0, now and then.", "a.dat", "document text"],
   ["legacy text", bytes("caf\xe9"), "menu", "document text"],
   ["UTF-16 with a mark", Buffer.from("\ufeffhello", "utf16le"), "a.txt", "document text"],
   ["UTF-16 without one", Buffer.from("hello", "utf16le").swap16(), "a.txt", "document text"],

@@ -47,7 +47,9 @@ export function kindByExtension(extension: string, type = mime.getType(extension
   };
 }
 
-const isControl = (code: number): boolean => code < 9 || (code > 13 && code < 32 && code !== 27 && code !== 26);
+/** All but those that lay text out, the end-of-file mark of DOS, and the escape that starts a colour. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: They are what it looks for.
+const control = /[\x00-\x08\x0e-\x19\x1c-\x1f]/g;
 
 /** Good enough to look for markup in. Undefined for what is no text. */
 function textOf(head: Buffer): string | undefined {
@@ -60,8 +62,9 @@ function textOf(head: Buffer): string | undefined {
       : mark === "feff" || zerosAt(0) > 0.4 * pairs.length
         ? Buffer.from(pairs).swap16().toString("utf16le")
         : head.toString("utf8");
-  for (let index = 0; index < text.length; index++) if (isControl(text.charCodeAt(index))) return undefined;
-  return text;
+  // A text may hold a stray one. A binary format has some in its header, or one in every ten bytes.
+  const controls = [...text.matchAll(control)];
+  return controls.length > text.length / 40 || (controls[0]?.index ?? Infinity) < 16 ? undefined : text;
 }
 
 /** The name of the first element, after any declarations and comments. */

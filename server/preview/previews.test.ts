@@ -102,6 +102,11 @@ test("a request or the config sets the order", async () => {
   expect([refused.status, Buffer.from(refused.bytes).toString()]).toEqual([415, expect.stringContaining("damaged")]);
 });
 
+test("a crop of a page keeps its first line", async () => {
+  const { data } = await preview("path=Letters/a.txt&width=600&height=100&resize_strategy=fillcrop");
+  expect(data.some((value) => value < 128)).toBe(true);
+});
+
 test("what has no picture ends as an icon, with the reason", async () => {
   const expected = {
     "cut.png": ["image", /damaged/],

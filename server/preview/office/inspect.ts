@@ -57,5 +57,8 @@ export async function inspectOffice({
   const manifest = await readPart?.(/^META-INF\/manifest\.xml$/).catch(nothing);
   if (manifest?.includes(":encryption-data")) return { isEncrypted: true };
   const picture = await readPart?.(thumbnailName).catch(nothing);
-  return { isEncrypted: false, thumbnail: picture && (await finishPicture({ picture, options }).catch(nothing)) };
+  return {
+    isEncrypted: false,
+    thumbnail: picture && (await finishPicture({ picture, options, isPage: true }).catch(nothing)),
+  };
 }

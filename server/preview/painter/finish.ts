@@ -44,11 +44,13 @@ function encode(image: Sharp, options: PreviewOptions): Sharp {
   }
 }
 
-export async function finish(image: Sharp, wanted: PreviewOptions): Promise<Drawing> {
+/** `isPage`: a crop keeps its top, where a document says what it is. */
+export async function finish(image: Sharp, wanted: PreviewOptions, isPage = false): Promise<Drawing> {
   // A jpg has no transparency, and would show black for it.
   const options = wanted.format === "jpg" ? { ...wanted, background: wanted.background.slice(0, 7) } : wanted;
   const { width, height, background, format } = options;
-  const sized = image.resize({ width, height, fit: fits[options.resize_strategy], background });
+  const position = isPage && options.resize_strategy === "fillcrop" ? "left top" : "centre";
+  const sized = image.resize({ width, height, fit: fits[options.resize_strategy], background, position });
   return { bytes: await encode(sized, options).toBuffer(), type: previewTypes[format] };
 }
 
@@ -63,8 +65,9 @@ export function explain(error: unknown): never {
 export async function finishPicture(input: {
   picture: Uint8Array | string;
   options: PreviewOptions;
+  isPage?: boolean;
 }): Promise<Drawing> {
-  const { picture, options } = input;
+  const { picture, options, isPage } = input;
   try {
     const image = sharp(picture, { autoOrient: true, failOn: "error", limitInputPixels: maxPixels });
     const { isProgressive, format, width, height, channels, space, hasProfile } = await image.metadata();
@@ -74,7 +77,7 @@ export async function finishPicture(input: {
     if (channels < 3 && !/^#(..)\1\1/.test(options.background)) image.pipelineColourspace("srgb");
     // sharp works on 16 bits in Display P3, and converts back only when asked.
     if (space === "rgb16" && hasProfile) image.withIccProfile("srgb", { attach: false });
-    return await finish(image, options);
+    return await finish(image, options, isPage);
   } catch (error) {
     return explain(error);
   }

@@ -88,7 +88,10 @@ export async function drawPdf(input: {
     if (pages < 1) throw new Undrawable("it has no pages");
     if (options.page > pages) return { pages };
     const { pixels, ...size } = render(document, options, stack);
-    return { pages, drawing: await finish(sharp(pixels, { raw: { ...size, channels: 4 } }).removeAlpha(), options) };
+    return {
+      pages,
+      drawing: await finish(sharp(pixels, { raw: { ...size, channels: 4 } }).removeAlpha(), options, true),
+    };
   } catch (error) {
     // A read that failed is the cause, and the file is not to blame.
     throw error instanceof SuppressedError ? error.error : error;

@@ -34,5 +34,5 @@ function sheet(rows: string[], { width, height }: Size): Buffer {
 export async function drawText({ source, options }: Request): Promise<{ pages: number; drawing?: Drawing }> {
   const [{ pages, rows }] = await Promise.all([readPage(source, options.page), loadFonts()]);
   if (!rows) return { pages };
-  return { pages, drawing: await finish(sharp(sheet(rows, sizeFor(paper, options))), options) };
+  return { pages, drawing: await finish(sharp(sheet(rows, sizeFor(paper, options))), options, true) };
 }

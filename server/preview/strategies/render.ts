@@ -25,5 +25,5 @@ export const render: Strategy = async ({ source, kind, options, signal, inLane, 
   const picture = await inLane("office", async () =>
     screenshot({ html: await readWhole(source, maxBytes, signal), window: windowFor(options), signal }),
   );
-  return paint("finish", { picture, options });
+  return paint("finish", { picture, options, isPage: true });
 };

@@ -9,7 +9,7 @@ import { Dialog } from "../files/dialog.tsx";
 import { Notice } from "../states/tone.tsx";
 import { useAsking } from "./asking.ts";
 import { bucketsQuery, refreshStorage } from "./connections-api.ts";
-import { StorageRemoval } from "./connections-removal.tsx";
+import { Removal } from "./removal.tsx";
 
 export function Buckets({ connection: { name, readOnly } }: { connection: Connection }): ReactNode {
   const cache = useQueryClient();
@@ -44,13 +44,15 @@ export function Buckets({ connection: { name, readOnly } }: { connection: Connec
             <Group component="li" key={bucket.name} justify="space-between" wrap="nowrap">
               <Text size="sm">{bucket.name}</Text>
               {!readOnly && (
-                <StorageRemoval
+                <Removal
+                  list={refreshStorage}
+                  label={`Delete the bucket ${bucket.name}`}
                   verb="Delete"
                   name={`the bucket ${bucket.name}`}
                   route={["connections", name, "buckets", bucket.name]}
                 >
                   Only an empty bucket can be deleted. This cannot be undone.
-                </StorageRemoval>
+                </Removal>
               )}
             </Group>
           ))}

@@ -6,7 +6,7 @@ import { displayName } from "../../../contract/names.ts";
 import { Notice, Tag } from "../states/tone.tsx";
 import { refreshStorage, requestOf, testConnection } from "./connections-api.ts";
 import { Buckets } from "./connections-buckets.tsx";
-import { StorageRemoval } from "./connections-removal.tsx";
+import { Removal } from "./removal.tsx";
 
 function scopeOf({ endpoint, bucket, prefix, restorePointOf, readOnly }: Connection): string {
   const facts = [
@@ -51,9 +51,15 @@ export function ConnectionCard({ connection, onEdit }: { connection: Connection;
               <Button size="xs" variant="default" onClick={edit}>
                 Edit
               </Button>
-              <StorageRemoval verb="Remove" name={`the connection ${name}`} route={["connections", name]}>
+              <Removal
+                list={refreshStorage}
+                label={`Remove the connection ${name}`}
+                verb="Remove"
+                name={`the connection ${name}`}
+                route={["connections", name]}
+              >
                 Salvor forgets its keys. The buckets, and all that is in them, stay on the server.
-              </StorageRemoval>
+              </Removal>
             </>
           )}
         </Group>

@@ -1,5 +1,5 @@
 import { Button, Text } from "@mantine/core";
-import { type QueryKey, useMutation, useQueryClient } from "@tanstack/react-query";
+import { type QueryClient, type QueryKey, useMutation, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -7,24 +7,26 @@ import { Dialog } from "../files/dialog.tsx";
 import { useAsking } from "./asking.ts";
 
 interface RemovalProps {
-  verb: "Delete" | "Revoke";
+  verb: "Delete" | "Remove" | "Revoke";
   /** What goes, as the end of the question. */
   name: string;
   route: string[];
-  /** The list that it leaves. */
-  list: QueryKey;
+  /** The list that it leaves, or a function that has all that it affects read again. */
+  list: QueryKey | ((cache: QueryClient) => Promise<unknown>);
+  /** The button's name for a screen reader, where its row does not say what goes. */
+  label?: string;
   /** What follows from it. */
   children: ReactNode;
 }
 
 /** A button that asks first, since none of these can be undone. */
-export function Removal({ verb, name, route, list, children }: RemovalProps): ReactNode {
+export function Removal({ verb, name, route, list, label, children }: RemovalProps): ReactNode {
   const cache = useQueryClient();
   const asking = useAsking<true>();
   const remove = useMutation({
     mutationFn: () => send(apiUrl(route), { method: "DELETE" }),
     onSettled: async (_answer, error) => {
-      await cache.invalidateQueries({ queryKey: list });
+      await (typeof list === "function" ? list(cache) : cache.invalidateQueries({ queryKey: list }));
       if (!error) asking.close();
     },
   });
@@ -34,7 +36,7 @@ export function Removal({ verb, name, route, list, children }: RemovalProps): Re
   };
   return (
     <>
-      <Button size="xs" variant="default" onClick={ask}>
+      <Button size="xs" variant="default" aria-label={label} flex="none" onClick={ask}>
         {verb}
       </Button>
       {asking.subject && (
