@@ -3,7 +3,7 @@ import { detect } from "../../../contract/detect-encoding.ts";
 import { type Encoding, isUtf16, textOf } from "../../../contract/encodings.ts";
 import { readRange, type Source } from "../source.ts";
 
-export const columnsOfPage = 80;
+const columnsOfPage = 80;
 export const rowsOfPage = 60;
 const maxBytesReadWhole = 256 * 1024;
 const sampleBytes = 32 * 1024;
@@ -27,8 +27,10 @@ function wrap(line: string): string[] {
   for (const character of line) {
     const columns = character === "\t" ? tabColumns - (used % tabColumns) : columnsOf(character);
     if (used + columns > columnsOfPage) {
-      rows.push(row);
-      [row, used] = ["", 0];
+      // A short word moves to the next row whole.
+      const word = character === " " ? "" : (/ ([^ ]{1,20})$/.exec(row)?.[1] ?? "");
+      rows.push(row.slice(0, row.length - word.length));
+      [row, used] = [word, [...word].reduce((sum, letter) => sum + columnsOf(letter), 0)];
     }
     row += character === "\t" ? " ".repeat(columns) : character;
     used += columns;
