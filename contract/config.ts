@@ -3,6 +3,7 @@ import { accessKeys } from "./access-config.ts";
 import { ObjectStoreConfig } from "./connection.ts";
 import { HostPattern, PreferencesChange, WebAddress } from "./preferences.ts";
 import { PreviewsConfig } from "./preview.ts";
+import { DatabaseConfig } from "./records.ts";
 import { settings } from "./settings.ts";
 import { durationPattern } from "./units.ts";
 
@@ -44,6 +45,7 @@ export const Config = z.strictObject({
   restored: z.array(Folder).default([]).describe(settings.restored.description),
   volumes: z.array(VolumeConfig).default([]).describe("More originals, each with its restore points."),
   objectStores: z.array(ObjectStoreConfig).default([]).describe("Connections to S3 servers."),
+  databases: z.array(DatabaseConfig).default([]).describe("PostgreSQL clones: see [Records](records.md)."),
   host: z.string().min(1, "expected an address").default("127.0.0.1").describe(settings.host.description),
   port: z.int(portRule).min(0, portRule).max(65_535, portRule).default(8080).describe(settings.port.description),
   basePath: BasePath.default("").describe(settings.basePath.description),

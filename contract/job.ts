@@ -51,7 +51,7 @@ export const JobRequest = z.discriminatedUnion("kind", [RestoreRequest, Transfer
 export type JobRequest = z.output<typeof JobRequest>;
 export type JobRequestInput = z.input<typeof JobRequest>;
 
-export const JobKind = z.enum(["restore", "save", "copy", "move", "delete", "folder", "import"]);
+export const JobKind = z.enum(["restore", "save", "copy", "move", "delete", "folder", "import", "records"]);
 export type JobKind = z.infer<typeof JobKind>;
 
 export const Warning = z.object({ path: z.string(), message: z.string() });

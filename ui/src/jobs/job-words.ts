@@ -41,6 +41,7 @@ const verbs: Record<JobKind | "rename" | "upload", Verb> = {
   rename: { noun: "renaming", doing: "Renaming", done: "renamed" },
   delete: { noun: "deletion", doing: "Deleting", done: "deleted" },
   folder: { noun: "creation", doing: "Creating", done: "created" },
+  records: { noun: "restore", doing: "Restoring", done: "restored" },
   import: { noun: "import", doing: "Importing", done: "imported" },
 };
 
