@@ -2,6 +2,7 @@
  * A picture for every entry. A request is keyed by what the entry is now, and answered from the cache if it can be.
  * Otherwise it joins the one run for that key, which tries strategies in order. Each step waits for room in its lane.
  */
+import pLimit from "p-limit";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
 import {
@@ -27,6 +28,8 @@ import { describeTools } from "./tools.ts";
 import { Workshop } from "./workshop.ts";
 
 const maxUnderWay = 2000;
+/** A volume's threads take calls in order, so a listing would wait behind every file that a flood of requests opens. */
+const maxOpening = 4;
 
 export interface Preview extends Outcome {
   strategy: StrategyName;
@@ -54,6 +57,7 @@ export class Previews implements AsyncDisposable {
   readonly #onError: (error: unknown) => void;
   readonly #cache: Cache;
   readonly #workshop: Workshop;
+  readonly #opening = pLimit(maxOpening);
   readonly #runs = new SharedRuns<Outcome>(maxUnderWay);
 
   constructor(
@@ -105,9 +109,15 @@ export class Previews implements AsyncDisposable {
     );
   }
 
+  #open(location: Location, path: string, signal: AbortSignal): Promise<OpenFile> {
+    const open = (): Promise<OpenFile> => location.openFile(path, signal);
+    // A bucket that is down must not hold the places.
+    return location.info.kind === "volume" ? this.#opening(open) : open();
+  }
+
   async #subject(location: Location, path: string, signal: AbortSignal): Promise<Subject> {
     try {
-      await using file = await location.openFile(path, signal);
+      await using file = await this.#open(location, path, signal);
       return this.#file(location, path, identityOf(location, path, file));
     } catch (error) {
       if (!(error instanceof SalvorError) || error.kind === "Unavailable") throw error;
@@ -130,7 +140,7 @@ export class Previews implements AsyncDisposable {
       identity,
       draw: async (options, ticket) => {
         // Opened anew, since the run may outlive the request that began it.
-        await using file = await location.openFile(path, ticket.signal);
+        await using file = await this.#open(location, path, ticket.signal);
         return await this.#workshop.draw(file, identityOf(location, path, file), options, ticket);
       },
     };
