@@ -39,6 +39,13 @@ function hasPythonVenv() {
   return spawnSync("python3", ["-c", "import venv, ensurepip"]).status === 0;
 }
 
+/** @returns {boolean} Debian keeps the server off the PATH. */
+function hasPostgres() {
+  const debian = "/usr/lib/postgresql";
+  const versions = existsSync(debian) ? readdirSync(debian) : [];
+  return versions.some((version) => existsSync(join(debian, version, "bin/initdb"))) || command("initdb")();
+}
+
 /** @typedef {Record<string, () => boolean>} Needs Debian's name for each package, and how to tell that it is there. */
 
 /** @type {Record<string, Needs>} */
@@ -58,6 +65,7 @@ export const needsOf = {
     mount: command("losetup"),
     nginx: command("nginx"),
     openssl: command("openssl"),
+    postgresql: hasPostgres,
     rsync: command("rsync"),
     strace: command("strace"),
     unzip: command("unzip"),
@@ -74,6 +82,7 @@ export const needsOf = {
     "libvips-tools": command("vipsthumbnail"),
     mount: command("losetup"),
     nginx: command("nginx"),
+    postgresql: hasPostgres,
     "python3-venv": hasPythonVenv,
     rsync: command("rsync"),
     time: command("time"),
