@@ -1,33 +1,16 @@
 /** The commands that work on two folders, or on the jobs of one. */
-import { type Command, InvalidArgumentError, Option } from "commander";
-import { parseBytes, parseDuration } from "../contract/units.ts";
+import { type Command, Option } from "commander";
+import { parseBytes } from "../contract/units.ts";
 import type { CompareFlags } from "./files/compare.ts";
 import type { RestoreFlags } from "./files/restore.ts";
+import { examples, parsed, retentionOption } from "./options.ts";
 
 const restored = ["<restored>", "the folder that holds the backup"] as const;
 const original = ["<original>", "the folder that the application uses"] as const;
 const paths = ["[paths...]", "only these, given from the top of the two folders"] as const;
 const checksum = ["--checksum", "read files even when their size and time are the same"] as const;
 
-function parsed(parse: (text: string) => number | undefined, advice: string): (text: string) => number {
-  return (text) => {
-    const value = parse(text);
-    if (value === undefined) throw new InvalidArgumentError(advice);
-    return value;
-  };
-}
-
-function examples(...lines: string[]): string {
-  return `\nExamples:\n${lines.map((line) => `  salvor ${line}`).join("\n")}`;
-}
-
 export function addFileCommands(program: Command): void {
-  const retention = new Option("--retention <duration>", "how long the job can be undone")
-    .argParser(parsed(parseDuration, "Give a duration, such as 12h or 30d."))
-    .default(parseDuration("7d"), "7d");
-  // An empty variable counts as not set, as it does for `serve`.
-  if (process.env.SALVOR_RETENTION !== "") retention.env("SALVOR_RETENTION");
-
   program
     .command("compare")
     .description("List what is missing, added or different in the original. Exits with 1 if anything is.")
@@ -59,7 +42,7 @@ export function addFileCommands(program: Command): void {
       "copy at most this much a second, such as 20M",
       parsed((text) => parseBytes(text) || undefined, "Give a size above 0, such as 500K or 20M."),
     )
-    .addOption(retention)
+    .addOption(retentionOption())
     .option("--dry-run", "say what would happen, and write nothing")
     .option("--yes", "don't ask before writing into a database")
     .option("--json", "print the summary as one JSON object")

@@ -10,6 +10,7 @@ import { warn } from "./files/terminal.ts";
 import { addFileCommands } from "./files.ts";
 import { addOpenCommand } from "./open.ts";
 import { addOperatorCommand } from "./operator.ts";
+import { addRecordCommands } from "./records.ts";
 import { addServeCommand } from "./serve.ts";
 
 // Each command imports its implementation when it runs, so that none pays for another's libraries.
@@ -25,6 +26,7 @@ const program = new Command("salvor")
 addDemoCommand(program);
 addServeCommand(program);
 addFileCommands(program);
+addRecordCommands(program);
 addOpenCommand(program);
 addOperatorCommand(program);
 addConfigCommands(program);

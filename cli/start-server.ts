@@ -11,6 +11,8 @@ import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
 import { Imports } from "../server/imports/imports.ts";
 import { Outbound } from "../server/outbound/outbound.ts";
+import { RecordDesk } from "../server/records/desk.ts";
+import { Sources } from "../server/records/sources.ts";
 import { Settings } from "../server/settings/settings.ts";
 import { openLocations } from "../server/storage/locations.ts";
 import { BucketDesk } from "../server/transfer/bucket/desk.ts";
@@ -44,7 +46,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   await using parts = new AsyncDisposableStack();
 
   const locations = parts.use(await openLocations(config));
-  if (locations.all.length === 0 && config.objectStores.length === 0 && config.state === undefined) {
+  if (locations.all.length + config.objectStores.length + config.databases.length === 0 && config.state === undefined) {
     throw new SalvorError("BadRequest", "There is nothing to serve. Name folders with --original and --restored.");
   }
   await checkStateIsApart(config);
@@ -77,6 +79,9 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const imports = new Imports(outbound, config.huggingFaceUrl);
   const events = new EventHub();
   const { previews, submissions, afterJob } = parts.use(startPreviews(config, locations, events, logger));
+  const sources = parts.use(new Sources(locations, (error) => logger.error({ err: error }, "database not closed")));
+  const stop = new AbortController();
+  for (const database of config.databases) await sources.add(database, process.env, config.readOnly, stop.signal);
   const jobs: Jobs = parts.use(
     new Jobs(locations, {
       retentionSeconds: parseDuration(config.retention) ?? 0,
@@ -96,8 +101,9 @@ export async function startServer(config: Config, options: StartOptions): Promis
 
   const handover = parts.use(config.operator && new Handover(jobs, config.operator));
 
-  const stop = new AbortController();
   const services = {
+    sources,
+    recordDesk: jobs.include((context) => new RecordDesk(sources, context)),
     locations,
     connections,
     jobs,

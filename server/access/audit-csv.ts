@@ -1,16 +1,14 @@
 import { setImmediate } from "node:timers/promises";
 import type { AuditFilter, AuditRecord } from "../../contract/audit.ts";
+import { spreadsheetCell } from "../../contract/csv.ts";
 import { displayName } from "../../contract/names.ts";
 import type { Audit } from "./audit.ts";
 
 const columns = ["time", "username", "address", "action", "location", "path", "detail"] as const;
 const pageSize = 1000;
 
-/** Where a spreadsheet would see a formula: at the start of a cell, which in many countries a semicolon starts too. */
-const formulaStart = /(?<=^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
-
 function cell(text: string | null): string {
-  return text === null ? "" : `"${displayName(text).replace(formulaStart, "'").replaceAll('"', '""')}"`;
+  return spreadsheetCell(text === null ? null : displayName(text));
 }
 
 function line(record: AuditRecord): string {

@@ -14,6 +14,8 @@ function targetOf({ kind, into, name }: Job, path: string): string {
  */
 export function deedsOf(action: string, job: Job): Deed[] {
   const { id, kind, from, to, paths, pathCount, area } = job;
+  if (kind === "records")
+    return [{ action, location: to, path: area.to, detail: `job ${id}, rows of ${paths.join(", ")}` }];
   const isListed = pathCount === paths.length && kind !== "import";
   const steps = isListed ? paths.map((path) => ({ from: path, to: targetOf(job, path) })) : [area];
   const about = isListed ? `job ${id}` : `job ${id}, ${counted(pathCount, "entry", "entries")} in it`;

@@ -46,6 +46,14 @@ const table = {
     POST locations/{id}/previews
     GET previews/{id}
     GET changes
+    GET records/sources
+    GET records/databases
+    GET records/tables
+    GET records/counts
+    POST records/rows
+    POST records/query
+    POST records/exports
+    GET records/exports/{ticket}
     GET events
     GET jobs
     GET jobs/{id}
@@ -54,6 +62,8 @@ const table = {
   restorer: `
     POST jobs
     POST jobs/plan
+    POST records/plan
+    POST records/restore
     POST jobs/{id}/cancel
     POST jobs/{id}/resume
     POST jobs/{id}/undo`,

@@ -13,6 +13,8 @@ import type { Imports } from "../imports/imports.ts";
 import type { Outbound } from "../outbound/outbound.ts";
 import type { Previews } from "../preview/previews.ts";
 import type { Submissions } from "../preview/submissions.ts";
+import type { RecordDesk } from "../records/desk.ts";
+import type { Sources } from "../records/sources.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Locations } from "../storage/locations.ts";
 import type { Handover } from "../transfer/handover.ts";
@@ -33,6 +35,8 @@ export interface Services extends Access {
   locations: Locations;
   connections: Connections;
   jobs: Jobs;
+  sources: Sources;
+  recordDesk: RecordDesk;
   /** Only in a pod of the operator's. */
   handover: Handover | undefined;
   previews: Previews;

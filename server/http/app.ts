@@ -23,6 +23,7 @@ import { monitoringRoutes } from "./routes/monitoring.ts";
 import { oidcRoutes } from "./routes/oidc.ts";
 import { previewRoutes } from "./routes/preview.ts";
 import { publicRoutes } from "./routes/public.ts";
+import { recordRoutes } from "./routes/records.ts";
 import { saveRoutes } from "./routes/save.ts";
 import { searchRoutes } from "./routes/search.ts";
 import { sessionRoutes } from "./routes/session.ts";
@@ -57,6 +58,7 @@ const apiRoutes = [
   previewRoutes,
   streamRoutes,
   jobRoutes,
+  recordRoutes,
   importRoutes,
   webhookRoutes,
   settingsRoutes,

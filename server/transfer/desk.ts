@@ -47,6 +47,8 @@ export interface Order extends Pick<Job, "username" | "paths" | "into" | "name" 
 export interface DeskContext {
   retentionSeconds: number;
   concurrentTransfers(): number;
+  /** Throws while the server takes no new jobs. */
+  requireOpen(): void;
   /** For a job that is resumed by another process than started it. Undefined when its source is gone. */
   reopen(source: { from: string | null; recipe?: string | undefined }): Opener | undefined;
   /** Called at each change of state, and a few times a second in between. */
@@ -56,9 +58,13 @@ export interface DeskContext {
   onError(error: unknown): void;
 }
 
-export interface Desk extends AsyncDisposable {
+export interface Desk extends JobKeeper {
   /** Answers once the job is under way, or after a few seconds. Throws if it is refused by then. Ids: `newJobId`. */
   start(order: Order): Promise<Job>;
+}
+
+/** Whatever has jobs, however they were started. */
+export interface JobKeeper extends AsyncDisposable {
   list(): Promise<Job[]>;
   /** Undefined when it is not one of this desk's. */
   find(id: string): Promise<Job | undefined>;

@@ -5,7 +5,7 @@ import type { ServerEvent } from "../../contract/event.ts";
 import type { EntryResult, Job, JobRequest, RestorePlan, ResultFilter, ResultPage } from "../../contract/job.ts";
 import type { Locations } from "../storage/locations.ts";
 import { type EntryEvent, entryEvents } from "./announce.ts";
-import type { Desk, DeskContext, Order } from "./desk.ts";
+import type { Desk, DeskContext, JobKeeper, Order } from "./desk.ts";
 import type { Opener, Receipt, Spool } from "./incoming.ts";
 import { noSuchJob } from "./ledger.ts";
 import { Moves } from "./moves.ts";
@@ -40,6 +40,7 @@ export class Jobs implements AsyncDisposable {
   readonly #volumes: VolumeDesk;
   readonly #board: Switchboard;
   readonly #moves: Moves;
+  readonly #context: DeskContext;
   /** No job starts before then. */
   #heldUntil = 0;
   #arriving = 0;
@@ -50,6 +51,7 @@ export class Jobs implements AsyncDisposable {
     const context: DeskContext = {
       retentionSeconds: options.retentionSeconds,
       concurrentTransfers: () => options.concurrentTransfers?.() ?? 4,
+      requireOpen: () => this.#requireOpen(),
       reopen: ({ from, recipe }) => {
         const source = locations.all.find(({ info }) => info.id === from);
         return recipe === undefined ? source && openerOf(source) : options.reopen?.(recipe);
@@ -58,9 +60,17 @@ export class Jobs implements AsyncDisposable {
       onRemove: (id) => options.onEvent({ type: "job-removed", id }),
       onError: options.onError,
     };
+    this.#context = context;
     this.#volumes = new VolumeDesk(locations, context, options.instance);
     this.#board = new Switchboard(this.#volumes, options.bucketDesk?.(context), options.onError);
     this.#moves = new Moves(this.#board, locations, (job) => options.onEvent({ type: "job", job }));
+  }
+
+  /** Takes in jobs that are not about files. They are listed, steered and stopped with the rest. */
+  include<Keeper extends JobKeeper>(make: (context: DeskContext) => Keeper): Keeper {
+    const keeper = make(this.#context);
+    this.#board.add(keeper);
+    return keeper;
   }
 
   plan(request: JobRequest, signal: AbortSignal): Promise<RestorePlan> {
@@ -189,7 +199,7 @@ export class Jobs implements AsyncDisposable {
     this.#moves.changed(job);
     const { onEntry, wantsEntries } = this.#options;
     const to = this.#locations.all.find(({ info }) => info.id === job.to);
-    const hasWritten = job.restored + job.replaced + job.deleted > 0;
+    const hasWritten = job.kind !== "records" && job.restored + job.replaced + job.deleted > 0;
     if (!onEntry || wantsEntries?.() === false || !to || job.finishedAt === null || !hasWritten) return;
     const results = (filter?: ResultFilter): AsyncIterable<EntryResult> => this.#board.allResults(job.id, filter);
     const isRename = job.kind === "move" && !this.#moves.hasTwoParts(job);

@@ -1,13 +1,14 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { EntryResult, Job, ResultFilter } from "../../contract/job.ts";
 import { withOwnTimes } from "./bucket/own-times.ts";
-import type { Desk, Order } from "./desk.ts";
+import type { Desk, JobKeeper, Order } from "./desk.ts";
 import { noSuchJob } from "./ledger.ts";
 
 /** Finds the desk of a job, waits for jobs to end, and keeps track of what goes on after them. */
 export class Switchboard implements AsyncDisposable {
   readonly #volumes: Desk;
   readonly #buckets: Desk | undefined;
+  readonly #desks: JobKeeper[];
   readonly #onError: (error: unknown) => void;
   readonly #waiting = new Map<string, PromiseWithResolvers<Job>>();
   readonly #chores = new Set<Promise<void>>();
@@ -16,11 +17,12 @@ export class Switchboard implements AsyncDisposable {
   constructor(volumes: Desk, buckets: Desk | undefined, onError: (error: unknown) => void) {
     this.#volumes = volumes;
     this.#buckets = buckets;
+    this.#desks = buckets ? [buckets, volumes] : [volumes];
     this.#onError = onError;
   }
 
-  get #desks(): Desk[] {
-    return this.#buckets ? [this.#buckets, this.#volumes] : [this.#volumes];
+  add(keeper: JobKeeper): void {
+    this.#desks.push(keeper);
   }
 
   get isBusy(): boolean {
@@ -34,14 +36,20 @@ export class Switchboard implements AsyncDisposable {
     return desk.start(withOwnTimes(order));
   }
 
-  async deskOf(id: string): Promise<Desk> {
-    return (await this.#buckets?.find(id)) && this.#buckets ? this.#buckets : this.#volumes;
+  async #locate(id: string): Promise<{ desk: JobKeeper; job: Job }> {
+    for (const desk of this.#desks) {
+      const job = await desk.find(id);
+      if (job) return { desk, job };
+    }
+    throw noSuchJob(id);
+  }
+
+  async deskOf(id: string): Promise<JobKeeper> {
+    return (await this.#locate(id)).desk;
   }
 
   async get(id: string): Promise<Job> {
-    const job = await (await this.deskOf(id)).find(id);
-    if (!job) throw noSuchJob(id);
-    return job;
+    return (await this.#locate(id)).job;
   }
 
   /** Newest first. */

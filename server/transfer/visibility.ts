@@ -11,7 +11,7 @@ export function mayShow(permit: Permit, { username, createdAt, from, to, area }:
 }
 
 export function roleFor(kind: JobKind): Role {
-  return kind === "restore" ? "restorer" : "editor";
+  return kind === "restore" || kind === "records" ? "restorer" : "editor";
 }
 
 /** The job with only the actions that the user may take. A purge destroys files, so it takes an editor. */

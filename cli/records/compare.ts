@@ -1,0 +1,32 @@
+import { displayJson, displayName } from "../../contract/names.ts";
+import type { Difference } from "../../server/records/engine.ts";
+import { exitStatus } from "../exit-status.ts";
+import { paint, print } from "../files/terminal.ts";
+import { openEnds, untilStopped } from "./ends.ts";
+import type { CompareFlags } from "./flags.ts";
+import { findTable } from "./table.ts";
+
+const labels = {
+  missing: paint("red", "missing"),
+  added: paint("green", "added  "),
+  changed: paint("yellow", "changed"),
+};
+
+function asText({ key, status }: Difference): string {
+  const fields = Object.entries(key).map(([column, value]) => `${column}=${value ?? "NULL"}`);
+  return `${labels[status]}  ${displayName(fields.join(" "))}`;
+}
+
+const asJson = ({ key, status }: Difference): string => displayJson({ key, status });
+
+export function runCompare(restored: string, live: string, flags: CompareFlags): Promise<number> {
+  return untilStopped(async (parts, signal) => {
+    const copy = await openEnds(restored, live, parts, signal);
+    let status: number = exitStatus.fine;
+    for await (const differences of copy.compare(await findTable(copy, flags.table, signal), signal)) {
+      if (differences.length > 0) status = exitStatus.differences;
+      if (!(await print(differences.map(flags.json ? asJson : asText)))) break;
+    }
+    return status;
+  });
+}
