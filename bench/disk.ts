@@ -27,9 +27,8 @@ export class Disk implements Disposable {
     this.#isMounted = true;
   }
 
-  /** A server's children may outlive it by a moment. */
   #unmount(): void {
-    if (this.#isMounted) shell('umount "$1" 2>/dev/null || { sleep 2; umount "$1"; }', this.folder);
+    if (this.#isMounted) shell('umount "$1"', this.folder);
     this.#isMounted = false;
   }
 

@@ -1,7 +1,9 @@
 /** Previews through HTTP beside their peers. A file's time is changed to make it new to every cache. */
+import { execFile } from "node:child_process";
 import { linkSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import sharp from "sharp";
 import { type Salvor, startCopyparty, startSalvor } from "./browsing/servers.ts";
 import { scale } from "./browsing.ts";
@@ -92,11 +94,11 @@ export async function* previewFlood(): AsyncGenerator<Figure> {
   });
   await using salvor = await startSalvor(disk.folder);
   const headers = { authorization: salvor.authorization.replace(/^\S+ /, "") };
+  // By curl, since this process is busy with its 500 requests.
   const list = async (): Promise<number> => {
-    const start = performance.now();
-    const response = await fetch(`${salvor.url}/locations/original/entries?path=mixed`, { headers });
-    if (!response.ok || !(await response.text())) throw new Error("A listing failed.");
-    return performance.now() - start;
+    const url = `${salvor.url}/locations/original/entries?path=mixed`;
+    const script = `${curl} -o /dev/null -w "%{time_total}" "$2"`;
+    return 1000 * Number((await promisify(execFile)("sh", ["-c", script, "sh", salvor.authorization, url])).stdout);
   };
   await list();
 

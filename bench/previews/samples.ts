@@ -4,6 +4,9 @@ import { join } from "node:path";
 import sharp from "sharp";
 import { shell } from "../measure.ts";
 
+// It would keep files open, and the disk could not be unmounted.
+sharp.cache(false);
+
 const ffmpeg = "ffmpeg -v error -nostdin";
 
 /** 4000 by 3000, with enough grain to weigh what a camera's do: about 4 MB. */
