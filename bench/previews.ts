@@ -127,12 +127,6 @@ export async function* previewFlood(): AsyncGenerator<Figure> {
   const work = "500 mixed requests at once";
   const measured = `${peak.all.toFixed(0)} MB with the programs' own pages; all answered in ${seconds} s`;
   yield { work: `${work}: peak memory of all processes`, measured, value: peak.own, unit: " MB", target: 512 };
-  const typical = `the median of ${listings.length} is ${median(listings).toFixed(0)} ms`;
-  yield {
-    work: `${work}: the slowest listing`,
-    measured: typical,
-    value: Math.max(...listings) / 1000,
-    unit: " s",
-    target: 2,
-  };
+  const slowest = `the slowest of ${listings.length} took ${(Math.max(...listings) / 1000).toFixed(1)} s`;
+  yield { work: `${work}: the median listing`, measured: slowest, value: median(listings), unit: " ms", target: 100 };
 }

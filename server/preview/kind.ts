@@ -54,17 +54,18 @@ const control = /[\x00-\x08\x0e-\x19\x1c-\x1f]/g;
 /** Good enough to look for markup in. Undefined for what is no text. */
 function textOf(head: Buffer): string | undefined {
   const pairs = head.subarray(0, head.length & ~1);
-  const zerosAt = (parity: number): number => pairs.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  const start = pairs.subarray(0, 256);
+  const zerosAt = (parity: number): number => start.filter((byte, index) => byte === 0 && index % 2 === parity).length;
   const mark = head.toString("hex", 0, 2);
   const text =
-    mark === "fffe" || zerosAt(1) > 0.4 * pairs.length
+    mark === "fffe" || zerosAt(1) > 0.4 * start.length
       ? pairs.toString("utf16le")
-      : mark === "feff" || zerosAt(0) > 0.4 * pairs.length
+      : mark === "feff" || zerosAt(0) > 0.4 * start.length
         ? Buffer.from(pairs).swap16().toString("utf16le")
         : head.toString("utf8");
   // A text may hold a stray one. A binary format has some in its header, or one in every ten bytes.
-  const controls = [...text.matchAll(control)];
-  return controls.length > text.length / 40 || (controls[0]?.index ?? Infinity) < 16 ? undefined : text;
+  if (text.slice(0, 16).search(control) >= 0) return undefined;
+  return (text.match(control)?.length ?? 0) > text.length / 40 ? undefined : text;
 }
 
 /** The name of the first element, after any declarations and comments. */
