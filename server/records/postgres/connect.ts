@@ -7,7 +7,7 @@ import type { Cell } from "../../../contract/records.ts";
 import { isSocket, parseUrl } from "./address.ts";
 import { explain, type Side } from "./failures.ts";
 
-export const asText = { getTypeParser: () => (text: string) => text };
+const asText = { getTypeParser: () => (text: string) => text };
 
 /** Triggers may rely on the application's search_path: a transaction that fires them sets it back TO DEFAULT. */
 const settings = `
