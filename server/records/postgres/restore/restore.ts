@@ -1,0 +1,135 @@
+/**
+ * Rows travel as COPY text from one snapshot of the restored copy into temporary tables of the live database, where
+ * they are compared and followed along foreign keys, in sets. A plan ends there and rolls back. A restore goes on in
+ * the same transaction: tables, rows with their journal, constraints, and last the sequences, which a role that does
+ * not own them cannot roll back. An interruption leaves nothing behind.
+ */
+import { SalvorError } from "../../../../contract/errors.ts";
+import type { RowPlan, TableStep } from "../../../../contract/records.ts";
+import type { Entry, Restoration } from "../../engine.ts";
+import { connect, type Session } from "../connect.ts";
+import { Gathering } from "./gather.ts";
+import { sequenceMoves } from "./sequences.ts";
+import { firstCell, holds, refusalOf } from "./sql.ts";
+import type { Sessions } from "./stage.ts";
+import { lackingPrivilege, type Step, stepsOf, unfillable, warningsOf, writes } from "./steps.ts";
+import { checkJournal, createJournal, lockJournal } from "./store.ts";
+import { begin, explainRefusal } from "./transaction.ts";
+import { uniqueConflict } from "./unique.ts";
+import { write } from "./write.ts";
+
+/** URLs, each of which names its database. */
+export interface Ends {
+  restored: string;
+  live: string;
+}
+
+async function inTransactions<T>(ends: Ends, signal: AbortSignal, work: (both: Sessions) => Promise<T>): Promise<T> {
+  await using restored = await connect({ url: ends.restored, side: "restored" }, signal);
+  await using live = await connect({ url: ends.live, side: "live" }, signal);
+  await restored.query("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
+  await begin(live);
+  try {
+    return await work({ restored, live });
+  } catch (error) {
+    throw explainRefusal(error);
+  }
+}
+
+const shown = ({ stage: _, ...step }: Step): TableStep => step;
+
+async function allWarnings(sessions: Sessions, gathering: Gathering, steps: Step[]): Promise<string[]> {
+  const warnings = [...gathering.warnings];
+  for (const step of steps.filter(writes)) warnings.push(...(await warningsOf(sessions, step)));
+  if (await holds(sessions.live, "EXISTS (SELECT FROM pg_publication WHERE puballtables)")) {
+    warnings.push(
+      "The live database publishes all tables, so its subscribers need the tables of the schema salvor too.",
+    );
+  }
+  return warnings;
+}
+
+async function refuseObstacles(live: Session, gathering: Gathering, steps: Step[]): Promise<void> {
+  await checkJournal(live);
+  for (const step of steps) {
+    const lacking = await lackingPrivilege(live, step);
+    if (lacking) throw new SalvorError("Forbidden", lacking);
+    const obstacle = gathering.obstacles[0] ?? (await unfillable(live, step));
+    if (obstacle) throw new SalvorError("Conflict", obstacle);
+  }
+}
+
+async function refuseDuplicates(live: Session, steps: Step[]): Promise<void> {
+  for (const { stage } of steps) {
+    const conflict = await uniqueConflict(live, stage);
+    if (conflict) throw new SalvorError("Conflict", conflict);
+  }
+}
+
+export function planRestore(ends: Ends, restoration: Restoration, signal: AbortSignal): Promise<RowPlan> {
+  return inTransactions(ends, signal, async (sessions) => {
+    const { live } = sessions;
+    const gathering = new Gathering(sessions);
+    const plan: RowPlan = { steps: [], offered: gathering.offered, warnings: [], obstacle: null };
+    try {
+      await gathering.gather(restoration, true);
+      const steps = (await stepsOf(live, gathering)).flat();
+      plan.steps = steps.map(shown);
+      plan.warnings = await allWarnings(sessions, gathering, steps);
+      const writing = steps.filter(writes);
+      if (writing.length > 0) await refuseObstacles(live, gathering, writing);
+      await refuseDuplicates(live, writing);
+      for (const { stage } of writing.filter((step) => !step.creates)) await sequenceMoves(live, stage);
+    } catch (error) {
+      const refusal = explainRefusal(error);
+      if (!(refusal instanceof SalvorError) || (refusal.kind !== "Conflict" && refusal.kind !== "Forbidden"))
+        throw error;
+      plan.obstacle = refusal.message;
+    }
+    return plan;
+  });
+}
+
+export function restoreRows(
+  ends: Ends,
+  restoration: Restoration,
+  job: Pick<Entry, "id" | "username" | "createdAt" | "expiresAt">,
+  signal: AbortSignal,
+): Promise<Entry> {
+  return inTransactions(ends, signal, async (sessions) => {
+    const { live } = sessions;
+    await lockJournal(live);
+    const gathering = new Gathering(sessions);
+    await gathering.gather(restoration, false);
+    const groups = await stepsOf(live, gathering);
+    const steps = groups.flat();
+    const writing = steps.filter(writes);
+    const warnings = await allWarnings(sessions, gathering, steps);
+    const { id, username, createdAt, expiresAt } = job;
+    const { onConflict } = restoration;
+    const entry = (): Entry => {
+      return { id, username, createdAt, expiresAt, onConflict, steps: steps.map(shown), warnings, undo: null };
+    };
+    if (writing.length === 0) return entry();
+
+    await refuseObstacles(live, gathering, writing);
+    const moves: string[] = [];
+    for (const { stage } of writing.filter((step) => !step.creates)) moves.push(...(await sequenceMoves(live, stage)));
+    await createJournal(live);
+    const number = Number(await firstCell(live, "INSERT INTO salvor.jobs (id) VALUES ($1) RETURNING number", [id]));
+    await live.query("SAVEPOINT unwritten");
+    const written = await write(sessions, number, groups, warnings).catch(async (error: unknown) => {
+      if (refusalOf(error)?.code !== "23505") throw error;
+      // PostgreSQL names the value, but neither of the two rows.
+      await live.query("ROLLBACK TO unwritten");
+      await refuseDuplicates(live, writing);
+      throw error;
+    });
+    for (const { stage } of writing.filter((step) => step.creates)) moves.push(...(await sequenceMoves(live, stage)));
+    for (const move of moves) await live.query(move);
+    const texts = [entry(), written].map((value) => JSON.stringify(value));
+    await live.query("UPDATE salvor.jobs SET entry = $2, written = $3 WHERE id = $1", [id, ...texts]);
+    await live.commit();
+    return entry();
+  });
+}

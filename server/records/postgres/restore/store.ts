@@ -1,0 +1,103 @@
+/** The journal's tables, in the schema `salvor` of the live database. Rows are text, so they pin none of its types. */
+import { z } from "zod";
+import { SalvorError } from "../../../../contract/errors.ts";
+import { RowRestore, TableStep } from "../../../../contract/records.ts";
+import type { Session } from "../connect.ts";
+import { attempt, firstCell, holds } from "./sql.ts";
+
+const format = 1;
+
+export const StoredEntry = z.object({
+  id: z.string(),
+  username: z.string().nullable(),
+  createdAt: z.string(),
+  expiresAt: z.string(),
+  onConflict: RowRestore.shape.onConflict,
+  steps: z.array(TableStep),
+  warnings: z.array(z.string()),
+  undo: z
+    .object({
+      removed: z.number(),
+      returned: z.number(),
+      left: z.number(),
+      leftRows: z.array(z.object({ row: z.string(), reason: z.string() })),
+    })
+    .nullable(),
+});
+
+/** A table that a job wrote to. `place` marks its rows in salvor.rows, whose fields are `columns`. */
+export const Written = z.object({
+  schema: z.string(),
+  table: z.string(),
+  place: z.number(),
+  columns: z.array(z.string()),
+  /** Set if the job made the table. */
+  createdOid: z.string().nullable(),
+});
+export type Written = z.infer<typeof Written>;
+
+/** Restores, undos and purges of one database take turns. The number is "salvor" in ASCII. */
+export async function lockJournal(live: Session): Promise<void> {
+  await live.query("SELECT pg_advisory_xact_lock(126862402154354)");
+}
+
+/** Refuses a journal of a newer format. */
+export async function hasJournal(live: Session): Promise<boolean> {
+  const [found] = await live.query(`
+    SELECT has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT'), pg_get_userbyid(relowner)
+    FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = 'salvor' AND relname = 'format'`);
+  if (!found) return false;
+  if (found[0] !== "t") {
+    const owned = `The journal in the live database's schema salvor belongs to the role ${found[1]}`;
+    throw new SalvorError("Forbidden", `${owned}. Connect as that role.`);
+  }
+  const version = Number(await firstCell(live, "SELECT max(version) FROM salvor.format"));
+  if (version <= format) return true;
+  throw new SalvorError(
+    "Conflict",
+    `The journal in the live database has format ${version}, and this Salvor knows ${format}. Use a newer Salvor.`,
+  );
+}
+
+export async function checkJournal(live: Session): Promise<void> {
+  const may = `coalesce(has_schema_privilege(to_regnamespace('salvor'), 'CREATE'), has_database_privilege(current_database(), 'CREATE'))`;
+  if ((await hasJournal(live)) || (await holds(live, may))) return;
+  const role = await firstCell(live, "SELECT quote_ident(current_user)");
+  throw new SalvorError(
+    "Forbidden",
+    `The live role may not create the schema salvor, which holds what an undo needs. Have an administrator run CREATE SCHEMA salvor AUTHORIZATION ${role}, and try again.`,
+  );
+}
+
+export async function createJournal(live: Session): Promise<void> {
+  if (await hasJournal(live)) return;
+  if (await holds(live, "to_regnamespace('salvor') IS NULL")) await live.query("CREATE SCHEMA salvor");
+  // A publication of all tables forbids DELETE on a table without a replica identity.
+  await live.query(`
+    CREATE TABLE salvor.format (version int PRIMARY KEY);
+    INSERT INTO salvor.format VALUES (${format});
+    CREATE TABLE salvor.jobs (number int GENERATED ALWAYS AS IDENTITY, id text PRIMARY KEY, entry text, written text);
+    CREATE TABLE salvor.rows (job int NOT NULL, place int NOT NULL, after text NOT NULL, before text);
+    ALTER TABLE salvor.rows REPLICA IDENTITY FULL`);
+  // Default privileges may have given the new tables to other roles.
+  const revokes = await live.query(`
+    SELECT DISTINCT format('REVOKE ALL ON %s FROM %s', c.oid::regclass, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
+    FROM pg_class c, aclexplode(relacl)
+    WHERE c.oid IN ('salvor.format'::regclass, 'salvor.jobs'::regclass, 'salvor.rows'::regclass) AND grantee <> relowner`);
+  if (revokes.length > 0) await live.query(revokes.join(";"));
+}
+
+/** A schema that an administrator had to make stays, and so does one that holds something else. */
+export async function dropJournal(live: Session): Promise<void> {
+  await live.query("DROP TABLE salvor.rows, salvor.jobs, salvor.format");
+  if (await holds(live, "has_database_privilege(current_database(), 'CREATE')")) {
+    await attempt(live, "DROP SCHEMA salvor", /^(2BP01|42501)$/);
+  }
+}
+
+/** Makes a row type that splits a journaled row into the texts c0, c1 and so on. */
+export async function createShape(live: Session, { place, columns }: Written): Promise<string> {
+  const shape = `pg_temp.salvor_shape_${place}`;
+  await live.query(`CREATE TEMP TABLE ${shape} (${columns.map((_, index) => `c${index} text`)})`);
+  return shape;
+}
