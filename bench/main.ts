@@ -5,6 +5,7 @@ import { largeFile, manyFiles, smallFiles } from "./files.ts";
 import type { Figure } from "./measure.ts";
 import { operator } from "./operator.ts";
 import { photoPreviews, previewFlood, videoFrame } from "./previews.ts";
+import { records } from "./records.ts";
 import { scrolling } from "./scrolling.ts";
 
 const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>> = {
@@ -18,6 +19,7 @@ const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>>
   "photo-previews": photoPreviews,
   "video-frame": videoFrame,
   "preview-flood": previewFlood,
+  records,
   operator,
 };
 

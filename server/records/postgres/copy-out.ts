@@ -19,7 +19,7 @@ function parseError(body: Buffer): pg.DatabaseError {
 
 export class CopyOut implements AsyncDisposable {
   bytes: Buffer = Buffer.alloc(0);
-  view = new DataView(new ArrayBuffer(0));
+  view: DataView = new DataView(new ArrayBuffer(0));
   /** The current row's fields in `bytes`: each a 32-bit length, -1 for NULL, and that many bytes. */
   start = 0;
   end = 0;

@@ -182,7 +182,10 @@ test("errors name their cause, and never the password", async () => {
   const wrong = openCopy(server.urlOf("old"), server.urlOf("shop").replace(encodeURIComponent(password), "hunter2"));
   await expect(wrong.tables("old", signal)).rejects.toThrow(/^The live database answered: password auth(?!.*hunter2)/);
   const absent = openCopy(`postgres://postgres@/postgres?host=${server.data}`, undefined);
-  await expect(absent.databases(signal)).rejects.toMatchObject({ kind: "Unavailable", message: /still be starting/ });
+  await expect(absent.databases(signal)).rejects.toMatchObject({
+    kind: "Unavailable",
+    message: expect.stringContaining("still be starting"),
+  });
 });
 
 test("a comparison that is aborted or cut off fails, and leaves no connection", async () => {
@@ -203,4 +206,19 @@ test("a comparison that is aborted or cut off fails, and leaves no connection", 
   await cut;
   await server.sql("SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'PgSleep'");
   await holding;
+});
+
+test("compares across encodings, with an extension's key type and rows wider than any buffer", async () => {
+  await server.sql("CREATE DATABASE legacy TEMPLATE template0 ENCODING 'WIN1252' LOCALE 'C'");
+  const wide = `SET client_encoding = UTF8; CREATE EXTENSION citext; CREATE TABLE wide (name citext PRIMARY KEY, body bytea);
+    INSERT INTO wide SELECT name, repeat('x', 2000000)::bytea FROM unnest(ARRAY[U&'\\20AC', U&'\\00E9', 'A']) name`;
+  await server.sql(wide, "legacy");
+  await server.sql(`${wide}; UPDATE wide SET body = body || 'y' WHERE name = '€'`, "shop");
+  const across = openCopy(server.urlOf("legacy"), server.urlOf("shop"));
+  const table = { ...named("wide"), database: "legacy" };
+  expect((await Array.fromAsync(across.compare(table, signal))).flat()).toEqual([
+    { key: { name: "€" }, status: "changed" },
+  ]);
+  const { rows } = await across.rows({ ...table, conditions: [], offset: 0, limit: 9 }, signal);
+  expect(rows.map(({ status }) => status)).toEqual(["same", "changed", "same"]);
 });
