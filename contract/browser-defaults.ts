@@ -54,7 +54,11 @@ export const BrowserDefaults = z.strictObject({
       egress: z
         .array(z.looseObject({}))
         .default([anywhereButLinkLocal])
-        .describe("Egress rules for buckets, OIDC, webhooks and imports. Empty: no way out, DNS included."),
+        .describe("Egress rules for buckets, OIDC, webhooks and imports. Empty: none, DNS included."),
+      databases: z
+        .array(z.looseObject({}))
+        .default([{ to: [{ namespaceSelector: {} }], ports: [{ protocol: "TCP", port: 5432 }] }])
+        .describe("More egress rules, with DNS, for a browser that has a live database."),
       dns: z.array(z.looseObject({})).default([]).describe("The peers that it may ask for names. Left empty: any."),
     })
     .prefault({}),

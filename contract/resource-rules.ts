@@ -15,3 +15,14 @@ export const Time = z.string().meta({ format: "date-time" });
 export function rules(...pairs: [rule: string, message: string][]): Record<string, unknown> {
   return { "x-kubernetes-validations": pairs.map(([rule, message]) => ({ rule, message })) };
 }
+
+export const SubPath = z
+  .string()
+  .max(1024)
+  .meta(rules(["!self.matches('^/|(^|/)[.][.](/|$)')", "must be a relative path without '..'"]));
+
+const Quantity = z.union([z.number(), z.string()]).meta({ "x-kubernetes-int-or-string": true });
+const Quantities = z.record(z.string(), Quantity).optional();
+
+export const Resources = z.object({ requests: Quantities, limits: Quantities });
+export type Resources = z.infer<typeof Resources>;

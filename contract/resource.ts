@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Access } from "./resource-access.ts";
-import { Name, rules, Time } from "./resource-rules.ts";
+import { Database } from "./resource-databases.ts";
+import { Name, Resources, rules, SubPath, Time } from "./resource-rules.ts";
 import { ObjectStore } from "./resource-stores.ts";
 import { durationPattern } from "./units.ts";
 
@@ -55,12 +56,7 @@ const Volume = z
       .max(64)
       .optional()
       .describe("The restore points. Left out: every clone of the original in this namespace."),
-    subPath: z
-      .string()
-      .max(1024)
-      .optional()
-      .meta(rules(["!self.matches('^/|(^|/)[.][.](/|$)')", "must be a relative path without '..'"]))
-      .describe("Show only this folder, of the original and of its restore points."),
+    subPath: SubPath.optional().describe("Show only this folder, of the original and of its restore points."),
   })
   .meta(
     rules(
@@ -94,9 +90,6 @@ const SecurityContext = z.object({
   fsGroup: UnixId.optional().describe("Refused if it is not the application's: it would re-own the live volume."),
   seLinuxOptions: SeLinuxOptions.optional().describe("Refused likewise: they would relabel it."),
 });
-
-const Quantity = z.union([z.number(), z.string()]).meta({ "x-kubernetes-int-or-string": true });
-const Quantities = z.record(z.string(), Quantity).optional();
 
 export const Gateway = z.object({
   name: Name.describe("The Gateway."),
@@ -141,6 +134,13 @@ export const FileBrowserSpec = z
       .max(16)
       .default([])
       .describe("The volumes to recover files for, all in this namespace."),
+    databases: z
+      .array(Database)
+      .min(1)
+      .max(8)
+      .optional()
+      .meta({ "x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": ["name"] })
+      .describe("Restored PostgreSQL claims to recover rows from, beside the volumes or without any."),
     objectStores: z
       .array(ObjectStore)
       .min(1)
@@ -164,23 +164,22 @@ export const FileBrowserSpec = z
     pod: z
       .object({
         securityContext: SecurityContext.optional().describe("Overrides what is taken from the application's pod."),
-        resources: z
-          .object({ requests: Quantities, limits: Quantities })
-          .optional()
-          .describe("Replaces the defaults: 50m of CPU and 192Mi, at most 2 CPUs and 2Gi."),
+        resources: Resources.optional().describe(
+          "Replaces the defaults: 50m of CPU and 192Mi, at most 2 CPUs and 2Gi.",
+        ),
         tolerations: z.array(Toleration).max(64).optional().describe("Added to the application's."),
         imagePullSecrets: z
           .array(z.object({ name: Name }))
           .max(16)
           .optional()
-          .describe("For Salvor's image."),
+          .describe("For Salvor's image, and those of databases."),
       })
       .optional()
       .describe("Settings of the browser's pod."),
   })
   .meta(
     rules(
-      ["has(self.volumes) || has(self.objectStores)", "name volumes, objectStores, or both"],
+      ["has(self.volumes) || has(self.databases) || has(self.objectStores)", "name volumes, databases or objectStores"],
       [
         "!has(self.state) || !has(self.volumes) || self.volumes.all(v, !has(v.original) || v.original != self.state.claimName)",
         "state needs a claim of its own",

@@ -89,18 +89,122 @@ spec:
                             - rule: "!has(self.storageClassName) || has(self.snapshotName)"
                               message: storageClassName goes with snapshotName only
                       subPath:
-                        x-kubernetes-validations:
-                          - rule: "!self.matches('^/|(^|/)[.][.](/|$)')"
-                            message: must be a relative path without '..'
                         description: Show only this folder, of the original and of its restore points.
                         type: string
                         maxLength: 1024
+                        x-kubernetes-validations:
+                          - rule: "!self.matches('^/|(^|/)[.][.](/|$)')"
+                            message: must be a relative path without '..'
                     x-kubernetes-validations:
                       - rule: has(self.original) || has(self.restored)
                         message: name an original, restored claims, or both
                       - rule: "!has(self.original) || !has(self.restored) || self.restored.all(r, !has(r.claimName) || r.claimName !=
                           self.original)"
                         message: a claim cannot be its own restore point
+                databases:
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
+                  description: Restored PostgreSQL claims to recover rows from, beside the volumes or without any.
+                  minItems: 1
+                  maxItems: 8
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 40
+                        pattern: ^[a-z0-9]([a-z0-9-]{0,38}[a-z0-9])?$
+                        description: What the Records screen calls it.
+                      engine:
+                        default: postgresql
+                        description: "SQLite files need no entry: they are in volumes."
+                        type: string
+                        enum:
+                          - postgresql
+                      restored:
+                        type: object
+                        properties:
+                          claimName:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            description: A restored claim that no other pod uses. It is written to, since its log is replayed.
+                          walClaimName:
+                            description: The restored claim of the write-ahead log, if that has its own.
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                          subPath:
+                            description: Where to look for the data directory, if the claim holds several.
+                            type: string
+                            maxLength: 1024
+                            x-kubernetes-validations:
+                              - rule: "!self.matches('^/|(^|/)[.][.](/|$)')"
+                                message: must be a relative path without '..'
+                        required:
+                          - claimName
+                        description: The backup.
+                      image:
+                        description: "The application's PostgreSQL image. Left out: that of the pod that uses the claim's original."
+                        type: string
+                        minLength: 1
+                        maxLength: 512
+                      runAsUser:
+                        description: "The user that owns the files. Left out: the application's, or else the owner that is found."
+                        type: integer
+                        minimum: 1
+                        maximum: 2147483647
+                      resources:
+                        description: "Replaces the clone's defaults: 50m of CPU and 192Mi, at most 2 CPUs and 1Gi."
+                        type: object
+                        properties:
+                          requests:
+                            type: object
+                            additionalProperties:
+                              x-kubernetes-int-or-string: true
+                          limits:
+                            type: object
+                            additionalProperties:
+                              x-kubernetes-int-or-string: true
+                      live:
+                        description: "The database that rows are restored into. Left out: browse, query and export only."
+                        type: object
+                        properties:
+                          secretName:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            description: A Secret with the key uri, or with host, port, username, password and dbname.
+                          host:
+                            description: Replaces the Secret's, such as shop-rw.shop.svc.
+                            type: string
+                            minLength: 1
+                            maxLength: 253
+                          port:
+                            description: Replaces the Secret's. With neither, 5432.
+                            type: integer
+                            minimum: 1
+                            maximum: 65535
+                          username:
+                            description: Replaces the Secret's. With neither, postgres.
+                            type: string
+                            minLength: 1
+                            maxLength: 63
+                          database:
+                            description: Replaces the Secret's. With neither, the user's name.
+                            type: string
+                            minLength: 1
+                            maxLength: 63
+                        required:
+                          - secretName
+                    required:
+                      - name
+                      - restored
+                    x-kubernetes-validations:
+                      - rule: "!has(self.restored.walClaimName) || self.restored.walClaimName != self.restored.claimName"
+                        message: "walClaimName is for a second claim: a log in the same claim is found by itself"
                 objectStores:
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
@@ -503,7 +607,7 @@ spec:
                           tolerationSeconds:
                             type: integer
                     imagePullSecrets:
-                      description: For Salvor's image.
+                      description: For Salvor's image, and those of databases.
                       maxItems: 16
                       type: array
                       items:
@@ -516,8 +620,8 @@ spec:
                         required:
                           - name
               x-kubernetes-validations:
-                - rule: has(self.volumes) || has(self.objectStores)
-                  message: name volumes, objectStores, or both
+                - rule: has(self.volumes) || has(self.databases) || has(self.objectStores)
+                  message: name volumes, databases or objectStores
                 - rule: "!has(self.state) || !has(self.volumes) || self.volumes.all(v, !has(v.original) || v.original !=
                     self.state.claimName)"
                   message: state needs a claim of its own

@@ -95,6 +95,14 @@ function userOf(claim: Claim, pods: Pod[]): (Application & { claimName: string }
   return { claimName, node, ...describe(best, running, "admitted") };
 }
 
+/** The image and the user of the container that most likely is the claim's application. */
+export function containerUsing(claim: Claim, pods: Pod[]): { image?: string | undefined; user?: number | undefined } {
+  const [best] = usersOf(claim, pods)
+    .flatMap((pod) => mountsOf(pod.spec, volumeOf(pod.spec, claim.metadata.name)).map((mount) => ({ ...mount, pod })))
+    .sort(byLikelihood);
+  return best ? { image: best.container?.image, user: userOf(claim, [best.pod])?.identity.runAsUser } : {};
+}
+
 function volumeOf({ volumes }: PodSpec, claimName: string): string | undefined {
   return volumes.find((volume) => volume.persistentVolumeClaim?.claimName === claimName)?.name;
 }

@@ -4,6 +4,7 @@ import { isHeaderBelieved } from "./access.ts";
 import { claimNamesOf, isInTheWay } from "./claim-users.ts";
 import type { Cluster } from "./cluster.ts";
 import { type Credentials, ensureCredentials } from "./credentials.ts";
+import { isCloneContested } from "./databases.ts";
 import { Expired, Obstacle, Waiting } from "./errors.ts";
 import { askToStop, type Verdict } from "./handover.ts";
 import type { Api } from "./kubernetes/api.ts";
@@ -111,8 +112,8 @@ export async function withdraw(facts: Facts, obstacle: Obstacle, context: ApplyC
 }
 
 /** While a snapshot gets ready, say, the pod goes on serving what it has. */
-function mayStay({ browserPod, claims, pods }: Facts): boolean {
-  if (!browserPod) return false;
+function mayStay({ browser, browserPod, claims, pods }: Facts): boolean {
+  if (!browserPod || isCloneContested(browser, browserPod, claims, pods)) return false;
   const mounted = claimNamesOf(browserPod.spec);
   const holdsBack = claims.some(({ metadata }) => metadata.deletionTimestamp && mounted.includes(metadata.name));
   return !holdsBack && !isInTheWay(browserPod, claims, pods);

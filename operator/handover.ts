@@ -8,6 +8,7 @@
 import { isIPv6 } from "node:net";
 import { HandoverAnswer, handoverPath } from "../contract/handover.ts";
 import { isInTheWay } from "./claim-users.ts";
+import { isCloneContested } from "./databases.ts";
 import { port } from "./objects/service.ts";
 import type { Facts } from "./observe.ts";
 
@@ -17,9 +18,10 @@ const patienceMilliseconds = 2000;
 export const askAgainMilliseconds = { busy: 2000, unreachable: 20_000 };
 
 export async function askToStop({ browser, browserPod, claims, pods }: Facts, signal: AbortSignal): Promise<Verdict> {
-  const server = browserPod?.status.containerStatuses[0];
+  const server = browserPod?.status.containerStatuses.find(({ name }) => name === "salvor");
   const address = browserPod?.status.podIP;
   if (!browserPod || !address || !server?.state.running || isInTheWay(browserPod, claims, pods)) return "free";
+  if (isCloneContested(browser, browserPod, claims, pods)) return "free";
   try {
     const response = await fetch(`http://${isIPv6(address) ? `[${address}]` : address}:${port}${handoverPath}`, {
       method: "POST",

@@ -124,7 +124,7 @@ export function place(
   }
   limitations.push(...fitted.limitations);
   const volumes = fitted.volumes.filter(({ original, restored }) => original || restored.length > 0);
-  if (volumes.length === 0 && !facts.browser.spec.objectStores) {
+  if (volumes.length === 0 && !facts.browser.spec.objectStores && !facts.browser.spec.databases) {
     const message = `${limitations[0]?.message.split(". ")[0]}. Nothing else can be shown: restore a backup as a clone, or stop the pod that has it.`;
     throw Object.assign(new Stalled("ClaimNotShareable", message), { wakeAt });
   }

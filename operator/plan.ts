@@ -3,6 +3,7 @@ import type { ObjectStoreConfig } from "../contract/connection.ts";
 import { type AccessPlan, accessOf } from "./access.ts";
 import { type Application, applicationOf } from "./application.ts";
 import { usersOf } from "./claim-users.ts";
+import { type Sidecar, sidecarsOf } from "./databases.ts";
 import { Expired, type Limitation, type Obstacle } from "./errors.ts";
 import { expiryOf } from "./expiry.ts";
 import { type Exposure, exposureOf } from "./exposure.ts";
@@ -19,6 +20,7 @@ export interface Plan extends Placement, Choice {
   application: Application | undefined;
   exposure: Exposure | Obstacle;
   objectStores: ObjectStoreConfig[];
+  sidecars: Sidecar[];
   access: AccessPlan;
 }
 
@@ -33,6 +35,7 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
   const access = accessOf(browser.spec, exposure, defaults);
   const objectStores = objectStoresOf(browser.spec);
   const found = findVolumes(facts);
+  const sidecars = sidecarsOf(facts);
   const state = browser.spec.state && claimNamed(browser.spec.state.claimName, facts.claims);
   const application = applicationOf(
     found.flatMap(({ original }) => original ?? []),
@@ -52,6 +55,7 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
     ],
     exposure,
     objectStores,
+    sidecars,
     access,
   };
 }

@@ -6,7 +6,7 @@ import { type Limitation, Obstacle, Stalled, Waiting } from "./errors.ts";
 import type { Exposure } from "./exposure.ts";
 import type { Deployment, Pod } from "./kubernetes/kinds.ts";
 
-const imageTrouble = ["ErrImagePull", "ImagePullBackOff", "ErrImageNeverPull", "InvalidImageName"];
+export const imageTrouble = ["ErrImagePull", "ImagePullBackOff", "ErrImageNeverPull", "InvalidImageName"];
 
 /** A ReplicaSet whose pod is refused waits up to a quarter of an hour to try again. A changed annotation wakes it. */
 export const retryMilliseconds = 20_000;

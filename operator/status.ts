@@ -1,6 +1,7 @@
 import { messageOf } from "../contract/errors.ts";
 import type { Condition, FileBrowserStatus } from "../contract/resource.ts";
 import type { Applied } from "./apply.ts";
+import { cloneObstacle } from "./clone-trouble.ts";
 import { newestFirst, wholeSeconds } from "./clones.ts";
 import { Expired, type Limitation, Obstacle, Stalled, Waiting } from "./errors.ts";
 import { expiryOf } from "./expiry.ts";
@@ -22,7 +23,9 @@ export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileB
   const address = addressOf(plan.exposure, applied);
   const reachable = address instanceof Obstacle ? undefined : address;
   const obstacle =
-    podObstacle(applied.deployment, facts.browserPod) ?? (address instanceof Obstacle ? address : undefined);
+    cloneObstacle(plan.sidecars, facts.browserPod) ??
+    podObstacle(applied.deployment, facts.browserPod) ??
+    (address instanceof Obstacle ? address : undefined);
   const command = portForwardCommand(browser);
   const isBehindProxy = browser.spec.access?.mode === "Proxy";
   const unexposed = isBehindProxy

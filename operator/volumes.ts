@@ -3,6 +3,7 @@ import { posix } from "node:path";
 import type { V1PersistentVolumeClaim } from "@kubernetes/client-node";
 import { isWithin } from "../contract/names.ts";
 import { marks, type Restored, type RestorePoint, type Volume } from "../contract/resource.ts";
+import type { Database } from "../contract/resource-databases.ts";
 import { isDiscoverable, newestFirst, originalOf, restorePointOf } from "./clones.ts";
 import { NameTaken, Stalled, Waiting } from "./errors.ts";
 import type { Claim, FileBrowser } from "./kubernetes/kinds.ts";
@@ -30,8 +31,16 @@ export const maxDiscovered = 16;
 
 /** Every claim that the spec names, or has the operator make. */
 export function namedClaims(browser: FileBrowser): string[] {
-  const { volumes, state } = browser.spec;
-  return [...volumes.flatMap((volume) => claimsOfVolume(browser, volume)), ...(state ? [state.claimName] : [])];
+  return [...browser.spec.volumes.flatMap((volume) => claimsOfVolume(browser, volume)), ...wholeClaims(browser)];
+}
+
+/** Those that the pod writes to, and that are no volume's. */
+function wholeClaims({ spec: { databases = [], state } }: FileBrowser): string[] {
+  return [...databases.flatMap(claimsOfDatabase), ...(state ? [state.claimName] : [])];
+}
+
+export function claimsOfDatabase({ restored: { claimName, walClaimName } }: Database): string[] {
+  return walClaimName ? [claimName, walClaimName] : [claimName];
 }
 
 function claimsOfVolume(browser: FileBrowser, { original, restored = [] }: Volume): string[] {
@@ -50,15 +59,14 @@ export function subPathOf({ subPath = "" }: Volume): string {
 
 /** One claim may serve several volumes, if it has one role and their folders lie apart. */
 function requireApart(browser: FileBrowser): void {
-  const { volumes, state } = browser.spec;
-  const uses = volumes.flatMap((volume) =>
+  const uses = browser.spec.volumes.flatMap((volume) =>
     claimsOfVolume(browser, volume).map((name) => ({
       name,
       path: subPathOf(volume),
       writes: name === volume.original,
     })),
   );
-  if (state) uses.push({ name: state.claimName, path: "", writes: true });
+  uses.push(...wholeClaims(browser).map((name) => ({ name, path: "", writes: true })));
   for (const [index, one] of uses.entries()) {
     const clashes = ({ name, path, writes }: typeof one): boolean =>
       name === one.name && (writes !== one.writes || isWithin(path, one.path) || isWithin(one.path, path));

@@ -38,7 +38,7 @@ networkPolicy:
   enabled: false
   # The peers that may reach it. Left empty: any.
   from: []
-  # Egress rules for buckets, OIDC, webhooks and imports. Empty: no way out, DNS included.
+  # Egress rules for buckets, OIDC, webhooks and imports. Empty: none, DNS included.
   egress:
     - to:
         - namespaceSelector: {}
@@ -50,6 +50,13 @@ networkPolicy:
             cidr: ::/0
             except:
               - fe80::/10
+  # More egress rules, with DNS, for a browser that has a live database.
+  databases:
+    - to:
+        - namespaceSelector: {}
+      ports:
+        - protocol: TCP
+          port: 5432
   # The peers that it may ask for names. Left empty: any.
   dns: []
 outbound:

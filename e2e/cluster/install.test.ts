@@ -32,7 +32,7 @@ test("the API server refuses a FileBrowser that makes no sense", async ({ namesp
   const behindProxy = { mode: "Proxy", trustedProxies: ["127.0.0.1"], proxy: { podLabels: { app: "proxy" } } };
   const refusals = [
     [{ volumes: [] }, "should have at least 1 items"],
-    [{}, "name volumes, objectStores, or both"],
+    [{}, "name volumes, databases or objectStores"],
     [{ objectStores: [{ ...store, prefix: "a" }] }, "prefix and restorePointOf need a bucket"],
     [{ objectStores: [store, store] }, "uplicate"],
     [{ objectStores: [store], access: { mode: "OIDC" } }, "the mode OIDC and oidc go together"],

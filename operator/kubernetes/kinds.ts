@@ -89,6 +89,7 @@ const SecurityContext = Identity.extend({ runAsNonRoot: z.boolean().optional() }
 
 const Container = z.object({
   name: z.string(),
+  image: z.string().optional(),
   securityContext: SecurityContext.optional(),
   volumeMounts: z.array(z.object({ name: z.string(), readOnly: z.boolean().default(false) })).default([]),
 });

@@ -7,6 +7,7 @@ import type { Plan } from "../plan.ts";
 import { locationName } from "../volumes.ts";
 import { objectName, ownedMetadata } from "./metadata.ts";
 import { port } from "./service.ts";
+import { databaseConfig } from "./sidecar.ts";
 
 export const configFolder = "/etc/salvor";
 export const configFile = "config.yaml";
@@ -28,6 +29,7 @@ export function serverConfig({ browser: { metadata, spec }, volumes, objectStore
     ...(spec.state && { state: `${stateFolder}/${metadata.name}` }),
     ...access,
     ...(objectStores.length > 0 && { objectStores }),
+    ...(spec.databases && { databases: spec.databases.map(databaseConfig) }),
     operator: { instance: metadata.uid, stopFile: `${configFolder}/${stopFile}` },
     volumes: volumes.map(({ original, restored, subPath }) => {
       const place = (claim: string): { name: string; path: string } => ({

@@ -18,7 +18,8 @@ interface Stamps {
 
 /** A new config or a new Secret changes the pod's annotations, and so replaces the pod. */
 export function buildDeployment(plan: Plan, image: Image, { secretUid = "", retry }: Stamps = {}): V1Deployment {
-  const { browser, application, owner } = plan;
+  const { browser, application, owner, sidecars } = plan;
+  const learned = Object.fromEntries(sidecars.map((sidecar) => [sidecar.claimUid, sidecar.learned]));
   const template = {
     metadata: {
       labels: labelsOf(browser),
@@ -39,6 +40,7 @@ export function buildDeployment(plan: Plan, image: Image, { secretUid = "", retr
       [annotations.templateDigest]: digest(template),
       ...(application && { [annotations.application]: JSON.stringify(application) }),
       ...(owner && { [annotations.owner]: owner }),
+      ...(sidecars.length > 0 && { [annotations.databases]: JSON.stringify(learned) }),
       ...(retry && { [annotations.retry]: retry }),
     }),
     spec: {

@@ -10,6 +10,7 @@ export const annotations = {
   /** The FileBrowser's name, which can be too long for a label. */
   browser: "salvor.dev/browser",
   application: "salvor.dev/application",
+  databases: "salvor.dev/databases",
   secretUid: "salvor.dev/secret-uid",
   configDigest: "salvor.dev/config-digest",
   templateDigest: "salvor.dev/template-digest",

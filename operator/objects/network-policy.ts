@@ -25,7 +25,7 @@ function peerOf({ namespace, labels }: OperatorPods): object {
  */
 export function buildNetworkPolicy(
   browser: FileBrowser,
-  { enabled, from, egress, dns }: BrowserDefaults["networkPolicy"],
+  { enabled, from, egress, databases, dns }: BrowserDefaults["networkPolicy"],
   operator: OperatorPods | undefined,
 ): (KubernetesObject & { spec: object }) | undefined {
   const { access } = browser.spec;
@@ -36,6 +36,7 @@ export function buildNetworkPolicy(
     : from;
   const peers = clients.length > 0 ? [...clients, ...(operator ? [peerOf(operator)] : [])] : undefined;
   const lookups = { to: dns.length > 0 ? dns : undefined, ports: dnsPorts };
+  const waysOut = [...egress, ...(browser.spec.databases?.some(({ live }) => live) ? databases : [])];
   return {
     apiVersion: kinds.networkPolicy.apiVersion,
     kind: kinds.networkPolicy.kind,
@@ -44,7 +45,7 @@ export function buildNetworkPolicy(
       podSelector: { matchLabels: podSelector(browser) },
       policyTypes: enabled ? ["Ingress", "Egress"] : ["Ingress"],
       ingress: [{ from: peers, ports: [{ protocol: "TCP", port }] }],
-      egress: enabled && egress.length > 0 ? [lookups, ...egress] : undefined,
+      egress: enabled && waysOut.length > 0 ? [lookups, ...waysOut] : undefined,
     },
   };
 }

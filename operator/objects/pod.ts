@@ -1,11 +1,4 @@
-import type {
-  V1Affinity,
-  V1Container,
-  V1PodSpec,
-  V1ResourceRequirements,
-  V1Volume,
-  V1VolumeMount,
-} from "@kubernetes/client-node";
+import type { V1Affinity, V1Container, V1PodSpec, V1Volume, V1VolumeMount } from "@kubernetes/client-node";
 import { oidcSecretVariable } from "../../contract/access-config.ts";
 import { oidcSecretKey } from "../../contract/resource-access.ts";
 import { digest } from "../digest.ts";
@@ -15,8 +8,10 @@ import type { Plan } from "../plan.ts";
 import { configFile, configFolder, mountPath, stateFolder, volumesFolder } from "./config-map.ts";
 import type { Image } from "./deployment.ts";
 import { objectName } from "./metadata.ts";
+import { resourcesOf } from "./resources.ts";
 import { containerSecurity, podSecurity } from "./security.ts";
 import { port, portName } from "./service.ts";
+import { buildSidecar, databaseVolumes, liveSecret, liveVariables, socketMount } from "./sidecar.ts";
 
 /**
  * The server sizes its threads and its preview queue from the CPU limit. This memory holds them with every preview tool
@@ -31,13 +26,13 @@ const findOwner =
 
 export function buildPodSpec(plan: Plan, image: Image): V1PodSpec {
   const { browser, application, identity, node } = plan;
-  const { pod, state } = browser.spec;
+  const { pod, state, databases = [] } = browser.spec;
   const { name } = objectName(browser);
   const { volumes, mounts } = claimVolumes(plan);
   const container = {
     image: image.name,
     imagePullPolicy: image.pullPolicy,
-    resources: resourcesOf(browser),
+    resources: resourcesOf(pod?.resources, defaultResources),
     securityContext: containerSecurity(identity),
   };
   const readOnly = mounts.map((mount) => ({ ...mount, readOnly: true }));
@@ -53,22 +48,17 @@ export function buildPodSpec(plan: Plan, image: Image): V1PodSpec {
     initContainers: plan.probes ? [probe] : undefined,
     containers: [
       { ...container, ...server(browser, [...mounts, ...(state ? [{ name: "state", mountPath: stateFolder }] : [])]) },
+      ...plan.sidecars.map(buildSidecar),
     ],
     volumes: [
       { name: "config", configMap: { name } },
       // On disk, so that the preview cache costs no memory. A sizeLimit would evict the pod in the middle of a job.
       { name: "tmp", emptyDir: {} },
       ...volumes,
+      ...databases.flatMap(databaseVolumes),
       ...(state ? [{ name: "state", persistentVolumeClaim: { claimName: state.claimName } }] : []),
     ],
   };
-}
-
-function resourcesOf({ spec }: FileBrowser): V1ResourceRequirements {
-  const asText = (quantities: Record<string, string | number> = {}): Record<string, string> =>
-    Object.fromEntries(Object.entries(quantities).map(([name, quantity]) => [name, String(quantity)]));
-  const own = spec.pod?.resources;
-  return own ? { requests: asText(own.requests), limits: asText(own.limits) } : defaultResources;
 }
 
 /** Read-only is set on the mount, not on the claim: a snapshot of a live filesystem must replay its journal. */
@@ -100,13 +90,17 @@ function secretVariables(browser: FileBrowser): SecretVariable[] {
 }
 
 function server(browser: FileBrowser, mounts: V1VolumeMount[]): V1Container {
+  const { databases = [] } = browser.spec;
+  const secrets = secretVariables(browser).map(({ variable, secretName, key }) => ({
+    name: variable,
+    valueFrom: { secretKeyRef: { name: secretName, key } },
+  }));
+  const envFrom = databases.flatMap(liveSecret);
   return {
     name: "salvor",
     args: ["serve", "--config", `${configFolder}/${configFile}`],
-    env: secretVariables(browser).map(({ variable, secretName, key }) => ({
-      name: variable,
-      valueFrom: { secretKeyRef: { name: secretName, key } },
-    })),
+    env: [...secrets, ...databases.flatMap(liveVariables)],
+    ...(envFrom.length > 0 && { envFrom }),
     ports: [{ name: portName, containerPort: port, protocol: "TCP" }],
     startupProbe: { httpGet: { path: "/healthz", port: portName }, periodSeconds: 1, failureThreshold: 300 },
     readinessProbe: { httpGet: { path: "/readyz", port: portName }, periodSeconds: 5, timeoutSeconds: 5 },
@@ -116,6 +110,7 @@ function server(browser: FileBrowser, mounts: V1VolumeMount[]): V1Container {
       { name: "config", mountPath: configFolder, readOnly: true },
       { name: "tmp", mountPath: "/tmp" },
       ...mounts,
+      ...databases.map(socketMount),
     ],
   };
 }
