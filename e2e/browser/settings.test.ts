@@ -26,7 +26,7 @@ test("on a phone, every screen is a tap away, settings outlast a restart, and a 
   const first = await serve(trees, flags);
   await page.setViewportSize({ width: 360, height: 740 });
   await signIn(page, first.url);
-  for (const name of ["Browse", "Files", "Search", "Activity", "Changes", "Settings"]) {
+  for (const name of ["Browse", "Files", "Records", "Search", "Activity", "Changes", "Settings"]) {
     await toScreen(page, name);
     await expect.poll(() => page.title(), patience).toContain(name === "Settings" ? "My account" : name);
     expect(await link(page.getByRole("banner"), name).getAttribute("aria-current")).toBe("page");

@@ -9,12 +9,14 @@ import { BrowseScreen } from "./browse/browse-screen.tsx";
 import { ChangesScreen } from "./changes/changes-screen.tsx";
 import { ActivityScreen } from "./jobs/activity-screen.tsx";
 import { DockProvider } from "./jobs/dock-provider.tsx";
+import { RecordsOrFiles } from "./records/first-screen.tsx";
 import { RestoreProvider } from "./restore/restore-provider.tsx";
 import { Gate } from "./shell/gate.tsx";
 import { Landing } from "./shell/reach.tsx";
 import { Empty, Failure, Loading } from "./states/states.tsx";
 
 const FilesScreen = lazy(async () => ({ default: (await import("./files/files-screen.tsx")).FilesScreen }));
+const RecordsScreen = lazy(async () => ({ default: (await import("./records/records-screen.tsx")).RecordsScreen }));
 const SearchScreen = lazy(async () => ({ default: (await import("./search/search-screen.tsx")).SearchScreen }));
 const SettingsScreen = lazy(async () => ({ default: (await import("./settings/settings-screen.tsx")).SettingsScreen }));
 const SharePage = lazy(async () => ({ default: (await import("./share/share-page.tsx")).SharePage }));
@@ -50,8 +52,9 @@ function Screens(): ReactNode {
   const known = from === undefined || locations.data.locations.some(({ id }) => id === from);
   const named = sources.find(({ id }) => id === from) ?? sources.find(({ original }) => from && original?.id === from);
   const source = named ?? (known ? sources[0] : undefined);
+  const elsewhere = locations.data.locations.length > 0 ? <Redirect to="/files" replace /> : <RecordsOrFiles />;
   const gone = known ? (
-    <Redirect to="/files" replace />
+    elsewhere
   ) : (
     <Empty icon={IconMapQuestion} title="That restore point is not here" order={1} link={["/", "Go to Changes"]}>
       It may have been removed since this link was made.
@@ -68,6 +71,11 @@ function Screens(): ReactNode {
       <Route path="/files">
         <Suspense fallback={<Loading />}>
           <FilesScreen locations={locations.data.locations} />
+        </Suspense>
+      </Route>
+      <Route path="/records">
+        <Suspense fallback={<Loading />}>
+          <RecordsScreen locations={locations.data.locations} />
         </Suspense>
       </Route>
       <Route path="/search">

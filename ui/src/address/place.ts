@@ -15,12 +15,17 @@ export interface Place {
   checksum: boolean;
 }
 
-export function parsePlace(search: string): Place {
+export function parseQuery(search: string): Map<string, string> {
   const values = new Map<string, string>();
   for (const pair of search.replace(/^\?/, "").split("&")) {
     const [name = "", ...value] = pair.split("=");
     values.set(name, decodeQueryValue(value.join("=")));
   }
+  return values;
+}
+
+export function parsePlace(search: string): Place {
+  const values = parseQuery(search);
   return {
     from: values.get("from") || undefined,
     path: pathNames(values.get("path") ?? "")

@@ -1,7 +1,8 @@
 import { ActionIcon, Button, Text, TextInput } from "@mantine/core";
 import { useMediaQuery } from "@mantine/hooks";
-import { IconCircleCheck, IconColumns2, IconSearch } from "@tabler/icons-react";
+import { IconCircleCheck, IconColumns2, IconDatabase, IconSearch } from "@tabler/icons-react";
 import { lazy, type ReactNode, Suspense, useDeferredValue, useMemo, useState } from "react";
+import { Link } from "wouter";
 import type { Change } from "../../../contract/change.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { displayName } from "../../../contract/names.ts";
@@ -14,11 +15,12 @@ import type { Row } from "../entries/row.ts";
 import { useSelection } from "../entries/selection.ts";
 import { SelectionBar } from "../entries/selection-bar.tsx";
 import { ViewSwitch } from "../entries/view-switch.tsx";
+import { recordsHref } from "../records/address.ts";
 import type { Restore } from "../restore/restore-provider.tsx";
 import { Empty } from "../states/states.tsx";
 import { formatCount } from "../words/phrases.ts";
 import classes from "./change-list.module.css";
-import { changeColumns, hasTwoVersions, isRestorable, pathsOf, rowOf } from "./change-rows.tsx";
+import { changeColumns, databaseOf, hasTwoVersions, isRestorable, pathsOf, rowOf } from "./change-rows.tsx";
 import { bytesOf, type Group, groupOf } from "./change-words.ts";
 
 const Diff = lazy(async () => ({ default: (await import("../viewer/diff.tsx")).Diff }));
@@ -89,9 +91,22 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
         </Text>
       );
     }
+    const database = databaseOf(change);
     return (
       <>
-        {hasTwoVersions(change) && (
+        {database !== undefined && (
+          <ActionIcon
+            component={Link}
+            href={recordsHref({ source: restored.id, path: database })}
+            variant="light"
+            size={30}
+            title="See its rows in Records"
+            aria-label={`Open ${nameOf(change)} in Records`}
+          >
+            <IconDatabase size={18} />
+          </ActionIcon>
+        )}
+        {database === undefined && hasTwoVersions(change) && (
           <ActionIcon
             variant="subtle"
             color="gray"
@@ -156,7 +171,10 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
           items={shown}
           describe={describe}
           columns={changeColumns}
-          actions={{ width: (phone ? 96 : 148) + (changes.some(hasTwoVersions) ? 34 : 0), cell: actions }}
+          actions={{
+            width: (phone ? 96 : 148) + (changes.some((one) => hasTwoVersions(one) || databaseOf(one)) ? 34 : 0),
+            cell: actions,
+          }}
           view={place.view}
           rowHeight={76}
           selection={selection}

@@ -5,6 +5,7 @@ import { formatBytes } from "../../../contract/units.ts";
 import { hrefOf, type Place } from "../address/place.ts";
 import { type Column, type Row, versionOf } from "../entries/row.ts";
 import { StatusTag } from "../entries/status-tag.tsx";
+import { sqliteFileOf } from "../records/address.ts";
 import { bytesOf, explain } from "./change-words.ts";
 
 /** A restore never removes anything, so there is nothing to do about what was added. */
@@ -15,6 +16,11 @@ export function isRestorable(change: Change): boolean {
 /** A file on both sides, with other content. */
 export function hasTwoVersions({ status, restored, original }: Change): boolean {
   return status === "changed" && restored?.type === "file" && original?.type === "file";
+}
+
+/** The database in the restore point whose rows may explain this change. */
+export function databaseOf({ path, restored }: Change): string | undefined {
+  return restored?.type === "file" ? sqliteFileOf(path) : undefined;
 }
 
 const mostNamed = 500;

@@ -5,15 +5,15 @@ import classes from "./filter-pills.module.css";
 interface FilterPillsProps<Value> {
   label: string;
   total?: number;
-  filters: { value: Value; label: string; count: number }[];
+  filters: { value: Value; label: string; count: number | undefined }[];
   /** Undefined is "All". */
   value: Value | undefined;
   onChange: (value: Value | undefined) => void;
 }
 
-/** Filters that would show nothing are left out. */
+/** Filters that are known to show nothing are left out. */
 export function FilterPills<Value>({ label, total, filters, value, onChange }: FilterPillsProps<Value>): ReactNode {
-  const offered = filters.filter((filter) => filter.count > 0 || filter.value === value);
+  const offered = filters.filter((filter) => filter.count !== 0 || filter.value === value);
   return (
     <fieldset className={classes.pills} aria-label={label}>
       {[{ value: undefined, label: "All", count: total }, ...offered].map((filter) => (

@@ -7,7 +7,7 @@ export function DatabaseWarnings({ title, warnings }: { title: string; warnings:
   return (
     <Notice tone="amber" icon={IconDatabase} title={title}>
       {warnings.map(({ path, message }) => (
-        <div key={path}>{message}</div>
+        <div key={`${path} ${message}`}>{message}</div>
       ))}
     </Notice>
   );

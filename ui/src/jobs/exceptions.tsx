@@ -5,7 +5,7 @@ import { counted } from "../../../contract/units.ts";
 import { resultsQuery } from "../api/queries.ts";
 import { PathList } from "../entries/path-list.tsx";
 import { Notice, type Tone } from "../states/tone.tsx";
-import { remarkOn } from "./job-words.ts";
+import { remarkOn, unitOf } from "./job-words.ts";
 
 interface ExceptionsProps {
   job: Job;
@@ -24,7 +24,7 @@ export function Exceptions({ job, filter, count, tone, what }: ExceptionsProps):
   if (count === 0) return null;
   const items = data?.results.slice(0, mostNamed).map((result) => ({ path: result.path, message: remarkOn(result) }));
   return (
-    <Notice tone={tone} title={`${counted(count, "item")} ${what}`}>
+    <Notice tone={tone} title={`${counted(count, unitOf(job))} ${what}`}>
       {items && <PathList items={items} total={count} />}
     </Notice>
   );

@@ -19,7 +19,7 @@ export function InterruptedBanner({ jobs }: { jobs: Job[] }): ReactNode {
           </Group>
         }
       >
-        No file was left half written.
+        {job.kind === "records" ? "No table was" : "No file was"} left half written.
       </Notice>
     ));
 }

@@ -22,7 +22,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
   const cache = useQueryClient();
   const hasRole = useRole();
   const allowed = (action: JobAction): boolean =>
-    hasRole(job.kind === "restore" && action !== "purge" ? "restorer" : "editor");
+    hasRole((job.kind === "restore" || job.kind === "records") && action !== "purge" ? "restorer" : "editor");
   const [confirming, confirmation] = useDisclosure();
   const act = useMutation({
     mutationFn: (action: JobAction) => post(apiUrl(["jobs", job.id, action])),
@@ -65,7 +65,8 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
           <Modal.Body pt="sm">
             <Text size="sm">
               {job.keptBytes > 0 && `What it replaced or deleted (${formatBytes(job.keptBytes)}) will be destroyed. `}
-              The job leaves this list and can no longer be undone or resumed. Your files stay as they are now.
+              The job leaves this list and can no longer be undone or resumed. Your{" "}
+              {job.kind === "records" ? "rows" : "files"} stay as they are now.
             </Text>
             <Group justify="flex-end" gap="xs" mt="lg">
               <Button variant="default" data-autofocus onClick={confirmation.close}>

@@ -1,6 +1,6 @@
 import { Button, Group, Text, Title } from "@mantine/core";
 import { useDisclosure } from "@mantine/hooks";
-import { IconChevronDown, IconChevronUp } from "@tabler/icons-react";
+import { IconChevronDown, IconChevronUp, IconDatabase } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
@@ -25,6 +25,7 @@ function keptNote({ keptBytes, expiresAt, actions }: Job): string {
 function placesOf(job: Job, from: LocationInfo | undefined, to: LocationInfo | undefined): string[] {
   const at = (location: LocationInfo | undefined, folder: string): string =>
     displayName(joinPath(location?.name ?? "", folder));
+  if (job.kind === "records") return [`in ${to ? at(to, job.area.to) : job.to.replace(/^database:/, "the database ")}`];
   const parent = job.pathCount === 1 ? parentPath(job.paths[0] ?? "") : undefined;
   if (job.kind !== "restore" && job.kind !== "copy" && job.kind !== "move")
     return to ? [`in ${at(to, parent ?? job.area.to)}`] : [];
@@ -53,7 +54,13 @@ export function JobCard({ job, locations }: { job: Job; locations: LocationInfo[
     <article className={`card ${classes.job}`} aria-label={titleOf(job)}>
       <div className={classes.head}>
         <div className={classes.subject}>
-          <Thumbnail size={52} row={{ location: job.from ?? job.to, path, type, picture }} />
+          {job.kind === "records" ? (
+            <span className={classes.database} data-tone="green">
+              <IconDatabase size={25} stroke={1.5} aria-hidden />
+            </span>
+          ) : (
+            <Thumbnail size={52} row={{ location: job.from ?? job.to, path, type, picture }} />
+          )}
           <div>
             <Title order={2} size="1.02rem">
               {titleOf(job)}
@@ -77,7 +84,7 @@ export function JobCard({ job, locations }: { job: Job; locations: LocationInfo[
           rightSection={opened ? <IconChevronUp size={16} /> : <IconChevronDown size={16} />}
           onClick={toggle}
         >
-          Each file
+          Each {job.kind === "records" ? "table" : "file"}
         </Button>
         <Text size="sm" c="dimmed">
           {keptNote(job)}

@@ -57,6 +57,7 @@ export function JobResults({ job }: { job: Job }): ReactNode {
     placeholderData: keepPreviousData,
     refetchInterval: isActive(job) && 2000,
   });
+  const noun = job.kind === "records" ? "table" : "file";
   const next = data?.cursor;
   const choose = (value: ResultFilter | undefined): void => {
     setFilter(value);
@@ -64,17 +65,19 @@ export function JobResults({ job }: { job: Job }): ReactNode {
   };
   return (
     <Stack gap="xs">
-      <FilterPills label="Outcome" filters={filtersOf(job)} value={filter} onChange={choose} />
+      {job.kind !== "records" && (
+        <FilterPills label="Outcome" filters={filtersOf(job)} value={filter} onChange={choose} />
+      )}
       {error ? <Failure error={error} onRetry={refetch} /> : !data && <Loading />}
       {data?.results.length === 0 && (
         <Text size="sm" c="dimmed" py="sm">
-          {isActive(job) ? "No file is finished yet." : "There are no files to list."}
+          {isActive(job) ? `No ${noun} is finished yet.` : `There are no ${noun}s to list.`}
         </Text>
       )}
       {data && data.results.length > 0 && (
-        <ul className={classes.results} aria-label="Files">
+        <ul className={classes.results} aria-label={`${capitalised(noun)}s`}>
           {data.results.map((result) => (
-            <Result key={`${result.outcome} ${result.path}`} result={result} job={job} />
+            <Result key={`${result.outcome} ${result.path} ${result.reason}`} result={result} job={job} />
           ))}
         </ul>
       )}
@@ -116,9 +119,11 @@ function Result({ result, job }: { result: EntryResult; job: Job }): ReactNode {
           {remarkOn(result)}
         </Text>
       </div>
-      <Text span size="xs" c="dimmed">
-        {type === "file" ? formatBytes(size) : typeWords[type]}
-      </Text>
+      {job.kind !== "records" && (
+        <Text span size="xs" c="dimmed">
+          {type === "file" ? formatBytes(size) : typeWords[type]}
+        </Text>
+      )}
       <Tag tone={tone}>{labelOf(outcome, job)}</Tag>
     </li>
   );

@@ -1,4 +1,4 @@
-import { Group, Progress, Stack, Text } from "@mantine/core";
+import { Group, Loader, Progress, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { Notice, Tag } from "../states/tone.tsx";
@@ -8,7 +8,7 @@ import { isActive, outcomeOf, paceOf, phaseOf, stateOf, verbOf } from "./job-wor
 
 /** How far a job is, or how it ended. */
 export function JobStatus({ job }: { job: Job }): ReactNode {
-  if (isActive(job)) return <JobProgress job={job} />;
+  if (isActive(job)) return job.kind === "records" ? <Transaction job={job} /> : <JobProgress job={job} />;
   const [tone, state] = stateOf(job);
   return (
     <Stack gap="xs">
@@ -36,11 +36,27 @@ export function JobStatus({ job }: { job: Job }): ReactNode {
             what={`${job.kind === "restore" ? "came back" : "arrived"} whole, but not exactly as before:`}
           />
           {job.warnings.length > 0 && (
-            <DatabaseWarnings title="This job involves a database." warnings={job.warnings} />
+            <DatabaseWarnings
+              title={job.kind === "records" ? "Worth knowing:" : "This job involves a database."}
+              warnings={job.warnings}
+            />
           )}
         </>
       )}
     </Stack>
+  );
+}
+
+/** Rows are written in one transaction, so there is no part of it that is done before the rest. */
+function Transaction({ job: { state } }: { job: Job }): ReactNode {
+  const doing = state === "undoing" ? "Taking the rows back" : "Writing the rows";
+  return (
+    <Group gap="sm" wrap="nowrap">
+      <Loader size="xs" />
+      <Text size="sm">
+        {state === "queued" ? "Waiting for another job to finish" : `${doing}. Nothing changes until all are done.`}
+      </Text>
+    </Group>
   );
 }
 

@@ -59,10 +59,19 @@ export function capitalised(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
 }
 
+/** What a job's counts are of. */
+export function unitOf({ kind }: Job): string {
+  return kind === "records" ? "row" : "item";
+}
+
 /** "Oasis and 2 more", "the folder Live" or "a.txt to b.txt". */
 export function objectOf(job: Job): string {
   const { kind, name, paths, pathCount } = job;
   if ((kind === "save" || kind === "import") && pathCount > 1) return counted(pathCount, "item");
+  if (kind === "records") {
+    const others = pathCount > 1 ? ` and ${counted(pathCount - 1, "more table")}` : "";
+    return `rows of ${shortName(paths[0] ?? "a table")}${others}`;
+  }
   const subject = subjectOf(paths, pathCount);
   if (kind === "folder") return `the folder ${subject}`;
   return name === null ? subject : `${subject} ${isRename(job) ? "to" : "as"} ${shortName(name)}`;
@@ -79,17 +88,17 @@ export function titleOf(job: Job): string {
 }
 
 /** "12 items restored, 1 skipped". */
-function tally(counts: [count: number, verb: string][]): string {
+function tally(unit: string, counts: [count: number, verb: string][]): string {
   return counts
     .filter(([count]) => count > 0)
-    .map(([count, verb], index) => `${index === 0 ? counted(count, "item") : formatCount(count)} ${verb}`)
+    .map(([count, verb], index) => `${index === 0 ? counted(count, unit) : formatCount(count)} ${verb}`)
     .join(", ");
 }
 
 export function outcomeOf(job: Job): string {
   if (job.undo) {
     const { removed, returned, left } = job.undo;
-    const counts = tally([
+    const counts = tally(unitOf(job), [
       [removed, job.kind === "move" ? "moved back" : "removed again"],
       [returned, "put back as before"],
       [left, "left alone"],
@@ -97,7 +106,7 @@ export function outcomeOf(job: Job): string {
     return counts || "There was nothing to take back";
   }
   const { done } = verbOf(job);
-  const counts = tally([
+  const counts = tally(unitOf(job), [
     [job.restored, done],
     // What a move takes from its source has been counted as moved.
     [job.kind === "delete" ? job.deleted : 0, "deleted"],
@@ -105,6 +114,7 @@ export function outcomeOf(job: Job): string {
     [job.skipped, "skipped"],
     [job.failed, "failed"],
   ]);
+  if (!counts && job.state !== "done" && job.kind === "records") return "No row was changed";
   if (!counts && job.state !== "done") return `No file had been ${done} yet`;
   if (!counts) return job.kind === "delete" ? "It was gone already" : "Everything was already there";
   return job.bytes > 0 ? `${counts} · ${formatBytes(job.bytes)}` : counts;

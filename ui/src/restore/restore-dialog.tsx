@@ -51,7 +51,7 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
   );
 }
 
-function JobStep({ job, onClose }: { job: Job; onClose: () => void }): ReactNode {
+export function JobStep({ job, onClose }: { job: Job; onClose: () => void }): ReactNode {
   const { from } = usePlace();
   const active = isActive(job);
   return (
@@ -66,7 +66,7 @@ function JobStep({ job, onClose }: { job: Job; onClose: () => void }): ReactNode
           job.expiresAt &&
           `You can undo this until ${formatTime(job.expiresAt)}. `}
         <Link className={classes.link} href={hrefOf("/activity", { from })} onClick={onClose}>
-          See each file in Activity
+          See each {job.kind === "records" ? "table" : "file"} in Activity
         </Link>
       </Text>
       <Group justify="flex-end" gap="xs">

@@ -2,6 +2,7 @@ import { ActionIcon, Loader, useComputedColorScheme, useMantineColorScheme } fro
 import {
   IconActivity,
   IconColumns2,
+  IconDatabase,
   IconFolders,
   IconMoon,
   IconRestore,
@@ -27,6 +28,7 @@ const screens = [
   { screen: "/", label: "Changes", icon: IconRestore, keepsSource: true, needsSource: true },
   { screen: "/browse", label: "Browse", icon: IconColumns2, keepsSource: true, needsSource: true },
   { screen: "/files", label: "Files", icon: IconFolders },
+  { screen: "/records", label: "Records", icon: IconDatabase },
   { screen: "/search", label: "Search", icon: IconSearch },
   { screen: "/activity", label: "Activity", icon: IconActivity, keepsSource: true },
   { screen: "/settings", label: "Settings", icon: IconSettings },

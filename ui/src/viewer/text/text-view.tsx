@@ -3,6 +3,7 @@ import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { detect } from "../../../../contract/detect-encoding.ts";
 import type { LocationInfo } from "../../../../contract/location.ts";
+import { isSqlite, SqliteView } from "../../records/sqlite-view.tsx";
 import { Failure, Loading } from "../../states/states.tsx";
 import { type FileAddress, isWhole, readIfSmall, readOnce } from "../content.ts";
 import { DrawnView } from "../drawn-view.tsx";
@@ -34,6 +35,7 @@ export function TextView({ file, location, leaving, asText = false }: TextViewPr
   if (!data) return error ? <Failure error={error} onRetry={readAgain} /> : <Loading />;
 
   const { content } = data;
+  if (!forced && isSqlite(content.bytes)) return <SqliteView location={location} path={file.path} />;
   const detected = data.detected ?? (forced ? { encoding: "utf-8", guessed: true } : undefined);
   if (!detected) {
     const force = (

@@ -1,0 +1,68 @@
+import { Modal, Text } from "@mantine/core";
+import { useQuery } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import type { Job } from "../../../contract/job.ts";
+import type { RowSelection } from "../../../contract/records.ts";
+import { counted } from "../../../contract/units.ts";
+import { jobsQuery } from "../api/queries.ts";
+import { useDock } from "../jobs/dock-provider.tsx";
+import { isActive, titleOf } from "../jobs/job-words.ts";
+import classes from "../restore/restore.module.css";
+import { JobStep } from "../restore/restore-dialog.tsx";
+import { listed } from "../words/phrases.ts";
+import type { TableAddress } from "./queries.ts";
+import { RowPlanStep } from "./row-plan-step.tsx";
+import { conditionWords, tableWords } from "./words.ts";
+
+interface RowRestoreDialogProps {
+  wanted: TableAddress & RowSelection;
+  onStart: () => void;
+  onClose: () => void;
+}
+
+function scopeOf({ ids, status, conditions }: RowSelection): string {
+  if (ids) return `${counted(ids.length, "row")} selected`;
+  if (!status && conditions.length === 0) return "The whole table";
+  const rows = status ? `All ${status} rows` : "All rows";
+  return conditions.length > 0 ? `${rows} where ${listed(conditions.map(conditionWords))}` : rows;
+}
+
+/** First what would happen, then the job as it runs, then how it ended. */
+export function RowRestoreDialog({ wanted, onStart, onClose }: RowRestoreDialogProps): ReactNode {
+  const { showJobs } = useDock();
+  const [started, setStarted] = useState<Job>();
+  const job = useQuery(jobsQuery).data?.jobs.find(({ id }) => id === started?.id) ?? started;
+  const start = (created: Job): void => {
+    setStarted(created);
+    onStart();
+  };
+  const close = (): void => {
+    if (job && isActive(job)) showJobs([job]);
+    onClose();
+  };
+  return (
+    <Modal.Root opened onClose={close} size={560} padding={20} returnFocus={false}>
+      <Modal.Overlay />
+      <Modal.Content>
+        <div className={classes.head}>
+          <div className={classes.title}>
+            <Modal.Title aria-live="polite">
+              {job ? titleOf(job) : `Restore rows of ${tableWords(wanted)}?`}
+            </Modal.Title>
+            <Text size="sm" c="dimmed" style={{ overflowWrap: "anywhere" }}>
+              {scopeOf(wanted)}
+            </Text>
+          </div>
+          <Modal.CloseButton aria-label="Close" />
+        </div>
+        <Modal.Body>
+          {job ? (
+            <JobStep job={job} onClose={close} />
+          ) : (
+            <RowPlanStep wanted={wanted} onStart={start} onClose={close} />
+          )}
+        </Modal.Body>
+      </Modal.Content>
+    </Modal.Root>
+  );
+}
