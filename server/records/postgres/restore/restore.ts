@@ -18,14 +18,19 @@ import { begin, explainRefusal } from "./transaction.ts";
 import { uniqueConflict } from "./unique.ts";
 import { write } from "./write.ts";
 
-/** URLs, each of which names its database. */
+/** URLs. The live one names the database that pairs with the restoration's. */
 export interface Ends {
   restored: string;
   live: string;
 }
 
-async function inTransactions<T>(ends: Ends, signal: AbortSignal, work: (both: Sessions) => Promise<T>): Promise<T> {
-  await using restored = await connect({ url: ends.restored, side: "restored" }, signal);
+async function inTransactions<T>(
+  ends: Ends,
+  database: string,
+  signal: AbortSignal,
+  work: (both: Sessions) => Promise<T>,
+): Promise<T> {
+  await using restored = await connect({ url: ends.restored, side: "restored", database }, signal);
   await using live = await connect({ url: ends.live, side: "live" }, signal);
   await restored.query("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
   await begin(live);
@@ -67,7 +72,7 @@ async function refuseDuplicates(live: Session, steps: Step[]): Promise<void> {
 }
 
 export function planRestore(ends: Ends, restoration: Restoration, signal: AbortSignal): Promise<RowPlan> {
-  return inTransactions(ends, signal, async (sessions) => {
+  return inTransactions(ends, restoration.database, signal, async (sessions) => {
     const { live } = sessions;
     const gathering = new Gathering(sessions);
     const plan: RowPlan = { steps: [], offered: gathering.offered, warnings: [], obstacle: null };
@@ -96,7 +101,7 @@ export function restoreRows(
   job: Pick<Entry, "id" | "username" | "createdAt" | "expiresAt">,
   signal: AbortSignal,
 ): Promise<Entry> {
-  return inTransactions(ends, signal, async (sessions) => {
+  return inTransactions(ends, restoration.database, signal, async (sessions) => {
     const { live } = sessions;
     await lockJournal(live);
     const gathering = new Gathering(sessions);
