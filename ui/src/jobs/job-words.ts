@@ -77,12 +77,18 @@ export function objectOf(job: Job): string {
   return name === null ? subject : `${subject} ${isRename(job) ? "to" : "as"} ${shortName(name)}`;
 }
 
+/** A restore of a dropped table that held no rows counts nothing, but has something to undo. */
+function madeEmptyTable({ kind, restored, replaced, actions }: Job): boolean {
+  return kind === "records" && restored + replaced === 0 && actions.includes("undo");
+}
+
 export function titleOf(job: Job): string {
   const { noun, doing, done } = verbOf(job);
   const object = objectOf(job);
   if (job.state === "queued" || job.state === "running") return `${doing} ${object}`;
   if (job.state === "undoing") return `Undoing the ${noun} of ${object}`;
   if (job.state !== "done") return `${capitalised(noun)} of ${object}`;
+  if (madeEmptyTable(job)) return `Restored the table ${shortName(job.paths[0] ?? "")}`;
   if (job.restored + job.replaced + job.deleted === 0) return `Nothing was ${done}`;
   return job.failed > 0 ? `Partly ${done} ${object}` : `${capitalised(done)} ${object}`;
 }
@@ -116,6 +122,7 @@ export function outcomeOf(job: Job): string {
   ]);
   if (!counts && job.state !== "done" && job.kind === "records") return "No row was changed";
   if (!counts && job.state !== "done") return `No file had been ${done} yet`;
+  if (madeEmptyTable(job)) return "The table was made again, with no rows";
   if (!counts) return job.kind === "delete" ? "It was gone already" : "Everything was already there";
   return job.bytes > 0 ? `${counts} · ${formatBytes(job.bytes)}` : counts;
 }

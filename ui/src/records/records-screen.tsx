@@ -71,8 +71,7 @@ function Source({ address, sources, locations }: SourceProps): ReactNode {
     <>
       <ScreenHeading
         name="Records"
-        lead={current && "Records in"}
-        title={current ? displayName(current.name) : "Records"}
+        title={current ? `Records in ${displayName(current.name)}` : "Records"}
         below={opened && (opened.hasLive ? `${backup}, compared with the live database.` : `${backup}.`)}
       >
         {offered.length > (current ? 1 : 0) && (
