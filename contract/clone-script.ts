@@ -123,7 +123,7 @@ elif ! holds $wal "$segment"; then
   [ -n "$log" ] && { holds "$log" "$segment" || { log=$log/$wal; holds "$log" "$segment"; }; } ||
     fail WalMissing "" "$data/$wal has no write-ahead log"
 fi
-[ -w "$log" ] || wrong_owner "$log"
+[ -w "$log" ] || fail CloneNotWritable "" "the log in $log is read-only, or has another owner than the data"
 for link in pg_tblspc/*; do
   [ ! -L "$link" ] || copy_of "$link" "PG_$version"'_*' >/dev/null ||
     fail LinkLeadsOutside "" "a tablespace is in $(readlink "$link"), which is not part of the copy"

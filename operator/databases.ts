@@ -93,7 +93,8 @@ function learn(database: Database, claim: Claim, facts: Facts): Learned {
     image: application?.image ?? before.image,
     // An image that starts as root changes to another user by itself.
     user: application?.user || before.user,
-    owner: reported > 0 && reported < 2 ** 31 ? reported : before.owner,
+    // Once only, or folders with two owners would restart the pod forever.
+    owner: before.owner ?? (reported > 0 && reported < 2 ** 31 ? reported : undefined),
   };
 }
 

@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { needsRoot, scratch, sh } from "../../storage/testing/scratch.ts";
 import { startClone } from "./clone.ts";
-import { owner, sqlAt, startPostgres, type TestPostgres } from "./testing/postgres.ts";
+import { owner, postgresProgram, sqlAt, startPostgres, type TestPostgres } from "./testing/postgres.ts";
 
 const { signal } = new AbortController();
 let live: TestPostgres;
@@ -75,6 +75,10 @@ test("links to the live server's log and tablespace are led to their copies, for
   const folder = scratch();
   sh(folder, `mv ${server.cloneWhileRunning()} pgdata; cp -a ${outside}/wal .; chown -hR 54321:54321 .`);
   await expect(startClone(folder, signal)).rejects.toThrow(`a tablespace is in ${outside}/space, which is not part`);
+  sh(outside, `mkdir live; mv data live; cp -a ${folder}/pgdata .`);
+  await expect(startClone(outside, signal)).rejects.toThrow(
+    `is using ${outside}/wal: name a folder that holds nothing`,
+  );
   sh(folder, `cp -a ${outside}/space .; chown -hR 54321:54321 .`);
 
   await using clone = await startClone(folder, signal);
@@ -111,13 +115,16 @@ test("a copy that root owns is refused", async (context) => {
   await expect(startClone(folder, signal)).rejects.toThrow("give the copy to another user with chown -R");
 });
 
-test("the clone stops cleanly when Salvor is killed", async () => {
-  const folder = volume("data");
+test("a base backup that is set up as a standby starts, and stops cleanly when Salvor is killed", async () => {
+  const folder = scratch();
+  sh(folder, `${postgresProgram("pg_basebackup")} -d '${live.url}' -D data -R --checkpoint=fast --no-sync`);
+  if (owner) sh(folder, `chown -R ${owner.uid}:${owner.gid} data`);
   const program = `const { startClone } = await import(${JSON.stringify(`${import.meta.dirname}/clone.ts`)});
     console.log((await startClone(process.argv[1], new AbortController().signal)).url);`;
   const salvor = spawn(process.execPath, ["--input-type=module", "-e", program, folder]);
-  const run = new URL(String(await once(salvor.stdout, "data"))).searchParams.get("host") ?? "";
-  expect(existsSync(`${run}/ready`)).toBe(true);
+  const url = String(await once(salvor.stdout, "data")).trim();
+  const run = new URL(url).searchParams.get("host") ?? "";
+  expect(await sqlAt(url, "SELECT count(*), pg_is_in_recovery() FROM orders")).toEqual([["3", "f"]]);
   salvor.kill("SIGKILL");
   await expect.poll(() => existsSync(run), { timeout: 60_000 }).toBe(false);
   expect(existsSync(`${folder}/data/postmaster.pid`)).toBe(false);

@@ -1,12 +1,13 @@
 /** Runs the machine's PostgreSQL on a restored data directory, for as long as Salvor needs it. */
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { chown, mkdtemp, readdir, readFile, rm, stat } from "node:fs/promises";
+import { chown, mkdtemp, rm, stat } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { type CloneReason, cloneFailureIn, cloneScript, cloneUrl } from "../../../contract/clone-script.ts";
-import { codeOf, messageOf, SalvorError } from "../../../contract/errors.ts";
+import { messageOf, SalvorError } from "../../../contract/errors.ts";
+import { requireNoServer } from "./running-server.ts";
 
 export interface Clone extends AsyncDisposable {
   url: string;
@@ -50,43 +51,11 @@ async function findData(folder: string, signal: AbortSignal): Promise<string> {
   }
 }
 
-function isAlive(pid: number): boolean {
-  try {
-    return pid > 0 && process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === "EPERM";
-  }
-}
-
-/**
- * A copy's postmaster.pid names the live server, so a living process proves nothing. But a server works in its data
- * directory, which shows even if it runs in a container, under another id and path.
- */
-async function serverUsing(data: string): Promise<string | undefined> {
-  const { dev, ino } = await stat(data, { bigint: true });
-  const isData = async (path: string): Promise<boolean> => {
-    const other = await stat(path, { bigint: true }).catch(() => undefined);
-    return other?.dev === dev && other.ino === ino;
-  };
-  const textOf = (path: string): Promise<string> => readFile(path, "utf8").catch(() => "");
-  for (const pid of await readdir("/proc").catch(() => [])) {
-    if ((await isData(`/proc/${pid}/cwd`)) && /^post(gres|master)/.test(await textOf(`/proc/${pid}/comm`))) return pid;
-  }
-  // For a process that /proc does not show.
-  const [pid = "", path = ""] = (await textOf(join(data, "postmaster.pid"))).split("\n");
-  const isShown = await stat(`/proc/${pid}/cwd`).then(Boolean, () => false);
-  return !isShown && isAlive(Number(pid)) && (await isData(path)) ? pid : undefined;
-}
-
 /** `folder` is a data directory or holds one. It is written to. `signal` ends the start only, not the clone. */
 export async function startClone(folder: string, signal: AbortSignal): Promise<Clone> {
   const root = resolve(folder);
   const data = await findData(root, signal);
-  const user = await serverUsing(data);
-  if (user) {
-    const advice = "name a copy of it, or give that server's postgres:// URL";
-    throw new SalvorError("Conflict", `A running PostgreSQL (process ${user}) is using ${data}: ${advice}.`);
-  }
+  await requireNoServer(root, data);
   const { uid, gid } = await stat(data);
   const owner = process.getuid?.() === 0 ? { uid, gid } : undefined;
   // Only the owner may enter it, which is all that guards a socket that asks for no password.
