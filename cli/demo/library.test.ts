@@ -1,6 +1,7 @@
 import { mkdtemp, readdir, readFile, rm, stat } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { parseBuffer } from "music-metadata";
 import sharp from "sharp";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -34,7 +35,7 @@ test("the restore point is named after the original and its time", () => {
   expect(basename(library.restored)).toBe("navidrome-music-2025-05-28-09-20-09");
 });
 
-test("the damage is two deleted albums, one changed file and one added photo", async () => {
+test("the damage is two deleted albums, two changed files and one added photo", async () => {
   const [before, now] = await Promise.all([pathsIn(library.restored), pathsIn(library.original)]);
   expect(before.filter((path) => !now.includes(path))).toEqual(before.filter((path) => path.startsWith("Music/Oasis")));
   expect(await readdir(join(library.restored, "Music/Oasis"))).toHaveLength(2);
@@ -45,7 +46,22 @@ test("the damage is two deleted albums, one changed file and one added photo", a
     const [old, current] = [await stat(join(library.restored, path)), await stat(join(library.original, path))];
     if (old.isFile() && (old.size !== current.size || old.mtimeMs !== current.mtimeMs)) changed.push(path);
   }
-  expect(changed).toEqual(["navidrome.toml"]);
+  expect(changed).toEqual(["navidrome.db", "navidrome.toml"]);
+});
+
+test("the database has lost a playlist, and its tracks with it", () => {
+  const tracksIn = (root: string) => {
+    using db = new DatabaseSync(join(root, "navidrome.db"), { readOnly: true });
+    const sql = "SELECT name, count(*) n FROM playlist_tracks LEFT JOIN playlist ON id = playlist_id GROUP BY 1";
+    return Object.fromEntries(
+      db
+        .prepare(sql)
+        .all()
+        .map(({ name, n }) => [name, n]),
+    );
+  };
+  expect(tracksIn(library.restored)).toEqual({ "Sunday morning": 5, "Long drive": 8, "Late shift": 4 });
+  expect(tracksIn(library.original)).toEqual({ "Sunday morning": 5, "Late shift": 4 });
 });
 
 test("everything in the restore point is older than it, and the damage is newer", async () => {

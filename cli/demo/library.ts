@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import sharp from "sharp";
 import { type Album, albums, type Photo, photoAddedSince, photos } from "./catalogue.ts";
 import { cover } from "./covers.ts";
+import { databases } from "./database.ts";
 import { albumList, changedSettings, listeningNotes, playCounts, settings } from "./documents.ts";
 import { landscape } from "./landscapes.ts";
 import { song } from "./songs.ts";
@@ -20,6 +21,7 @@ export interface Library {
 }
 
 const deletedFolder = "Music/Oasis/";
+const databasePath = "navidrome.db";
 const settingsPath = "navidrome.toml";
 
 async function albumFiles({ artist, title: album, year, tracks, added, cover: design }: Album): Promise<LibraryFile[]> {
@@ -76,7 +78,13 @@ export async function generateLibrary(folder: string): Promise<Library> {
   const original = join(folder, "navidrome-music");
   const restored = `${original}-2025-05-28-09-20-09`;
   const files = await filesAtRestorePoint();
-  await writeTree(restored, files);
-  await writeTree(original, await damaged(files));
+  const { before, after } = await databases(join(folder, databasePath));
+  const database = (content: Buffer, time: string): LibraryFile => ({
+    path: databasePath,
+    content,
+    modified: new Date(time),
+  });
+  await writeTree(restored, [...files, database(before, "2025-05-27T21:48:16Z")]);
+  await writeTree(original, [...(await damaged(files)), database(after, "2025-05-28T14:11:52Z")]);
   return { original, restored };
 }

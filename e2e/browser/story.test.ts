@@ -14,7 +14,7 @@ test("three clicks lead from the sign-in page of the demo to the deleted albums 
   await page.keyboard.type(password);
 
   await button(page, "Sign in").click();
-  await shows(heading(page), "Since 28 May 2025, 09:20: 2 albums deleted, 1 file changed");
+  await shows(heading(page), "Since 28 May 2025, 09:20: 2 albums deleted, 2 files changed");
   const row = page.getByRole("row", { name: /Oasis/ });
   await shows(row, /2 albums, 13 files.*Deleted2\.4 MB/);
   await expect.poll(() => row.locator("img").evaluate((img: HTMLImageElement) => img.naturalWidth), patience).toBe(128);
@@ -28,7 +28,7 @@ test("three clicks lead from the sign-in page of the demo to the deleted albums 
   await shows(dialog, "16 items restored");
   expect(readdirSync(oasis)).toHaveLength(2);
   expect(rsyncFinds(demo, "Music/Oasis/")).toBe("");
-  await shows(heading(page), "09:20: 1 file changed");
+  await shows(heading(page), "09:20: 2 files changed");
 });
 
 test("under a base path, one album comes back by its cover and a deep link survives a reload", async ({ page }) => {
