@@ -38,9 +38,17 @@ test("a time may be written as date prints it", async () => {
 test("relative folders start at the file", async () => {
   await using folder = await scratchFolder();
   const file = join(folder.path, "salvor.yaml");
-  await writeFile(file, "state: state\nvolumes: [{original: a, restored: [{path: b, time: 2025-05-28T09:20:09Z}]}]");
+  const lines = [
+    "state: state",
+    "volumes: [{original: a, restored: [{path: b, time: 2025-05-28T09:20:09Z}]}]",
+    "previews: {cache: c}",
+    "databases: [{name: a, restored: d}, {name: b, restored: 'postgres://db/shop'}]",
+  ];
+  await writeFile(file, lines.join("\n"));
   expect(await readConfigFile(file)).toMatchObject({
     state: join(folder.path, "state"),
+    previews: { cache: join(folder.path, "c") },
+    databases: [{ restored: join(folder.path, "d") }, { restored: "postgres://db/shop" }],
     volumes: [{ original: join(folder.path, "a"), restored: [{ path: join(folder.path, "b") }] }],
   });
 });

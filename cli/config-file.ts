@@ -6,6 +6,7 @@ import { Config } from "../contract/config.ts";
 import { codeOf, messageOf, SalvorError } from "../contract/errors.ts";
 import { describeIssue, issuePath } from "../contract/issues.ts";
 import { displayName, nameToBytes } from "../contract/names.ts";
+import { isPostgresUrl } from "../server/records/open.ts";
 
 const readFailures: Record<string, string> = {
   ENOENT: "does not exist. Check the path",
@@ -69,6 +70,10 @@ function withFoldersFrom(base: string, config: Config): Config {
     original: anchor(config.original),
     restored: config.restored.map((folder) => resolve(base, folder)),
     state: anchor(config.state),
+    previews: { ...config.previews, cache: anchor(config.previews.cache) },
+    databases: config.databases.map((database) =>
+      isPostgresUrl(database.restored) ? database : { ...database, restored: resolve(base, database.restored) },
+    ),
     tls: config.tls && { certificate: resolve(base, config.tls.certificate), key: resolve(base, config.tls.key) },
     volumes: config.volumes.map((volume) => ({
       ...volume,

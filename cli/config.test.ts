@@ -28,12 +28,13 @@ test("init writes a private file that check accepts, with examples that are vali
 test("check gives the line of each folder and certificate that is not there", async () => {
   await writeFiles(folder.path, {
     "gone.yaml":
-      "port: 1\nrestored:\n  - backup\n  - absent\ntls: {certificate: a.pem, key: b.pem}\naccess: {mode: proxy, admins: [ann]}\n",
+      "port: 1\nrestored:\n  - backup\n  - absent\ntls: {certificate: a.pem, key: b.pem}\naccess: {mode: proxy, admins: [ann]}\ndatabases: [{name: d, restored: nowhere}]\n",
   });
   const { status, stderr } = run("salvor config check gone.yaml");
   expect(status).toBe(2);
   expect(stderr.trim().split("\n")).toEqual([
     expect.stringMatching(/^salvor: gone.yaml, line 4: .*absent/),
+    expect.stringMatching(/^salvor: gone.yaml, line 7: .*nowhere/),
     expect.stringMatching(/^salvor: gone.yaml, line 6: .*no trustedProxies/),
     expect.stringMatching(/^salvor: gone.yaml, line 5: The TLS certificate .*a.pem cannot be read/),
   ]);
@@ -52,7 +53,7 @@ test("list says where each value comes from, and shows no secret", async () => {
   const store =
     "{name: s, endpoint: 'http://127.0.0.1:1', accessKey: hush1, secretKey: hush2, proxy: 'http://hush3@p.test'}";
   await writeFiles(folder.path, {
-    "keys.yaml": `port: 1\nretention: 2d\nobjectStores: [${store}]\nsettings: {proxy: "http://me:hush4@p.test"}\n`,
+    "keys.yaml": `port: 1\nretention: 2d\nobjectStores: [${store}]\nsettings: {proxy: "http://me:hush4@p.test"}\ndatabases: [{name: d, restored: r, live: "postgres://db/d?password=hush6"}]\n`,
   });
   const { stdout, stderr } = run(
     "export SALVOR_PORT=9 SALVOR_PASSWORD=hush5; salvor config list keys.yaml --json; salvor config list keys.yaml >&2",

@@ -4,6 +4,7 @@ import { displayName } from "../../contract/names.ts";
 import { counted } from "../../contract/units.ts";
 import { checkRules } from "../../server/access/access.ts";
 import { readKeyPair } from "../../server/http/certificate.ts";
+import { isPostgresUrl } from "../../server/records/open.ts";
 import { openLocations } from "../../server/storage/locations.ts";
 import { openRoot } from "../../server/storage/volume/root.ts";
 import { loadConfigFile } from "../config-file.ts";
@@ -13,13 +14,16 @@ import { checkStateIsApart } from "../state-folder.ts";
 
 type Key = (string | number)[];
 
-function foldersOf({ original, restored, volumes }: Config): [Key, string][] {
+function foldersOf({ original, restored, volumes, databases }: Config): [Key, string][] {
   const named: [Key, string | undefined][] = [[["original"], original]];
   for (const [index, folder] of restored.entries()) named.push([["restored", index], folder]);
   for (const [index, volume] of volumes.entries()) {
     named.push([["volumes", index, "original"], volume.original]);
     for (const [at, { path }] of volume.restored.entries())
       named.push([["volumes", index, "restored", at, "path"], path]);
+  }
+  for (const [index, { restored: clone }] of databases.entries()) {
+    if (!isPostgresUrl(clone)) named.push([["databases", index, "restored"], clone]);
   }
   return named.flatMap(([key, folder]) => (folder === undefined ? [] : [[key, folder]]));
 }
@@ -53,6 +57,8 @@ export async function checkConfig(file: string): Promise<void> {
   }
   const served = `${counted(folders.length, "folder")} and ${counted(objectStores.length, "connection")}`;
   const advice =
-    folders.length + objectStores.length === 0 ? " Add some, or give `serve` --original and --restored." : "";
+    folders.length + objectStores.length + config.databases.length === 0
+      ? " Add some, or give `serve` --original and --restored."
+      : "";
   await print([`${displayName(file)} is valid. It names ${served}.${advice}`]);
 }

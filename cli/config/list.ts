@@ -21,7 +21,9 @@ function withoutSecrets(path: string[], value: unknown): unknown {
   if (secretName.test(path.at(-1) ?? "")) return hiddenSecret;
   // A user name alone can be a token.
   const url = URL.parse(value);
-  return url?.username || url?.password ? `${url.protocol}//${hiddenSecret}@${url.host}${url.pathname}` : value;
+  return url?.username || url?.password || url?.searchParams.has("password")
+    ? `${url.protocol}//${hiddenSecret}@${url.host}${url.pathname}`
+    : value;
 }
 
 function shown(value: unknown): string {
