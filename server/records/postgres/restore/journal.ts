@@ -63,7 +63,8 @@ export function openJournal(liveUrl: string): Journal {
         if (!(await holds(live, `EXISTS (SELECT FROM salvor.jobs WHERE number <> ${number})`)))
           return dropJournal(live);
         await live.query(
-          `DELETE FROM salvor.rows WHERE job = ${number}; DELETE FROM salvor.jobs WHERE number = ${number}`,
+          `DELETE FROM salvor.rows WHERE job = ${number}; DELETE FROM salvor.pieces WHERE job = ${number};
+          DELETE FROM salvor.jobs WHERE number = ${number}`,
         );
       }),
     [Symbol.asyncDispose]: async () => {},

@@ -37,6 +37,8 @@ const schema = String.raw`
   CREATE TABLE gone.low PARTITION OF gone.parts FOR VALUES FROM (0) TO (2); CREATE TABLE gone.rest PARTITION OF gone.parts DEFAULT;
   CREATE INDEX by_t ON gone.parts (lower(t)); CREATE INDEX only_low ON gone.low (m);
   INSERT INTO gone.parts (t) VALUES ('a'), ('b'); CREATE VIEW gone.seen AS SELECT t FROM gone.parts;
+  CREATE TABLE bulk (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, t text, o boolean, y bytea);
+  INSERT INTO bulk (t, o, y) SELECT repeat(E'é\n\\."(', n % 100), nullif(n % 3, 0) = 1, '\x00' FROM generate_series(1, 12000) n;
   CREATE TABLE tickets (id serial PRIMARY KEY); INSERT INTO tickets VALUES (50);`;
 
 const { signal } = new AbortController();
@@ -232,12 +234,50 @@ test("a dropped table is made again, and an undo drops it only once nothing else
   expect(await live("SELECT count(*) FROM pg_class WHERE relnamespace = 'gone'::regnamespace")).toEqual([["0"]]);
 });
 
+test("an emptied table is copied straight back, in pieces that an undo can read", async () => {
+  const digest = "SELECT md5(string_agg(bulk::text, '' ORDER BY id)) FROM bulk";
+  await live("TRUNCATE bulk RESTART IDENTITY; ALTER TABLE bulk ADD CONSTRAINT small CHECK (id <> 9000)");
+  await expect(restore("bulk")).rejects.toMatchObject({ kind: "Conflict", message: expect.stringContaining("(9000,") });
+  await live("ALTER TABLE bulk DROP CONSTRAINT small");
+  await expect(restore("bulk", { where: "1 / (id - 11000) < 9" })).rejects.toThrow(/restored copy.*division/);
+  await expect(restore("bulk", { where: "nope" })).rejects.toThrow(/restored copy.*nope/);
+  expect(counts(await restore("bulk", { where: "id < 0" }))).toEqual(["bulk selected 0/0/0"]);
+  const entry = await restore("bulk");
+  expect(counts(entry)).toEqual(["bulk selected 12000/0/0"]);
+  expect(await live(digest)).toEqual(await sqlAt(ends.restored, digest));
+  expect(await live("SELECT nextval('bulk_id_seq'), count(*) > 1 FROM salvor.pieces")).toEqual([["12001", "t"]]);
+  await live("UPDATE bulk SET t = NULL WHERE id = 100");
+  expect(await undo(entry)).toMatchObject({ removed: 11999, leftRows: [{ row: "public.bulk id=100" }] });
+});
+
 test("a lock that is held ends the restore, with nothing changed", async () => {
   await using holder = await connect({ url: ends.live, side: "live" }, signal);
   await holder.query("BEGIN; LOCK public.items IN SHARE MODE");
   const impatient = { ...ends, live: `${ends.live}&options=-c%20lock_timeout%3D50` };
   await expect(restore("items", {}, impatient)).rejects.toThrow("holds a lock");
   expect(await dump(ends.live, "items")).toEqual([["(3,1)"]]);
+});
+
+test("a restore that is cancelled while it copies changes nothing", async () => {
+  await live("TRUNCATE bulk");
+  const controller = new AbortController();
+  const slow = asked("bulk", { where: "id < 3000 OR pg_sleep(60) IS NULL" });
+  const job = { id: "cancelled", username: null, createdAt: "", expiresAt: "" };
+  const ended = restoreRows(ends, slow, job, controller.signal).catch((error: unknown) => error);
+  const copying = "SELECT count(*) FROM pg_stat_progress_copy WHERE tuples_processed > 0";
+  await expect.poll(() => live(copying), { timeout: 60_000 }).toEqual([["1"]]);
+  controller.abort();
+  expect(await ended).toBe(controller.signal.reason);
+  expect(await live("SELECT count(*) FROM bulk")).toEqual([["0"]]);
+});
+
+test("children that no longer fit are no obstacle to their parents", async () => {
+  await live("DELETE FROM orders; DELETE FROM notes; ALTER TABLE notes ALTER body TYPE int USING 0");
+  expect(await plan("orders")).toMatchObject({
+    obstacle: null,
+    warnings: [expect.stringContaining("cannot be offered")],
+  });
+  expect((await plan("orders", { children: true })).obstacle).toContain("no longer fits");
 });
 
 test("a bad filter is the restored copy's error, and cannot write to it", async () => {

@@ -8,12 +8,13 @@ import { SalvorError } from "../../../../contract/errors.ts";
 import type { RowPlan, TableStep } from "../../../../contract/records.ts";
 import type { Entry, Restoration } from "../../engine.ts";
 import { connect, type Session } from "../connect.ts";
+import { copyDirectly, directStep } from "./direct.ts";
 import { Gathering } from "./gather.ts";
 import { sequenceMoves } from "./sequences.ts";
 import { firstCell, holds, refusalOf } from "./sql.ts";
 import type { Sessions } from "./stage.ts";
 import { lackingPrivilege, type Step, stepsOf, unfillable, warningsOf, writes } from "./steps.ts";
-import { checkJournal, createJournal, lockJournal } from "./store.ts";
+import { checkJournal, createJournal, lockJournal, type Written } from "./store.ts";
 import { begin, explainRefusal } from "./transaction.ts";
 import { uniqueConflict } from "./unique.ts";
 import { write } from "./write.ts";
@@ -43,8 +44,8 @@ async function inTransactions<T>(
 
 const shown = ({ stage: _, ...step }: Step): TableStep => step;
 
-async function allWarnings(sessions: Sessions, gathering: Gathering, steps: Step[]): Promise<string[]> {
-  const warnings = [...gathering.warnings];
+async function allWarnings(sessions: Sessions, known: Iterable<string>, steps: Step[]): Promise<string[]> {
+  const warnings = [...known];
   for (const step of steps.filter(writes)) warnings.push(...(await warningsOf(sessions, step)));
   if (await holds(sessions.live, "EXISTS (SELECT FROM pg_publication WHERE puballtables)")) {
     warnings.push(
@@ -54,12 +55,12 @@ async function allWarnings(sessions: Sessions, gathering: Gathering, steps: Step
   return warnings;
 }
 
-async function refuseObstacles(live: Session, gathering: Gathering, steps: Step[]): Promise<void> {
+async function refuseObstacles(live: Session, known: string[], steps: Step[]): Promise<void> {
   await checkJournal(live);
   for (const step of steps) {
     const lacking = await lackingPrivilege(live, step);
     if (lacking) throw new SalvorError("Forbidden", lacking);
-    const obstacle = gathering.obstacles[0] ?? (await unfillable(live, step));
+    const obstacle = known[0] ?? (await unfillable(live, step));
     if (obstacle) throw new SalvorError("Conflict", obstacle);
   }
 }
@@ -71,18 +72,18 @@ async function refuseDuplicates(live: Session, steps: Step[]): Promise<void> {
   }
 }
 
-export function planRestore(ends: Ends, restoration: Restoration, signal: AbortSignal): Promise<RowPlan> {
+function planOf(ends: Ends, restoration: Restoration, offers: boolean, signal: AbortSignal): Promise<RowPlan> {
   return inTransactions(ends, restoration.database, signal, async (sessions) => {
     const { live } = sessions;
     const gathering = new Gathering(sessions);
     const plan: RowPlan = { steps: [], offered: gathering.offered, warnings: [], obstacle: null };
     try {
-      await gathering.gather(restoration, true);
+      await gathering.gather(restoration, offers);
       const steps = (await stepsOf(live, gathering)).flat();
       plan.steps = steps.map(shown);
-      plan.warnings = await allWarnings(sessions, gathering, steps);
+      plan.warnings = await allWarnings(sessions, gathering.warnings, steps);
       const writing = steps.filter(writes);
-      if (writing.length > 0) await refuseObstacles(live, gathering, writing);
+      if (writing.length > 0) await refuseObstacles(live, gathering.obstacles, writing);
       await refuseDuplicates(live, writing);
       for (const { stage } of writing.filter((step) => !step.creates)) await sequenceMoves(live, stage);
     } catch (error) {
@@ -95,46 +96,80 @@ export function planRestore(ends: Ends, restoration: Restoration, signal: AbortS
   });
 }
 
-export function restoreRows(
-  ends: Ends,
-  restoration: Restoration,
-  job: Pick<Entry, "id" | "username" | "createdAt" | "expiresAt">,
-  signal: AbortSignal,
-): Promise<Entry> {
+export async function planRestore(ends: Ends, restoration: Restoration, signal: AbortSignal): Promise<RowPlan> {
+  const plan = await planOf(ends, restoration, true, signal);
+  if (plan.steps.length > 0 || restoration.children) return plan;
+  // The rows could not be gathered. If that was the fault of children that are only offered, it is no obstacle.
+  const alone = await planOf(ends, restoration, false, signal);
+  if (alone.steps.length > 0) alone.warnings.push(`Rows that refer to these cannot be offered. ${plan.obstacle}`);
+  return alone;
+}
+
+type Job = Pick<Entry, "id" | "username" | "createdAt" | "expiresAt">;
+
+interface Outcome {
+  steps: Step[];
+  warnings: string[];
+  written: Written[];
+  /** Of sequences. */
+  moves: string[];
+}
+
+async function openEntry(live: Session, { id }: Job): Promise<number> {
+  await createJournal(live);
+  return Number(await firstCell(live, "INSERT INTO salvor.jobs (id) VALUES ($1) RETURNING number", [id]));
+}
+
+async function writeStaged(sessions: Sessions, restoration: Restoration, job: Job): Promise<Outcome> {
+  const { live } = sessions;
+  const gathering = new Gathering(sessions);
+  await gathering.gather(restoration, false);
+  const groups = await stepsOf(live, gathering);
+  const steps = groups.flat();
+  const writing = steps.filter(writes);
+  const warnings = await allWarnings(sessions, gathering.warnings, steps);
+  const moves: string[] = [];
+  if (writing.length === 0) return { steps, warnings, written: [], moves };
+
+  await refuseObstacles(live, gathering.obstacles, writing);
+  for (const { stage } of writing.filter((step) => !step.creates)) moves.push(...(await sequenceMoves(live, stage)));
+  const number = await openEntry(live, job);
+  await live.query("SAVEPOINT unwritten");
+  const written = await write(sessions, number, groups, warnings).catch(async (error: unknown) => {
+    if (refusalOf(error)?.code !== "23505") throw error;
+    // PostgreSQL names the value, but neither of the two rows.
+    await live.query("ROLLBACK TO unwritten");
+    await refuseDuplicates(live, writing);
+    throw error;
+  });
+  for (const { stage } of writing.filter((step) => step.creates)) moves.push(...(await sequenceMoves(live, stage)));
+  return { steps, warnings, written, moves };
+}
+
+async function writeDirectly(sessions: Sessions, restoration: Restoration, job: Job, step: Step): Promise<Outcome> {
+  const { live } = sessions;
+  await refuseObstacles(live, [], [step]);
+  const written = [await copyDirectly(sessions, await openEntry(live, job), step, restoration)];
+  const warnings = await allWarnings(sessions, [], [step]);
+  return { steps: [step], warnings, written, moves: await sequenceMoves(live, step.stage, true) };
+}
+
+export function restoreRows(ends: Ends, restoration: Restoration, job: Job, signal: AbortSignal): Promise<Entry> {
   return inTransactions(ends, restoration.database, signal, async (sessions) => {
     const { live } = sessions;
     await lockJournal(live);
-    const gathering = new Gathering(sessions);
-    await gathering.gather(restoration, false);
-    const groups = await stepsOf(live, gathering);
-    const steps = groups.flat();
-    const writing = steps.filter(writes);
-    const warnings = await allWarnings(sessions, gathering, steps);
+    const direct = await directStep(sessions, restoration);
+    const { steps, warnings, written, moves } = await (direct
+      ? writeDirectly(sessions, restoration, job, direct)
+      : writeStaged(sessions, restoration, job));
     const { id, username, createdAt, expiresAt } = job;
     const { onConflict } = restoration;
-    const entry = (): Entry => {
-      return { id, username, createdAt, expiresAt, onConflict, steps: steps.map(shown), warnings, undo: null };
-    };
-    if (writing.length === 0) return entry();
-
-    await refuseObstacles(live, gathering, writing);
-    const moves: string[] = [];
-    for (const { stage } of writing.filter((step) => !step.creates)) moves.push(...(await sequenceMoves(live, stage)));
-    await createJournal(live);
-    const number = Number(await firstCell(live, "INSERT INTO salvor.jobs (id) VALUES ($1) RETURNING number", [id]));
-    await live.query("SAVEPOINT unwritten");
-    const written = await write(sessions, number, groups, warnings).catch(async (error: unknown) => {
-      if (refusalOf(error)?.code !== "23505") throw error;
-      // PostgreSQL names the value, but neither of the two rows.
-      await live.query("ROLLBACK TO unwritten");
-      await refuseDuplicates(live, writing);
-      throw error;
-    });
-    for (const { stage } of writing.filter((step) => step.creates)) moves.push(...(await sequenceMoves(live, stage)));
-    for (const move of moves) await live.query(move);
-    const texts = [entry(), written].map((value) => JSON.stringify(value));
+    const entry = { id, username, createdAt, expiresAt, onConflict, steps: steps.map(shown), warnings, undo: null };
+    if (!steps.some(writes)) return entry;
+    const texts = [entry, written].map((value) => JSON.stringify(value));
     await live.query("UPDATE salvor.jobs SET entry = $2, written = $3 WHERE id = $1", [id, ...texts]);
+    for (const move of moves) await live.query(move);
     await live.commit();
-    return entry();
+    return entry;
   });
 }

@@ -1,7 +1,7 @@
 /** Moves sequences past the rows that come back, and never the other way. */
 import { z } from "zod";
 import { SalvorError } from "../../../../contract/errors.ts";
-import { qualifiedName, quoteText } from "../catalog.ts";
+import { ownRows, qualifiedName, quoteText } from "../catalog.ts";
 import type { Session } from "../connect.ts";
 import { sequencesOf } from "./recreate.ts";
 import { fieldsOf, firstCell, holds } from "./sql.ts";
@@ -22,8 +22,11 @@ const Sequence = z.object({
 /** Drawing values can never move a sequence backwards, but takes time. */
 const mostDraws = 5_000_000n;
 
-/** Statements for the sequences that are behind the staged rows. Working them out moves none. */
-export async function sequenceMoves(live: Session, stage: Stage): Promise<string[]> {
+/**
+ * Statements for the sequences that are behind the staged rows or, with `wasEmpty`, behind the rows that the table has
+ * just got. Working them out moves none.
+ */
+export async function sequenceMoves(live: Session, stage: Stage, wasEmpty = false): Promise<string[]> {
   const table = `${quoteText(qualifiedName(stage))}::regclass`;
   const sequences = await live.select(
     Sequence,
@@ -40,10 +43,12 @@ export async function sequenceMoves(live: Session, stage: Stage): Promise<string
     if (!stage.written.includes(column)) continue;
     const step = BigInt(increment);
     const [furthest, reaches] = step > 0n ? ["max", ">="] : ["min", "<="];
-    const field = stage.fields(column);
+    const [field, rows] = wasEmpty
+      ? [fieldsOf("s")(column), ownRows(stage.target)]
+      : [stage.fields(column), stage.name];
     const edge = await firstCell(
       live,
-      `SELECT ${furthest}(${field})::bigint FROM ${stage.name} s WHERE ${field} BETWEEN ${min} AND ${max}`,
+      `SELECT ${furthest}(${field})::bigint FROM ${rows} s WHERE ${field} BETWEEN ${min} AND ${max}`,
     );
     if (edge === null) continue;
     const id = quoteText(name);
@@ -53,7 +58,7 @@ export async function sequenceMoves(live: Session, stage: Stage): Promise<string
     );
     if (!mayRead && !mayDraw) {
       const passed = `EXISTS (SELECT FROM ${qualifiedName(stage)} l WHERE ${fieldsOf("l")(column)} ${reaches} ${edge})`;
-      if (await holds(live, passed)) continue;
+      if (!wasEmpty && (await holds(live, passed))) continue;
       throw refusal;
     }
     // With USAGE alone, a sequence that nobody has drawn from does not tell where it stands.

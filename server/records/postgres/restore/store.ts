@@ -6,6 +6,7 @@ import type { Session } from "../connect.ts";
 import { attempt, firstCell, holds } from "./sql.ts";
 
 const format = 1;
+const tables = "salvor.format, salvor.jobs, salvor.rows, salvor.pieces";
 
 export const StoredEntry = z.object({
   id: z.string(),
@@ -78,18 +79,20 @@ export async function createJournal(live: Session): Promise<void> {
     INSERT INTO salvor.format VALUES (${format});
     CREATE TABLE salvor.jobs (number int GENERATED ALWAYS AS IDENTITY, id text PRIMARY KEY, entry text, written text);
     CREATE TABLE salvor.rows (job int NOT NULL, place int NOT NULL, after text NOT NULL, before text);
+    CREATE TABLE salvor.pieces (job int NOT NULL, copied bytea NOT NULL);
+    ALTER TABLE salvor.pieces ALTER copied SET STORAGE EXTERNAL, REPLICA IDENTITY FULL;
     ALTER TABLE salvor.rows REPLICA IDENTITY FULL`);
   // Default privileges may have given the new tables to other roles.
   const revokes = await live.query(`
     SELECT DISTINCT format('REVOKE ALL ON %s FROM %s', c.oid::regclass, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
     FROM pg_class c, aclexplode(relacl)
-    WHERE c.oid IN ('salvor.format'::regclass, 'salvor.jobs'::regclass, 'salvor.rows'::regclass) AND grantee <> relowner`);
+    WHERE c.oid = ANY ('{${tables}}'::regclass[]) AND grantee <> relowner`);
   if (revokes.length > 0) await live.query(revokes.join(";"));
 }
 
 /** A schema that an administrator had to make stays, and so does one that holds something else. */
 export async function dropJournal(live: Session): Promise<void> {
-  await live.query("DROP TABLE salvor.rows, salvor.jobs, salvor.format");
+  await live.query(`DROP TABLE ${tables}`);
   if (await holds(live, "has_database_privilege(current_database(), 'CREATE')")) {
     await attempt(live, "DROP SCHEMA salvor", /^(2BP01|42501)$/);
   }

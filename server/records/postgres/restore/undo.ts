@@ -2,6 +2,7 @@
 import type { Undone } from "../../engine.ts";
 import { columnOf, findTable, qualifiedName, quoteText, type Table } from "../catalog.ts";
 import type { Session } from "../connect.ts";
+import { splitPieces } from "./direct.ts";
 import { inOrder, listReferences, type Reference, referring } from "./references.ts";
 import {
   attempt,
@@ -100,6 +101,7 @@ export async function undoJob(live: Session, job: number, all: Written[], earlie
   const tables: Undoing[] = [];
   const made: Table[] = [];
   for (const written of all) {
+    await splitPieces(live, job, written);
     const rows = `FROM salvor.rows WHERE job = ${job} AND place = ${written.place}`;
     const target = await findTable(live, written);
     if (!target) {
