@@ -50,16 +50,29 @@ export async function* records(): AsyncGenerator<Figure> {
   sql(restored.url, "VACUUM ANALYZE lost");
   sql(live.url, "CREATE TABLE lost (LIKE orders INCLUDING ALL)");
   const digest = (url: string): string => sql(url, "SELECT md5(string_agg(lost::text, '' ORDER BY id)) FROM lost");
-  const restoring = (script: string) => (): Sample => {
-    sql(live.url, "TRUNCATE lost", "CHECKPOINT");
-    const sample = run(script);
-    if (digest(live.url) !== digest(restored.url)) throw new Error(`The rows differ after: ${script}`);
-    return sample;
-  };
-  const written = race(
-    restoring('exec "$3" records restore "$1" "$2" --table lost'),
-    "COPY",
-    restoring('"$4" -X "$1" -c "COPY lost TO STDOUT" | "$4" -X "$2" -c "COPY lost FROM STDIN"'),
-  );
-  yield { work: `restore ${lost.toLocaleString("en")} rows`, ...written, target: 2 };
+  // An empty table is filled directly. One that has rows goes through the comparison and a temporary table.
+  const cases = [
+    ["an emptied table", "TRUNCATE lost", "lost"],
+    [
+      "a table that still has as many",
+      `DELETE FROM lost WHERE id <= ${lost}`,
+      `(SELECT * FROM lost WHERE id <= ${lost})`,
+    ],
+  ] as const;
+  for (const [into, loss, missing] of cases) {
+    const restoring = (script: string) => (): Sample => {
+      sql(live.url, loss, "VACUUM ANALYZE lost", "CHECKPOINT");
+      const sample = run(script);
+      if (digest(live.url) !== digest(restored.url)) throw new Error(`The rows differ after: ${script}`);
+      return sample;
+    };
+    const written = race(
+      restoring('exec "$3" records restore "$1" "$2" --table lost'),
+      "COPY",
+      restoring(`"$4" -X "$1" -c "COPY ${missing} TO STDOUT" | "$4" -X "$2" -c "COPY lost FROM STDIN"`),
+    );
+    yield { work: `restore ${lost.toLocaleString("en")} rows into ${into}`, ...written, target: 2 };
+    const more = `INSERT INTO lost SELECT id + ${lost}, customer, total, placed, note FROM lost`;
+    if (into === cases[0][0]) for (const { url } of [restored, live]) sql(url, more, "VACUUM ANALYZE lost");
+  }
 }
