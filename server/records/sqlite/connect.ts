@@ -81,6 +81,6 @@ export function connect({ copy, live }: Partial<Ends>, access: "read" | "write" 
   if (live) requireOpenAt(live.file);
   // Until pages spill, the application can still read, and a kill leaves nothing to roll back.
   if (access === "write") db.exec(`PRAGMA ${copy ? "live" : "main"}.cache_spill = 20000`);
-  else db.exec("BEGIN");
+  else if (live) db.exec("BEGIN");
   return db;
 }

@@ -51,8 +51,14 @@ export class Picks {
     this.pairs = pairs;
     const selected = this.#select(restoration);
     if (restoration.children) this.#spread((pick, after) => this.#addChildren(pick, after, selected));
-    else if (withOffers) this.#offer(selected);
+    const offers = withOffers && !restoration.children ? this.#offers(selected) : [];
     this.#spread((pick, after) => this.#addParents(pick, after));
+    for (const { table, list } of offers) {
+      // In a cycle, a child may be coming anyway, as a parent.
+      const coming = this.of(fold(table));
+      const rows = count(db, coming ? `(SELECT * FROM ${list} EXCEPT SELECT * FROM ${coming.list})` : list);
+      if (rows > 0) this.offered.push({ schema: "main", table, rows });
+    }
     const seen = new Set<Pick>();
     const visit = (pick: Pick | undefined): void => {
       if (!pick || seen.has(pick)) return;
@@ -69,9 +75,12 @@ export class Picks {
 
   /** The foreign keys that the table will have, as far as the restored rows fill them. */
   references({ old, live }: Pick["pair"]): Reference[] {
-    return (live ?? old).references.filter(
-      ({ from, to }) => from.length === to.length && from.every((name) => fieldOf(old, name)),
-    );
+    // One that names no columns means its parent's key, which the live side forgot if that table was dropped.
+    const complete = (reference: Reference): Reference =>
+      reference.to.length > 0 ? reference : { ...reference, to: this.pairs.old.get(reference.parent)?.key ?? [] };
+    return (live ?? old).references
+      .map(complete)
+      .filter(({ from, to }) => from.length === to.length && from.every((name) => fieldOf(old, name)));
   }
 
   /** Whether the live database has the parent of a row whose columns are `values`. */
@@ -139,15 +148,17 @@ export class Picks {
     }
   }
 
-  #offer(selected: Pick): void {
-    const [before, last] = [selected.count(), this.#last(selected)];
+  /** Picks the children, and sets them aside again. */
+  #offers(selected: Pick): { table: string; list: string }[] {
+    const last = this.#last(selected);
     this.#spread((pick, after) => this.#addChildren(pick, after, selected));
-    for (const [pair, pick] of this.#all) {
-      const rows = pick.count() - (pick === selected ? before : 0);
-      if (rows > 0) this.offered.push({ schema: "main", table: pair.old.name, rows });
+    return [...this.#all].map(([pair, pick]) => {
+      const list = `temp.${quote(`salvor offered ${pair.old.name}`)}`;
+      this.#db.exec(`CREATE TABLE ${list} AS SELECT * FROM ${pick.list}`);
       this.#db.exec(pick === selected ? `DELETE FROM ${pick.list} WHERE rowid > ${last}` : `DROP TABLE ${pick.list}`);
       if (pick !== selected) this.#all.delete(pair);
-    }
+      return { table: pair.old.name, list };
+    });
   }
 
   #addParents(pick: Pick, after: number): void {

@@ -67,6 +67,11 @@ function reviewUnique(db: DatabaseSync, pick: Pick, review: Review): void {
 }
 
 function reviewParents(db: DatabaseSync, picks: Picks, pick: Pick, review: Review): void {
+  // SQLite would refuse every write to a table whose parent table is gone.
+  for (const { parent } of (pick.pair.live ?? pick.pair.old).references) {
+    const isComing = picks.ordered.some(({ pair }) => fold(pair.old.name) === parent);
+    review.hasOrphans ||= !isComing && !picks.pairs.live?.has(parent);
+  }
   for (const reference of picks.references(pick.pair)) {
     const from = columnsOf("o", reference.from);
     const old = picks.isRestored(reference) && picks.pairs.old.get(reference.parent);

@@ -30,6 +30,8 @@ interface Doomed {
   change: TableChange;
   list: string;
   slots: string[];
+  /** Whether this undo has looked at any of its rows. */
+  hasRows: boolean;
 }
 
 const journalDescriptor = 4;
@@ -98,7 +100,8 @@ class Undo {
     const slots = finder.map((_, index) => `h${index}`);
     const list = `temp.${quote(`salvor doomed ${table.name}`)}`;
     db.exec(`CREATE TABLE ${list} (line INTEGER PRIMARY KEY, label, ${slots}, UNIQUE (${slots}))`);
-    this.#doomed.set(table, { table, change, list, slots });
+    const doomed = { table, change, list, slots, hasRows: false };
+    this.#doomed.set(table, doomed);
     const current = prepare(db, select(columnsOf("l", change.columns).map(exactly)));
     const written = prepare(db, select(columnsOf("l", change.written).map(exactly)));
     const ties = prepare(db, select([this.#ties(table)]));
@@ -108,6 +111,7 @@ class Undo {
     let update: ReturnType<typeof prepare> | undefined;
 
     return ({ label, before, after, ...row }, line) => {
+      doomed.hasRows = true;
       const at = row.at.flatMap(bind);
       const now = firstOf(current, ...at);
       if (!now && !before) return;
@@ -157,11 +161,14 @@ class Undo {
     return this.outcome.left > before;
   }
 
-  remove(): void {
+  remove(isRetry: boolean): void {
     const all = [...this.#doomed.values()].reverse();
     while (all.some((doomed) => this.#spare(doomed)));
-    const isWhole = ({ change, list, table }: Doomed): boolean =>
-      change.created && count(this.#db, list) === count(this.#db, table.address);
+    const isWhole = ({ change, list, table, hasRows }: Doomed): boolean => {
+      const going = count(this.#db, list);
+      // An empty table of that name may be the application's own by now.
+      return change.created && (going > 0 || !(hasRows || isRetry)) && going === count(this.#db, table.address);
+    };
     const dropped = all.filter(isWhole);
     for (const doomed of all) {
       this.outcome.removed += count(this.#db, doomed.list);
@@ -174,6 +181,10 @@ class Undo {
 
 export function undo({ live, pending }: { live: LivePath; pending: number[] | null }): Outcome {
   using db = connect({ live }, "write");
+  // SQLite would refuse every write to a table whose parent table is gone. The undo looks after references itself.
+  const tables = readCatalog(db, "main");
+  const parents = [...tables.values()].flatMap(({ references }) => references.map(({ parent }) => parent));
+  if (parents.some((parent) => !tables.has(parent))) db.exec("PRAGMA foreign_keys = OFF");
   db.exec("BEGIN IMMEDIATE; PRAGMA defer_foreign_keys = ON");
   const work = new Undo(db);
   const wanted = pending && new Set(pending);
@@ -185,7 +196,7 @@ export function undo({ live, pending }: { live: LivePath; pending: number[] | nu
     if ("table" in change) take = work.enter(change);
     else if (!wanted || wanted.has(line)) take?.(change, line);
   }
-  work.remove();
+  work.remove(pending !== null);
   db.exec("COMMIT");
   return work.outcome;
 }
