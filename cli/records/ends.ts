@@ -1,6 +1,6 @@
 /** Opens what the arguments of `salvor records` name. */
 import { realpath, stat } from "node:fs/promises";
-import { basename, dirname } from "node:path";
+import { dirname, relative } from "node:path";
 import { SalvorError } from "../../contract/errors.ts";
 import type { Copy, Journal } from "../../server/records/engine.ts";
 import { isPostgresUrl, openPostgres } from "../../server/records/open.ts";
@@ -27,6 +27,7 @@ async function sqliteFile(
   argument: string,
   side: "original" | "restored",
   parts: AsyncDisposableStack,
+  folderOf: (file: string) => string | Promise<string> = dirname,
 ): Promise<{ location: Location; path: string }> {
   const { path, isFile } = await existing(argument);
   if (!isFile)
@@ -35,8 +36,9 @@ async function sqliteFile(
     import("../../contract/config.ts"),
     import("../../server/storage/locations.ts"),
   ]);
-  const config = Config.parse(side === "original" ? { original: dirname(path) } : { restored: [dirname(path)] });
-  return { location: parts.use(await openLocations(config)).get(side), path: basename(path) };
+  const folder = await folderOf(path);
+  const config = Config.parse(side === "original" ? { original: folder } : { restored: [folder] });
+  return { location: parts.use(await openLocations(config)).get(side), path: relative(folder, path) };
 }
 
 export async function openEnds(
@@ -62,11 +64,11 @@ export async function openEnds(
   );
 }
 
-export async function openLiveJournal(live: string, parts: AsyncDisposableStack): Promise<Journal> {
+export async function openLiveJournal(live: string, parts: AsyncDisposableStack, job?: string): Promise<Journal> {
   if (isPostgresUrl(live))
     return parts.use((await import("../../server/records/postgres/restore/journal.ts")).openJournal(live));
-  const file = await sqliteFile(live, "original", parts);
-  return parts.use((await import("../../server/records/sqlite/journal.ts")).openJournal(file));
+  const { journalFolderOf, openJournal } = await import("../../server/records/sqlite/journal.ts");
+  return parts.use(openJournal(await sqliteFile(live, "original", parts, (file) => journalFolderOf(file, job))));
 }
 
 /** Aborts at Ctrl+C, so that the transaction is rolled back and the clone is stopped before the command ends. */

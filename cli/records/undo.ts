@@ -8,7 +8,7 @@ import { openLiveJournal, untilStopped } from "./ends.ts";
 
 export function runUndo(live: string, wanted: string | undefined, { json }: { json?: boolean }): Promise<number> {
   return untilStopped(async (parts, signal) => {
-    const journal = await openLiveJournal(live, parts);
+    const journal = await openLiveJournal(live, parts, wanted);
     const entries = await journal.entries(signal);
     // One that left rows is tried again only when nothing else is left, or it would hide the jobs before it.
     const entry = wanted
