@@ -11,6 +11,7 @@ function required(variable: string): string {
 }
 
 export const image = required("SALVOR_E2E_IMAGE");
+export const postgresImage = required("SALVOR_E2E_POSTGRES_IMAGE");
 
 /** Every command gets this kubeconfig, so none can fall back on the user's current context. */
 export const environment = { ...process.env, KUBECONFIG: required("SALVOR_E2E_KUBECONFIG") };
