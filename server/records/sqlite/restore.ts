@@ -10,7 +10,21 @@ import { isConstraint } from "./failures.ts";
 import { Pairs } from "./pair.ts";
 import { type Pick, Picks } from "./picks.ts";
 import { firstRow, type Review, reviewPicks } from "./review.ts";
-import { batches, columnsOf, equal, exactly, firstOf, label, prepare, quote, rowsOf, store, text } from "./values.ts";
+import {
+  batches,
+  columnsOf,
+  count,
+  equal,
+  exactly,
+  fingerprint,
+  firstOf,
+  label,
+  prepare,
+  quote,
+  rowsOf,
+  store,
+  text,
+} from "./values.ts";
 
 interface Order {
   ends: Ends;
@@ -38,6 +52,13 @@ function createTable(db: DatabaseSync, { pair: { old } }: Pick): void {
   db.exec(`INSERT INTO live.sqlite_sequence SELECT * FROM main.sqlite_sequence WHERE name = ${text(old.name)}`);
 }
 
+/** Setting a key makes SQLite search the children for each row, so it is set only if one differs, in case, say. */
+function toOverwrite(db: DatabaseSync, { pair, rows }: Pick): string[] {
+  const [was, is] = ["o", "l"].map((side) => fingerprint(columnsOf(side, pair.key)));
+  if (count(db, `${rows} ${pair.join} WHERE p.status = 'changed' AND ${was} != ${is}`) > 0) return pair.shared;
+  return pair.shared.filter((name) => !pair.key.includes(name));
+}
+
 /** One row at a time, so that a refusal can name it. Overwritten rows go first, since they may free a unique value. */
 function write(db: DatabaseSync, pick: Pick, status: "missing" | "changed"): void {
   const { old, live = old, shared, key } = pick.pair;
@@ -47,11 +68,12 @@ function write(db: DatabaseSync, pick: Pick, status: "missing" | "changed"): voi
   if (!firstOf(numbers)) return;
   const names = shared.map(quote);
   const found = `(${key.map(quote)}) = (${source(key)})`;
+  const set = status === "changed" ? toOverwrite(db, pick) : [];
   const statement = prepare(
     db,
     status === "missing"
       ? `${strictly("INSERT", live)} INTO ${target} (${names}) ${source(shared)}`
-      : `${strictly("UPDATE", live)} ${target} SET (${names}) = (${source(shared)}) WHERE ${found}`,
+      : `${strictly("UPDATE", live)} ${target} SET (${set.map(quote)}) = (${source(set)}) WHERE ${found}`,
   );
   const previous = status === "changed" && prepare(db, `SELECT ${names.map(exactly)} FROM ${target} WHERE ${found}`);
   const note = db.prepare(`INSERT INTO temp."salvor written" VALUES (?, ?, ?, ?)`);

@@ -181,10 +181,12 @@ class Undo {
 
 export function undo({ live, pending }: { live: LivePath; pending: number[] | null }): Outcome {
   using db = connect({ live }, "write");
-  // SQLite would refuse every write to a table whose parent table is gone. The undo looks after references itself.
+  // The undo looks after references itself, so only triggers need SQLite's checks. Those read a whole table for each
+  // row where an index is lacking, and refuse every write to a table whose parent table is gone.
+  const hasTriggers = count(db, "sqlite_schema WHERE type = 'trigger'") > 0;
   const tables = readCatalog(db, "main");
   const parents = [...tables.values()].flatMap(({ references }) => references.map(({ parent }) => parent));
-  if (parents.some((parent) => !tables.has(parent))) db.exec("PRAGMA foreign_keys = OFF");
+  if (!hasTriggers || parents.some((parent) => !tables.has(parent))) db.exec("PRAGMA foreign_keys = OFF");
   db.exec("BEGIN IMMEDIATE; PRAGMA defer_foreign_keys = ON");
   const work = new Undo(db);
   const wanted = pending && new Set(pending);
