@@ -2,7 +2,7 @@
 import type { EntryResult, Job, JobAction } from "../../contract/job.ts";
 import type { TableStep } from "../../contract/records.ts";
 import { counted } from "../../contract/units.ts";
-import { newJobId } from "../transfer/run.ts";
+import { newJobId } from "../transfer/journal/layout.ts";
 import type { Entry } from "./engine.ts";
 
 const listedTables = 20;

@@ -1,5 +1,4 @@
 /** What every run of a job shares: its reports, its errors in the user's words, and how it ends. */
-import { randomBytes } from "node:crypto";
 import { codeOf, messageOf, SalvorError } from "../../contract/errors.ts";
 import type { ApiError, Warning } from "../../contract/job.ts";
 import { displayName } from "../../contract/names.ts";
@@ -11,6 +10,7 @@ import type { Supply } from "./download.ts";
 import type { Directory } from "./journal/directory.ts";
 import { entriesIn, noCounts } from "./journal/fates.ts";
 import type { Stored } from "./journal/journal.ts";
+import { newJobId } from "./journal/layout.ts";
 import { type Header, journalFormat } from "./journal/records.ts";
 import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
@@ -38,10 +38,6 @@ export interface Source {
 export class Shutdown extends Error {}
 
 const reportMilliseconds = 250;
-
-export function newJobId(createdAt = new Date().toISOString()): string {
-  return `${createdAt.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${randomBytes(3).toString("hex")}`;
-}
 
 export function newJob(request: Omit<Header, "format" | "id" | "createdAt">): Stored {
   const createdAt = new Date().toISOString();

@@ -4,7 +4,6 @@ import { type FileHandle, mkdir, rename, rm } from "node:fs/promises";
 import { promisify } from "node:util";
 import { z } from "zod";
 import { SalvorError } from "../../../contract/errors.ts";
-import { RowRestore, TableStep } from "../../../contract/records.ts";
 import type { Location } from "../../storage/location.ts";
 import { hasCode, isDenied } from "../../storage/system/reasons.ts";
 import type { Root } from "../../storage/volume/root.ts";
@@ -15,6 +14,7 @@ import { openJobsFolder } from "../../transfer/ledger.ts";
 import { tryLock } from "../../transfer/lock.ts";
 import { createTransferPool } from "../../transfer/pool.ts";
 import { isStaleUpload } from "../../transfer/turn.ts";
+import { StoredEntry } from "../stored-entry.ts";
 
 const format = 1;
 const prefix = "rows-";
@@ -22,23 +22,7 @@ const newFile = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 
 const Shelved = z.object({
   path: z.string(),
-  entry: z.object({
-    id: z.string(),
-    username: z.string().nullable(),
-    createdAt: z.string(),
-    expiresAt: z.string(),
-    onConflict: RowRestore.shape.onConflict,
-    steps: z.array(TableStep),
-    warnings: z.array(z.string()),
-    undo: z
-      .object({
-        removed: z.number(),
-        returned: z.number(),
-        left: z.number(),
-        leftRows: z.array(z.object({ row: z.string(), reason: z.string() })),
-      })
-      .nullable(),
-  }),
+  entry: StoredEntry,
   /** The lines of `rows` that the last undo left. */
   pending: z.array(z.number()).nullable(),
 });

@@ -1,6 +1,6 @@
 import type { Job, JobAction } from "../../../contract/job.ts";
 import type { Order } from "../desk.ts";
-import { newJobId } from "../run.ts";
+import { newJobId } from "../journal/layout.ts";
 import type { BucketJob } from "./ledger.ts";
 
 const listedPaths = 20;

@@ -1,4 +1,6 @@
 /** The names inside a job's folder. docs/journal.md says what each holds. */
+import { randomBytes } from "node:crypto";
+
 export const files = {
   job: "job",
   plan: "plan",
@@ -12,6 +14,10 @@ export const files = {
 export const folders = { staging: "staging", links: "links", kept: "kept", incoming: "incoming" } as const;
 
 export const jobIdPattern = /^\d{8}-\d{6}-[0-9a-f]{6}$/;
+
+export function newJobId(createdAt = new Date().toISOString()): string {
+  return `${createdAt.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${randomBytes(3).toString("hex")}`;
+}
 
 /** Beside the jobs: the volume's lock, uploads that have no job yet, and jobs that are being removed. */
 export const volumeLock = "lock";

@@ -2,9 +2,10 @@
 import { z } from "zod";
 import { SalvorError } from "../../../../contract/errors.ts";
 import type { Entry, Journal } from "../../engine.ts";
+import { StoredEntry } from "../../stored-entry.ts";
 import { connect, type Session } from "../connect.ts";
 import { holds } from "./sql.ts";
-import { dropJournal, hasJournal, lockJournal, StoredEntry, Written } from "./store.ts";
+import { dropJournal, hasJournal, lockJournal, Written } from "./store.ts";
 import { begin, explainRefusal } from "./transaction.ts";
 import { undoJob } from "./undo.ts";
 

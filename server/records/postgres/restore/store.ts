@@ -1,30 +1,11 @@
 /** The journal's tables, in the schema `salvor` of the live database. Rows are text, so they pin none of its types. */
 import { z } from "zod";
 import { SalvorError } from "../../../../contract/errors.ts";
-import { RowRestore, TableStep } from "../../../../contract/records.ts";
 import type { Session } from "../connect.ts";
 import { attempt, firstCell, holds } from "./sql.ts";
 
 const format = 1;
 const tables = "salvor.format, salvor.jobs, salvor.rows, salvor.pieces";
-
-export const StoredEntry = z.object({
-  id: z.string(),
-  username: z.string().nullable(),
-  createdAt: z.string(),
-  expiresAt: z.string(),
-  onConflict: RowRestore.shape.onConflict,
-  steps: z.array(TableStep),
-  warnings: z.array(z.string()),
-  undo: z
-    .object({
-      removed: z.number(),
-      returned: z.number(),
-      left: z.number(),
-      leftRows: z.array(z.object({ row: z.string(), reason: z.string() })),
-    })
-    .nullable(),
-});
 
 /** A table that a job wrote to. `place` marks its rows in salvor.rows, whose fields are `columns`. */
 export const Written = z.object({
