@@ -2,7 +2,7 @@
  * Selecting by status. No server sees both sides, so a comparison marks rows by their place in its order, one bit each.
  * The server gets the bits back, numbers its rows again in the same snapshot, and does the filtering and sorting.
  */
-import type { RowStatus } from "../../../contract/records.ts";
+import type { RowCounts, RowStatus } from "../../../contract/records.ts";
 import { merge } from "./compare.ts";
 import type { End, Pair } from "./pair.ts";
 
@@ -12,8 +12,8 @@ export interface Marked {
   source: string;
   /** SQL that holds for the rows with the status. */
   test: string;
-  /** Left out if it is not known. */
-  count?: number;
+  /** Of the whole table. Left out if nothing was compared. */
+  counts?: RowCounts;
 }
 
 export function everyRow(end: End): Marked {
@@ -32,15 +32,15 @@ export async function mark(pair: Pair, wanted: RowStatus): Promise<Marked> {
   let step = await merging.next();
   while (!step.done) step = await merging.next();
 
-  const count = step.value[wanted];
+  const counts = step.value;
   const end = wanted === "added" ? pair.live : pair.restored;
-  if (count === 0) return { ...everyRow(end), test: "false", count };
+  if (counts[wanted] === 0) return { ...everyRow(end), test: "false", counts };
   const isSet = `CASE WHEN salvor_place < ${bits.length * 8}
     THEN get_byte('\\x${bits.toString("hex")}'::bytea, (salvor_place / 8)::int) >> (salvor_place % 8)::int & 1 ELSE 0 END`;
   return {
     end,
     source: `(SELECT *, row_number() OVER (ORDER BY ${end.order}) - 1 AS salvor_place FROM ${end.source}) source`,
     test: `(${isSet}) = ${wanted === "same" ? 0 : 1}`,
-    count,
+    counts,
   };
 }

@@ -57,20 +57,24 @@ function sourceOf(table: Table, names: string[]): string {
   return `(SELECT ${[...columns, "ctid", "tableoid"]} FROM ${ownRows(table)}) source`;
 }
 
+type Sessions = { restored: Session; live: Session | undefined };
+type Name = Pick<Table, "schema" | "table">;
+
 /** Both sessions stay in one read-only snapshot from here on. */
-export async function pairUp(
-  sessions: { restored: Session; live: Session | undefined },
-  name: Pick<Table, "schema" | "table">,
-): Promise<Pair> {
-  const begin = async (session: Session): Promise<boolean> => {
-    const [row] = await session.query(`
-      BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
-      SET LOCAL lock_timeout = '10s'; SET LOCAL work_mem = '64MB'; SHOW server_encoding`);
-    return row?.[0] === "UTF8";
-  };
+export async function pairUp(sessions: Sessions, name: Name): Promise<Pair> {
+  const begin = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
+    SET LOCAL lock_timeout = '10s'; SET LOCAL work_mem = '64MB'`;
+  await Promise.all([sessions.restored.query(begin), sessions.live?.query(begin)]);
+  return pairOf(sessions, name);
+}
+
+/** In the transactions that the sessions have begun. */
+export async function pairOf(sessions: Sessions, name: Name): Promise<Pair> {
+  const isUtf8 = async (session: Session): Promise<boolean> =>
+    (await session.query("SHOW server_encoding"))[0]?.[0] === "UTF8";
   const [isRestoredUtf8, isLiveUtf8] = await Promise.all([
-    begin(sessions.restored),
-    sessions.live && begin(sessions.live),
+    isUtf8(sessions.restored),
+    sessions.live && isUtf8(sessions.live),
   ]);
   const [restored, live] = await Promise.all([
     requireTable(sessions.restored, name),

@@ -61,7 +61,7 @@ export async function pageOf(pair: Pair, page: Page, hasLive: boolean): Promise<
   const shown = await show(pair, end, `SELECT * FROM ${(missing ?? marked).source} ${where} ${order}`, missing?.test);
 
   async function count(): Promise<number> {
-    if (marked.count !== undefined && conditions.length === 0) return marked.count;
+    if (status && marked.counts && conditions.length === 0) return marked.counts[status];
     if (shown.length < limit && (shown.length > 0 || offset === 0)) return offset + shown.length;
     const [row] = await end.session.query(`SELECT count(*) FROM ${marked.source} ${where}`);
     return Number(row?.[0]);

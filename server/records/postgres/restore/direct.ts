@@ -1,6 +1,6 @@
 /**
- * The short way into an empty table that nothing would make differ from its source: COPY goes straight in, and the
- * journal keeps the same text in large pieces, which only an undo splits into rows.
+ * The short way into a table that nothing would make differ from its source: COPY of the missing rows goes straight
+ * in, and the journal keeps the same text in large pieces, which only an undo splits into rows.
  */
 import { finished, pipeline } from "node:stream/promises";
 import { isDeepStrictEqual } from "node:util";
@@ -9,6 +9,8 @@ import type { Restoration } from "../../engine.ts";
 import { findTable, ownRows, qualifiedName, quoteName, requireTable } from "../catalog.ts";
 import { selectionSql } from "../conditions.ts";
 import type { Session } from "../connect.ts";
+import { mark } from "../marks.ts";
+import { pairOf } from "../pair.ts";
 import { treeOf } from "./recreate.ts";
 import { holds, withOwnSearchPath } from "./sql.ts";
 import { type Sessions, Stage } from "./stage.ts";
@@ -18,41 +20,62 @@ import type { Written } from "./store.ts";
 const pieceBytes = 4 << 20;
 const newline = 10;
 
-export async function directStep(sessions: Sessions, restoration: Restoration): Promise<Step | undefined> {
+export interface Direct {
+  step: Step;
+  /** The FROM and WHERE of the rows in the restored copy. */
+  rows: string;
+}
+
+/** Only a restore of the whole table is worth a comparison of it, and only one that replaces nothing is all inserts. */
+function wantsAllMissing({ ids, conditions, where, status, onConflict }: Restoration): boolean {
+  return !ids && conditions.length === 0 && where === undefined && (status === "missing" || onConflict === "skip");
+}
+
+export async function findDirect(sessions: Sessions, restoration: Restoration): Promise<Direct | undefined> {
   const { restored, live } = sessions;
   if (restoration.children || (restoration.status ?? "missing") !== "missing") return undefined;
   const [source, target] = await Promise.all([requireTable(restored, restoration), findTable(live, restoration)]);
   if (!target || !isDeepStrictEqual(source.columns, target.columns)) return undefined;
   if (target.columns.length === 0 || target.columns.some((column) => column.isGenerated)) return undefined;
   const tree = `SELECT relid FROM ${treeOf(target.oid)} tree`;
-  const isPlain = `NOT EXISTS (SELECT FROM ${ownRows(target)})
-    AND NOT EXISTS (SELECT FROM pg_trigger WHERE NOT tgisinternal AND tgrelid IN (${tree}))
+  const isPlain = `NOT EXISTS (SELECT FROM pg_trigger WHERE NOT tgisinternal AND tgrelid IN (${tree}))
     AND NOT EXISTS (SELECT FROM pg_constraint WHERE contype = 'f' AND conrelid IN (${tree}))
     AND NOT EXISTS (SELECT FROM pg_rewrite WHERE ev_class = ${target.oid})`;
   if (!(await holds(live, isPlain))) return undefined;
   const { schema, table } = target;
-  // The count is not known until the rows are copied. Until then it says that rows will be inserted.
   const stage = new Stage(sessions, 0, source, target);
-  return { stage, schema, table, why: "selected", creates: false, restored: 1, replaced: 0, skipped: 0, triggers: [] };
+  const direct = (restored: number, skipped: number, rows: string): Direct => ({
+    step: { stage, schema, table, why: "selected", creates: false, restored, replaced: 0, skipped, triggers: [] },
+    rows,
+  });
+
+  if (!(await holds(live, `EXISTS (SELECT FROM ${ownRows(target)})`))) {
+    const test = `${selectionSql(source, restoration)} AND (${restoration.where ?? "true"}\n)`;
+    // The count is not known until the rows are copied. Until then it says that rows will be inserted.
+    return direct(1, 0, `${ownRows(source)} WHERE ${test}`);
+  }
+  // The key is what refuses a row that the application puts back after the comparison.
+  const hasKey = source.key.length > 0 && isDeepStrictEqual(source.key, target.key);
+  if (!hasKey || !wantsAllMissing(restoration)) return undefined;
+  const missing = await mark(await pairOf(sessions, source), "missing");
+  const skipped = restoration.status ? 0 : (missing.counts?.changed ?? 0);
+  return direct(missing.counts?.missing ?? 0, skipped, `${missing.source} WHERE ${missing.test}`);
 }
 
 /** Sets the step's count. */
 export async function copyDirectly(
   sessions: Sessions,
   job: number,
-  step: Step,
+  { step, rows: selected }: Direct,
   restoration: Restoration,
 ): Promise<Written> {
   const { restored, live } = sessions;
   const { schema, table, source, columns } = step.stage;
   const list = columns.map(quoteName);
-  const test = `${selectionSql(source, restoration)} AND (${restoration.where ?? "true"}\n)`;
   step.restored = 0;
 
   async function copy(): Promise<void> {
-    const reader = restored.client.query(
-      copyStreams.to(`COPY (SELECT ${list} FROM ${ownRows(source)} WHERE ${test}) TO STDOUT`),
-    );
+    const reader = restored.client.query(copyStreams.to(`COPY (SELECT ${list} FROM ${selected}) TO STDOUT`));
     const chunks: AsyncIterator<Buffer> = reader[Symbol.asyncIterator]();
     let failure: unknown;
     reader.on("error", (error) => (failure ??= restored.explain(error)));

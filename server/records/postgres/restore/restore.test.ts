@@ -39,6 +39,7 @@ const schema = String.raw`
   INSERT INTO gone.parts (t) VALUES ('a'), ('b'); CREATE VIEW gone.seen AS SELECT t FROM gone.parts;
   CREATE TABLE bulk (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, t text, o boolean, y bytea);
   INSERT INTO bulk (t, o, y) SELECT repeat(E'é\n\\."(', n % 100), nullif(n % 3, 0) = 1, '\x00' FROM generate_series(1, 12000) n;
+  CREATE TABLE prices (id numeric PRIMARY KEY, code text UNIQUE); INSERT INTO prices VALUES (1.0, 'a'), (2.0, 'b'), (3.0, 'c');
   CREATE TABLE tickets (id serial PRIMARY KEY); INSERT INTO tickets VALUES (50);`;
 
 const { signal } = new AbortController();
@@ -248,6 +249,29 @@ test("an emptied table is copied straight back, in pieces that an undo can read"
   expect(await live("SELECT nextval('bulk_id_seq'), count(*) > 1 FROM salvor.pieces")).toEqual([["12001", "t"]]);
   await live("UPDATE bulk SET t = NULL WHERE id = 100");
   expect(await undo(entry)).toMatchObject({ removed: 11999, leftRows: [{ row: "public.bulk id=100" }] });
+});
+
+test("rows that a plain table lacks are copied straight back, and its other rows stay as they are", async () => {
+  await live("TRUNCATE bulk");
+  await restore("bulk");
+  await live("DELETE FROM bulk WHERE id % 3 = 0; UPDATE bulk SET t = 'edited' WHERE id IN (1, 11999)");
+  const before = await dump(ends.live, "bulk");
+  const journaled = await live("SELECT count(*) FROM salvor.rows");
+  const entry = await restore("bulk");
+  expect(counts(entry)).toEqual(["bulk selected 4000/0/2"]);
+  expect(await live("SELECT count(*) FROM salvor.rows")).toEqual(journaled);
+  const others = "(SELECT * FROM bulk WHERE id NOT IN (1, 11999))";
+  await expectAsBefore(others);
+  expect(counts(await restore("bulk"))).toEqual(["bulk selected 0/0/2"]);
+  expect(await undo(entry)).toMatchObject({ removed: 4000, left: 0 });
+  expect(await dump(ends.live, "bulk")).toEqual(before);
+});
+
+test("in a plain table too, an equal key in other digits is no missing row, and a conflict names both", async () => {
+  await live("UPDATE prices SET id = 1.00 WHERE id = 1; DELETE FROM prices WHERE id = 2");
+  expect(counts(await restore("prices"))).toEqual(["prices selected 1/0/1"]);
+  await live("UPDATE prices SET id = 1.0 WHERE id = 1; UPDATE prices SET id = 4 WHERE id = 3");
+  await expect(restore("prices")).rejects.toThrow("public.prices id=3.0 cannot come back: the live row id=4");
 });
 
 test("a lock that is held ends the restore, with nothing changed", async () => {

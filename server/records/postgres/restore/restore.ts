@@ -8,7 +8,7 @@ import { SalvorError } from "../../../../contract/errors.ts";
 import type { RowPlan, TableStep } from "../../../../contract/records.ts";
 import type { Entry, Restoration } from "../../engine.ts";
 import { connect, type Session } from "../connect.ts";
-import { copyDirectly, directStep } from "./direct.ts";
+import { copyDirectly, type Direct, findDirect } from "./direct.ts";
 import { Gathering } from "./gather.ts";
 import { sequenceMoves } from "./sequences.ts";
 import { firstCell, holds, refusalOf } from "./sql.ts";
@@ -146,30 +146,44 @@ async function writeStaged(sessions: Sessions, restoration: Restoration, job: Jo
   return { steps, warnings, written, moves };
 }
 
-async function writeDirectly(sessions: Sessions, restoration: Restoration, job: Job, step: Step): Promise<Outcome> {
+async function writeDirectly(sessions: Sessions, restoration: Restoration, job: Job, direct: Direct): Promise<Outcome> {
   const { live } = sessions;
+  const { step } = direct;
+  if (!writes(step)) return { steps: [step], warnings: await allWarnings(sessions, [], []), written: [], moves: [] };
   await refuseObstacles(live, [], [step]);
-  const written = [await copyDirectly(sessions, await openEntry(live, job), step, restoration)];
+  const written = [await copyDirectly(sessions, await openEntry(live, job), direct, restoration)];
   const warnings = await allWarnings(sessions, [], [step]);
   return { steps: [step], warnings, written, moves: await sequenceMoves(live, step.stage, true) };
 }
 
-export function restoreRows(ends: Ends, restoration: Restoration, job: Job, signal: AbortSignal): Promise<Entry> {
-  return inTransactions(ends, restoration.database, signal, async (sessions) => {
-    const { live } = sessions;
-    await lockJournal(live);
-    const direct = await directStep(sessions, restoration);
-    const { steps, warnings, written, moves } = await (direct
-      ? writeDirectly(sessions, restoration, job, direct)
-      : writeStaged(sessions, restoration, job));
-    const { id, username, createdAt, expiresAt } = job;
-    const { onConflict } = restoration;
-    const entry = { id, username, createdAt, expiresAt, onConflict, steps: steps.map(shown), warnings, undo: null };
-    if (!steps.some(writes)) return entry;
-    const texts = [entry, written].map((value) => JSON.stringify(value));
-    await live.query("UPDATE salvor.jobs SET entry = $2, written = $3 WHERE id = $1", [id, ...texts]);
-    for (const move of moves) await live.query(move);
-    await live.commit();
-    return entry;
-  });
+export async function restoreRows(ends: Ends, restoration: Restoration, job: Job, signal: AbortSignal): Promise<Entry> {
+  let direct: Direct | undefined;
+  const restore =
+    (mayBeDirect: boolean) =>
+    async (sessions: Sessions): Promise<Entry> => {
+      const { live } = sessions;
+      await lockJournal(live);
+      direct = mayBeDirect ? await findDirect(sessions, restoration) : undefined;
+      const { steps, warnings, written, moves } = await (direct
+        ? writeDirectly(sessions, restoration, job, direct)
+        : writeStaged(sessions, restoration, job));
+      const { id, username, createdAt, expiresAt } = job;
+      const { onConflict } = restoration;
+      const entry = { id, username, createdAt, expiresAt, onConflict, steps: steps.map(shown), warnings, undo: null };
+      if (!steps.some(writes)) return entry;
+      const texts = [entry, written].map((value) => JSON.stringify(value));
+      await live.query("UPDATE salvor.jobs SET entry = $2, written = $3 WHERE id = $1", [id, ...texts]);
+      for (const move of moves) await live.query(move);
+      await live.commit();
+      return entry;
+    };
+  try {
+    return await inTransactions(ends, restoration.database, signal, restore(true));
+  } catch (error) {
+    // Staging knows keys that are equal in other bytes, names both rows of a conflict, and asks less of a sequence.
+    const mayDoBetter =
+      refusalOf(error)?.code === "23505" || (error instanceof SalvorError && error.kind === "Forbidden");
+    if (!direct || !mayDoBetter) throw error;
+    return await inTransactions(ends, restoration.database, signal, restore(false));
+  }
 }

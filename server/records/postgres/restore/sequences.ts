@@ -23,10 +23,10 @@ const Sequence = z.object({
 const mostDraws = 5_000_000n;
 
 /**
- * Statements for the sequences that are behind the staged rows or, with `wasEmpty`, behind the rows that the table has
- * just got. Working them out moves none.
+ * Statements for the sequences that are behind the staged rows or, if they were copied `directly`, behind the table's.
+ * Working them out moves none.
  */
-export async function sequenceMoves(live: Session, stage: Stage, wasEmpty = false): Promise<string[]> {
+export async function sequenceMoves(live: Session, stage: Stage, directly = false): Promise<string[]> {
   const table = `${quoteText(qualifiedName(stage))}::regclass`;
   const sequences = await live.select(
     Sequence,
@@ -43,7 +43,7 @@ export async function sequenceMoves(live: Session, stage: Stage, wasEmpty = fals
     if (!stage.written.includes(column)) continue;
     const step = BigInt(increment);
     const [furthest, reaches] = step > 0n ? ["max", ">="] : ["min", "<="];
-    const [field, rows] = wasEmpty
+    const [field, rows] = directly
       ? [fieldsOf("s")(column), ownRows(stage.target)]
       : [stage.fields(column), stage.name];
     const edge = await firstCell(
@@ -58,7 +58,7 @@ export async function sequenceMoves(live: Session, stage: Stage, wasEmpty = fals
     );
     if (!mayRead && !mayDraw) {
       const passed = `EXISTS (SELECT FROM ${qualifiedName(stage)} l WHERE ${fieldsOf("l")(column)} ${reaches} ${edge})`;
-      if (!wasEmpty && (await holds(live, passed))) continue;
+      if (!directly && (await holds(live, passed))) continue;
       throw refusal;
     }
     // With USAGE alone, a sequence that nobody has drawn from does not tell where it stands.
