@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { SalvorError } from "../../contract/errors.ts";
+import type { FileBrowser } from "../../operator/kubernetes/kinds.ts";
 import type { Namespace } from "./namespace.ts";
 
 const Base64 = z.string().transform((text) => Buffer.from(text, "base64").toString());
@@ -10,6 +11,10 @@ const secret = {
   plural: "secrets",
   schema: z.object({ data: z.object({ username: Base64, password: Base64 }).partial().default({}) }),
 };
+
+export function takesPasswords({ spec: { access } }: FileBrowser): boolean {
+  return (access?.mode ?? "Password") === "Password" || access?.allowPasswords === true;
+}
 
 /** Asked first, so that nothing is opened for someone who could not get in. A new browser's Secret has no name yet. */
 export async function requirePasswordAccess(namespace: Namespace, secretName: string | undefined): Promise<void> {

@@ -2,13 +2,13 @@
 import { once } from "node:events";
 import { SalvorError } from "../../contract/errors.ts";
 import type { FileBrowserStatus, Restored } from "../../contract/resource.ts";
-import { kinds } from "../../operator/kubernetes/kinds.ts";
+import { type FileBrowser, kinds } from "../../operator/kubernetes/kinds.ts";
 import { exitStatus } from "../exit-status.ts";
 import { print, warn } from "../files/terminal.ts";
 import type { OpenOptions } from "../open.ts";
 import { restoredByK8up, restoredByVolSync } from "./backup-tools.ts";
 import { applyBrowser, browserFor } from "./browser.ts";
-import { readCredentials, requirePasswordAccess } from "./credentials.ts";
+import { readCredentials, requirePasswordAccess, takesPasswords } from "./credentials.ts";
 import { Forward } from "./forward.ts";
 import { takeInventory } from "./inventory.ts";
 import { loadKubeconfig } from "./kubeconfig.ts";
@@ -40,26 +40,31 @@ async function open(claim: string | undefined, run: Run, signal: AbortSignal): P
   const wishes = claim ? [await oneClaim(claim, inventory, run)] : await manyClaims(inventory, run);
   if (options.wait && options.password) {
     for (const wish of wishes) {
-      await requirePasswordAccess(namespace, browserFor(wish, browsers, inventory)?.status?.credentialsSecret);
+      const existing = browserFor(wish, browsers, inventory);
+      if (!existing || takesPasswords(existing))
+        await requirePasswordAccess(namespace, existing?.status?.credentialsSecret);
     }
   }
   using forwards = new DisposableStack();
   const bind = async (): Promise<Forward> => forwards.use(await Forward.bind(namespace, options.port ?? 0, signal));
   const reserved = options.port ? await bind() : undefined;
 
-  const names = new Set<string>();
-  for (const wish of wishes) names.add((await applyBrowser(namespace, wish, inventory, options.ttl)).metadata.name);
+  const applied = new Map<string, FileBrowser>();
+  for (const wish of wishes) {
+    const browser = await applyBrowser(namespace, wish, inventory, options.ttl);
+    applied.set(browser.metadata.name, browser);
+  }
   if (!options.wait) {
-    await print([...names].map((name) => `FileBrowser: ${name}`));
+    await print([...applied.keys()].map((name) => `FileBrowser: ${name}`));
     return;
   }
 
   let isForwarding = false;
-  for (const name of names) {
+  for (const [name, browser] of applied) {
     try {
       const status = await waitUntilReady(namespace, name, waiting);
       const service = options.forward && status.portForward ? status.serviceName : undefined;
-      await announce(name, status, service && (await (reserved ?? (await bind())).leadTo(service)), run);
+      await announce(browser, status, service && (await (reserved ?? (await bind())).leadTo(service)), run);
       if (service) isForwarding = true;
     } catch (error) {
       // One that cannot open does not hold back the others.
@@ -104,13 +109,18 @@ async function manyClaims(inventory: Inventory, { namespace, options }: Run): Pr
   );
 }
 
-async function announce(name: string, status: FileBrowserStatus, link: string | undefined, run: Run): Promise<void> {
+async function announce(
+  browser: FileBrowser,
+  status: FileBrowserStatus,
+  link: string | undefined,
+  run: Run,
+): Promise<void> {
   const degraded = holding(status, "Degraded");
   if (degraded) warn(degraded.message);
-  const secretName = run.options.password && status.credentialsSecret;
+  const secretName = run.options.password && takesPasswords(browser) && status.credentialsSecret;
   const credentials = secretName ? await readCredentials(run.namespace, secretName) : undefined;
   const fields = {
-    FileBrowser: name,
+    FileBrowser: browser.metadata.name,
     Link: link ?? status.url,
     Forward: link ? undefined : status.portForward,
     Username: credentials?.username,

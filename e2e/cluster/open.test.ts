@@ -133,6 +133,16 @@ describe.concurrent("salvor open", () => {
     expect(await namespace.field("filebrowser/mine", ".metadata.generation")).toBe(before);
   });
 
+  test("it prints no password where only a proxy signs people in", async ({ namespace, expect }) => {
+    await namespace.createMusicClaims();
+    const proxy = { podLabels: { app: "proxy" } };
+    const access = { mode: "Proxy", trustedProxies: ["127.0.0.1"], proxy, defaultRole: "viewer" };
+    await namespace.applyBrowser("mine", { volumes: [{ original: "music" }], access });
+    using command = open("music", "-n", namespace.name, "--no-forward");
+    expect(await command.ended).toMatchObject({ status: 0, stdout: expect.not.stringContaining("Password") });
+    expect(command.field("FileBrowser")).toBe("mine");
+  });
+
   test("runs at once share one FileBrowser, and leave a namesake alone", async ({ namespace, expect }) => {
     await namespace.createMusicClaims();
     await namespace.applyBrowser("music", { volumes: [{ original: "films" }] });
