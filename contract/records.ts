@@ -28,6 +28,7 @@ export const TableInfo = TableName.extend({
   key: z.array(z.string()).describe("Empty: the table has no key, and is compared by whole rows."),
   estimatedRows: z.number().nullable(),
   live: z.enum(["present", "dropped", "unknown"]).describe("unknown: there is no live connection to its database."),
+  liveError: z.string().optional().describe("Why a live connection that is set up could not be made."),
 });
 export type TableInfo = z.infer<typeof TableInfo>;
 

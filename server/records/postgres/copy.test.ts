@@ -180,12 +180,25 @@ test("errors name their cause, and never the password", async () => {
   });
   await expect(read({ ...named("items"), conditions: [], ids: ["7"] })).rejects.toThrow("not the id of a row");
   const wrong = openCopy(server.urlOf("old"), server.urlOf("shop").replace(encodeURIComponent(password), "hunter2"));
-  await expect(wrong.tables("old", signal)).rejects.toThrow(/^The live database answered: password auth(?!.*hunter2)/);
+  await expect(wrong.compare(named("items"), signal).next()).rejects.toThrow(
+    /^The live database answered: password auth(?!.*hunter2)/,
+  );
   const absent = openCopy(`postgres://postgres@/postgres?host=${server.data}`, undefined);
   await expect(absent.databases(signal)).rejects.toMatchObject({
     kind: "Unavailable",
     message: expect.stringContaining("still be starting"),
   });
+});
+
+test("while the live database is down, the copy can be browsed, and its tables say why nothing is compared", async () => {
+  const alone = openCopy(server.urlOf("old"), `postgres://postgres@/shop?host=${server.data}`);
+  const liveError = expect.stringContaining("The live database cannot be reached");
+  expect(await alone.tables("old", signal)).toContainEqual(
+    expect.objectContaining({ table: "items", live: "unknown", liveError }),
+  );
+  const first = { ...named("items"), conditions: [], offset: 0, limit: 1 };
+  expect((await alone.rows(first, signal)).rows).toMatchObject([{ status: null, restored: ["1", "item 1", "x"] }]);
+  await expect(alone.rows({ ...first, status: "missing" }, signal)).rejects.toMatchObject({ message: liveError });
 });
 
 test("a comparison that is aborted or cut off fails, and leaves no connection", async () => {

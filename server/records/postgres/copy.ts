@@ -1,5 +1,5 @@
 /** A restored PostgreSQL server beside the live database. Every call has its own connections, and closes them. */
-import { SalvorError } from "../../../contract/errors.ts";
+import { messageOf, SalvorError } from "../../../contract/errors.ts";
 import type { RowCounts, RowPage, RowPlan, RowSelection, TableInfo, TableName } from "../../../contract/records.ts";
 import type { Batch, Copy, Difference, Entry, Page, Restoration, Wanted } from "../engine.ts";
 import { pairedDatabase } from "./address.ts";
@@ -17,6 +17,7 @@ import { orderSql, pageOf } from "./rows.ts";
 interface Sessions extends AsyncDisposable {
   restored: Session;
   live: Session | undefined;
+  liveError: string | undefined;
 }
 
 async function* selected(pair: Pair, selection: RowSelection): AsyncGenerator<Batch> {
@@ -67,7 +68,8 @@ class PostgresCopy implements Copy {
       sessions.live && listTables(sessions.live),
     ]);
     const liveTables = live && new Map(live.map((table) => [qualifiedName(table), table]));
-    return restored.map((table) => describe(database, table, liveTables));
+    const { liveError } = sessions;
+    return restored.map((table) => ({ ...describe(database, table, liveTables), ...(liveError && { liveError }) }));
   }
 
   async *compare(table: TableName, signal: AbortSignal): AsyncGenerator<Difference[], RowCounts> {
@@ -131,9 +133,18 @@ class PostgresCopy implements Copy {
     const until = this.#until(signal);
     await using stack = new AsyncDisposableStack();
     const restored = stack.use(await connect({ url: this.#restored, side: "restored", database }, until));
-    const live = url && liveSide !== "unused" ? stack.use(await connect({ url, side: "live" }, until)) : undefined;
+    let liveError: string | undefined;
+    // The copy can be browsed and exported while the live database is down, which may be why it is needed.
+    const doWithout = (error: unknown): undefined => {
+      if (liveSide === "needed" || until.aborted) throw error;
+      liveError = messageOf(error);
+    };
+    const live =
+      url && liveSide !== "unused"
+        ? stack.use(await connect({ url, side: "live" }, until).catch(doWithout))
+        : undefined;
     const opened = stack.move();
-    return { restored, live, [Symbol.asyncDispose]: () => opened.disposeAsync() };
+    return { restored, live, liveError, [Symbol.asyncDispose]: () => opened.disposeAsync() };
   }
 }
 

@@ -54,7 +54,10 @@ export function Database({ source, address }: { source: RecordSource; address: D
   return (
     <>
       {example?.live === "unknown" ? (
-        <Notice tone="blue" title="There is no live database to compare with.">
+        <Notice
+          tone={example.liveError ? "amber" : "blue"}
+          title={example.liveError ?? "There is no live database to compare with."}
+        >
           You can browse, query and export this copy, but not restore rows from it.
         </Notice>
       ) : (

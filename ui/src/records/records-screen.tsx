@@ -72,7 +72,7 @@ function Source({ address, sources, locations }: SourceProps): ReactNode {
       <ScreenHeading
         name="Records"
         title={current ? `Records in ${displayName(current.name)}` : "Records"}
-        below={opened && (opened.hasLive ? `${backup}, compared with the live database.` : `${backup}.`)}
+        below={opened && (opened.hasLive ? `${backup}, beside the live database.` : `${backup}.`)}
       >
         {offered.length > (current ? 1 : 0) && (
           <NativeSelect
