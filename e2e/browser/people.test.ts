@@ -196,6 +196,8 @@ test("under a base path, a link gives a visitor on a phone what was shared, unti
     const answer = await visitor.goto(`${folder.replace("/s/", "/api/v1/public/")}/content?path=${name}`);
     expect([answer?.status(), await visitor.evaluate(() => window.origin)]).toEqual([200, "null"]);
   }
+  // A thumbnail that is refused tells the page of the revocation too. With none answered, only the click below can.
+  await visitor.route(/\/preview\?/, () => {});
   await visitor.goto(folder);
   await link(visitor, "many").waitFor();
   expect(await visitor.evaluate(() => localStorage.getItem("ran"))).toBeNull();

@@ -1,9 +1,10 @@
-import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readFile, rm, symlink, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import sharp from "sharp";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { checkout } from "../../scripts/steps.js";
 import { freshClone, snapshotRepository } from "./testing/repository.ts";
 import { start, succeed } from "./testing/shell.ts";
 import { expectUi, readyLine, signIn } from "./testing/site.ts";
@@ -17,6 +18,8 @@ beforeAll(async () => {
   const repository = await snapshotRepository(folder);
   gitUrl = `git+${pathToFileURL(repository)}`;
   const clone = await freshClone(repository, folder);
+  // It saves a minute. The install from a git URL below packs a clone that has no packages yet.
+  await symlink(join(checkout, "node_modules"), join(clone, "node_modules"));
   tarball = join(
     folder,
     (await succeed("npm", ["pack", "--silent", "--pack-destination", folder], { cwd: clone })).trim(),
