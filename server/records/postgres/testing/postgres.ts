@@ -1,10 +1,20 @@
 /** A real, throwaway PostgreSQL for tests and benchmarks. It imports no test runner. */
-import { execFileSync, spawn } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, chownSync, existsSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 
@@ -32,11 +42,17 @@ export interface TestPostgres extends AsyncDisposable {
 export const password = "pa55 w@rd/of:the#test";
 
 const debian = "/usr/lib/postgresql";
-const newest = existsSync(debian) ? Math.max(...readdirSync(debian).map(Number)) : undefined;
 
-export function postgresProgram(name: string): string {
-  return newest ? join(debian, String(newest), "bin", name) : name;
+/** The server on PATH, so that any version can be tested. Debian keeps its own off PATH. */
+function programsFolder(): string {
+  const onPath = spawnSync("sh", ["-c", "command -v initdb"], { encoding: "utf8" }).stdout.trim();
+  if (onPath) return dirname(realpathSync(onPath));
+  return join(debian, String(Math.max(...readdirSync(debian).map(Number))), "bin");
 }
+
+const programs = programsFolder();
+
+export const postgresProgram = (name: string): string => join(programs, name);
 
 const idOf = (flag: string): number => Number(execFileSync("id", [flag, "postgres"], { encoding: "utf8" }));
 
@@ -52,7 +68,8 @@ function ownedFolder(): string {
 
 /** initdb takes seconds, and copying what it made a tenth of one. */
 function template(superuser: string): string {
-  const cached = join(tmpdir(), `salvor-test-initdb-${process.getuid?.()}-${newest}-${superuser}`);
+  const build = programs.replaceAll("/", "_");
+  const cached = join(tmpdir(), `salvor-test-initdb-${process.getuid?.()}-${build}-${superuser}`);
   if (existsSync(cached)) return join(cached, "data");
   const folder = ownedFolder();
   const flags = ["--no-sync", "--wal-segsize=1", "--encoding=UTF8", "--locale=C.UTF-8", `--username=${superuser}`];
