@@ -50,7 +50,7 @@ export async function* records(): AsyncGenerator<Figure> {
   sql(restored.url, "VACUUM ANALYZE lost");
   sql(live.url, "CREATE TABLE lost (LIKE orders INCLUDING ALL)");
   const digest = (url: string): string => sql(url, "SELECT md5(string_agg(lost::text, '' ORDER BY id)) FROM lost");
-  // An empty table is filled directly. One that has rows goes through the comparison and a temporary table.
+  // A table that has rows is compared first, to find the missing ones.
   const cases = [
     ["an emptied table", "TRUNCATE lost", "lost"],
     [
