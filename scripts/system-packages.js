@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { run, StepError, searchPath } from "./steps.js";
 
 /**
@@ -39,11 +39,17 @@ function hasPythonVenv() {
   return spawnSync("python3", ["-c", "import venv, ensurepip"]).status === 0;
 }
 
-/** @returns {boolean} Debian keeps the server off the PATH. */
-function hasPostgres() {
+/**
+ * The folder of PostgreSQL's server: the one on PATH, so that any version can be tested, or else Debian's newest.
+ *
+ * @returns {string | undefined}
+ */
+export function findPostgres() {
   const debian = "/usr/lib/postgresql";
-  const versions = existsSync(debian) ? readdirSync(debian) : [];
-  return versions.some((version) => existsSync(join(debian, version, "bin/initdb"))) || command("initdb")();
+  const versions = existsSync(debian) ? readdirSync(debian).sort((a, b) => Number(b) - Number(a)) : [];
+  const folders = [...searchPath(), ...versions.map((version) => join(debian, version, "bin"))];
+  const initdb = folders.map((folder) => join(folder, "initdb")).find((path) => existsSync(path));
+  return initdb && dirname(realpathSync(initdb));
 }
 
 /** @typedef {Record<string, () => boolean>} Needs Debian's name for each package, and how to tell that it is there. */
@@ -65,7 +71,7 @@ export const needsOf = {
     mount: command("losetup"),
     nginx: command("nginx"),
     openssl: command("openssl"),
-    postgresql: hasPostgres,
+    postgresql: () => Boolean(findPostgres()),
     rsync: command("rsync"),
     strace: command("strace"),
     unzip: command("unzip"),
@@ -82,7 +88,7 @@ export const needsOf = {
     "libvips-tools": command("vipsthumbnail"),
     mount: command("losetup"),
     nginx: command("nginx"),
-    postgresql: hasPostgres,
+    postgresql: () => Boolean(findPostgres()),
     "python3-venv": hasPythonVenv,
     rsync: command("rsync"),
     time: command("time"),

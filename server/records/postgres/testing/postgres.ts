@@ -1,22 +1,13 @@
 /** A real, throwaway PostgreSQL for tests and benchmarks. It imports no test runner. */
-import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import {
-  chmodSync,
-  chownSync,
-  existsSync,
-  mkdtempSync,
-  readdirSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, chownSync, existsSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
+import { findPostgres } from "../../../../scripts/system-packages.js";
 
 export interface PostgresOptions {
   /** Listen on 127.0.0.1 too, where `password` is asked for. */
@@ -41,16 +32,7 @@ export interface TestPostgres extends AsyncDisposable {
 
 export const password = "pa55 w@rd/of:the#test";
 
-const debian = "/usr/lib/postgresql";
-
-/** The server on PATH, so that any version can be tested. Debian keeps its own off PATH. */
-function programsFolder(): string {
-  const onPath = spawnSync("sh", ["-c", "command -v initdb"], { encoding: "utf8" }).stdout.trim();
-  if (onPath) return dirname(realpathSync(onPath));
-  return join(debian, String(Math.max(...readdirSync(debian).map(Number))), "bin");
-}
-
-const programs = programsFolder();
+const programs = findPostgres() ?? "";
 
 export const postgresProgram = (name: string): string => join(programs, name);
 
