@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { SalvorError } from "../../../contract/errors.ts";
@@ -56,6 +57,18 @@ test("a task whose thread ends, or whose input can't be sent, fails alone", asyn
 test("a thread that can't load fails its task", async () => {
   await using pool = poolOf(1, 'throw new Error("broken")');
   await expect(pool.run("thread", null)).rejects.toThrow("broken");
+});
+
+test("a thread that is still loading is left to finish, since cutting a native module short aborts the process", async () => {
+  const folder = scratch();
+  const slow = `
+    import { writeFileSync } from "node:fs";
+    import { serveTasks } from ${from("serve.ts")};
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    writeFileSync(${JSON.stringify(`${folder}/loaded`)}, "");
+    await serveTasks({});`;
+  await poolOf(1, slow).warm(1)[Symbol.asyncDispose]();
+  expect(readdirSync(folder)).toEqual(["loaded"]);
 });
 
 test("an abort reaches a task that blocks its thread", async () => {

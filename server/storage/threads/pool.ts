@@ -118,9 +118,12 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
     this.#busy.delete(worker);
   }
 
-  #end(worker: Worker): Promise<number> {
+  /** Asks it to leave. `terminate` aborts the whole process if it meets the thread inside koffi, as it loads. */
+  #end(worker: Worker): Promise<unknown> {
     this.#forget(worker);
-    return worker.terminate();
+    worker.ref();
+    worker.postMessage(null);
+    return new Promise((resolve) => worker.once("exit", resolve));
   }
 
   /** Waits for tasks under way: ending a thread in mid-task would leak its descriptors. */

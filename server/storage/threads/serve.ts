@@ -14,13 +14,14 @@ export interface Failure {
 
 export type Reply<Output> = { output: Output } | { failure: Failure };
 
-/** The body of a worker thread: answers a WorkerPool's calls, one at a time. */
+/** The body of a worker thread: answers a WorkerPool's calls, one at a time. Null ends it. */
 export async function serveTasks(tasks: Tasks): Promise<void> {
   const system = await loadSystem();
   const answer = (reply: Reply<unknown>): void => parentPort?.postMessage(reply);
-  parentPort?.on("message", ({ name, input }: { name: string; input: never }) => {
+  parentPort?.on("message", (call: { name: string; input: never } | null) => {
+    if (call === null) return parentPort?.close();
     try {
-      answer({ output: tasks[name]?.(system, input) });
+      answer({ output: tasks[call.name]?.(system, call.input) });
     } catch (error) {
       const kind = error instanceof SalvorError ? error.kind : undefined;
       const stack = error instanceof Error ? error.stack : undefined;
