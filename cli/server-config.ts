@@ -17,15 +17,15 @@ interface Given {
 export function lookUp(key: string, flags: ServerFlags, environment: NodeJS.ProcessEnv): Given | undefined {
   if (flags[key] !== undefined) return { source: flagOf(key), typed: flags[key] };
   const typed = environment[variableOf(key)];
-  // Beside a Service named salvor, Kubernetes sets SALVOR_PORT=tcp://ADDRESS in every pod.
-  if (!typed || (key === "port" && typed.startsWith("tcp://"))) return undefined;
+  // Beside a Service named salvor, Kubernetes sets SALVOR_PORT=tcp://ADDRESS in every pod. So too for salvor-s3.
+  if (!typed || (/port$/i.test(key) && typed.startsWith("tcp://"))) return undefined;
   return { source: variableOf(key), typed };
 }
 
 /** Text that does not convert stays text, for the schema to refuse. */
 function convert(key: string, typed: unknown): unknown {
   if (typeof typed !== "string") return typed;
-  if (key === "port") return /^\d+$/.test(typed) ? Number(typed) : typed;
+  if (key === "port" || key === "s3Port") return /^\d+$/.test(typed) ? Number(typed) : typed;
   if (key === "readOnly") return z.stringbool().safeParse(typed).data ?? typed;
   return key === "restored" ? typed.split(delimiter) : typed;
 }

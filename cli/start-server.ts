@@ -115,6 +115,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     logger,
     basePath,
     uiFolder,
+    s3Endpoint: undefined,
   };
   const app = parts.use(await buildApp({ ...services, settings, outbound, webhooks, imports, stopping: stop.signal }));
   const generatedPassword = await access.users.ensureAdmin(password);

@@ -37,6 +37,7 @@ const BasePath = z
   .overwrite((path) => `/${path}`.replace(/^\/+/, "/").replace(/\/$/, ""));
 
 const portRule = "expected a whole number from 0 to 65535";
+const Port = z.int(portRule).min(0, portRule).max(65_535, portRule);
 const durationRule = "expected a number and a unit (s, m, h or d), such as 7d";
 
 /** The config file of `salvor serve`. It is all that passes from the operator to the server. */
@@ -47,9 +48,16 @@ export const Config = z.strictObject({
   objectStores: z.array(ObjectStoreConfig).default([]).describe("Connections to S3 servers."),
   databases: z.array(DatabaseConfig).default([]).describe("PostgreSQL clones: see [Records](records.md)."),
   host: z.string().min(1, "expected an address").default("127.0.0.1").describe(settings.host.description),
-  port: z.int(portRule).min(0, portRule).max(65_535, portRule).default(8080).describe(settings.port.description),
+  port: Port.default(8080).describe(settings.port.description),
   basePath: BasePath.default("").describe(settings.basePath.description),
   state: Folder.optional().describe(settings.state.description),
+  s3Port: Port.optional().describe(settings.s3Port.description),
+  s3Domain: z
+    .hostname("expected a host name, such as s3.example.com")
+    .optional()
+    .describe(settings.s3Domain.description),
+  s3Url: WebAddress.optional().describe("The S3 endpoint as clients reach it. The page of keys shows it."),
+  buckets: Folder.optional().describe(settings.buckets.description),
   readOnly: z.boolean("expected true or false").default(false).describe(settings.readOnly.description),
   retention: z
     .string(durationRule)

@@ -28,6 +28,11 @@ export const Preferences = z.strictObject({
   maxUploadBytes: wholeNumber(1, Number.MAX_SAFE_INTEGER).describe("The largest file that can be uploaded."),
   proxy: WebAddress.nullable().describe("The HTTP proxy for buckets, webhooks and imports."),
   noProxy: z.array(HostPattern).max(200).describe("Hosts that are reached without the proxy."),
+  publicPrefixes: z
+    .array(z.string().regex(/^[a-z0-9][a-z0-9.-]*\/.{0,1024}$/s, "expected BUCKET/PREFIX, such as original/public/"))
+    .max(100)
+    .describe("Objects that anyone may read over S3 without a key, each as `BUCKET/PREFIX`."),
+  allowPublicAcls: z.boolean().describe("Whether the owner of a created bucket may open it to others with an ACL."),
 });
 export type Preferences = z.infer<typeof Preferences>;
 
@@ -37,13 +42,20 @@ export const defaultPreferences: Preferences = {
   maxUploadBytes: 20_000_000_000,
   proxy: null,
   noProxy: [],
+  publicPrefixes: [],
+  allowPublicAcls: false,
 };
 
 export const PreferencesChange = Preferences.partial();
 export type PreferencesChange = z.infer<typeof PreferencesChange>;
 
-/** Only admins are told the proxy, and nobody its password. */
-export const ShownPreferences = Preferences.partial({ proxy: true, noProxy: true });
+/** Only admins are told the proxy and what is public, and nobody the proxy's password. */
+export const ShownPreferences = Preferences.partial({
+  proxy: true,
+  noProxy: true,
+  publicPrefixes: true,
+  allowPublicAcls: true,
+});
 export type ShownPreferences = z.infer<typeof ShownPreferences>;
 
 export const hiddenSecret = "********";

@@ -18,6 +18,12 @@ export const settings = {
     argument: "<dir>",
     description: "A folder for users, sessions and settings. Left out: they end with the process.",
   },
+  s3Port: { argument: "<number>", description: "Also serve the locations over the S3 protocol, on this port." },
+  s3Domain: {
+    argument: "<name>",
+    description: "The S3 endpoint's host name, under which clients may address a bucket as BUCKET.NAME.",
+  },
+  buckets: { argument: "<dir>", description: "A folder for the buckets that S3 clients create." },
   readOnly: { description: "Refuse every change to the originals." },
   retention: { argument: "<duration>", description: "How long a job can be undone, such as 12h or 30d." },
   logLevel: {

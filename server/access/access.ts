@@ -13,6 +13,7 @@ import { Audit } from "./audit.ts";
 import { Leases } from "./leases.ts";
 import { Oidc } from "./oidc.ts";
 import { Permits } from "./permits.ts";
+import { type KeyPair, S3Keys } from "./s3-keys.ts";
 import { Sessions } from "./sessions.ts";
 import { Shares } from "./shares.ts";
 import { Tokens } from "./tokens.ts";
@@ -27,6 +28,7 @@ export interface Access {
   arrivals: Arrivals;
   sessions: Sessions;
   tokens: Tokens;
+  s3Keys: S3Keys;
   shares: Shares;
   audit: Audit;
   /** Only in the mode oidc. */
@@ -35,6 +37,7 @@ export interface Access {
 
 interface AccessOptions {
   oidcSecret: string | undefined;
+  s3Key?: KeyPair | undefined;
   onError: (error: unknown) => void;
 }
 
@@ -48,7 +51,7 @@ export function openAccess(
   state: DatabaseSync,
   locations: Locations,
   rules: AccessRules,
-  { oidcSecret, onError }: AccessOptions,
+  { oidcSecret, s3Key, onError }: AccessOptions,
 ): { services: Access } & Disposable {
   const { mode, allowPasswords, oidc } = rules.access;
   checkRules(rules);
@@ -64,6 +67,7 @@ export function openAccess(
     arrivals: new Arrivals(state, users, rules.access),
     sessions: new Sessions(state, leases),
     tokens: new Tokens(state, leases),
+    s3Keys: new S3Keys(state, leases, s3Key),
     shares: new Shares(state, leases, permits, locations),
     audit: parts.use(new Audit(state, onError)),
     oidc: mode === "oidc" && oidc ? new Oidc(oidc, oidcSecret) : undefined,

@@ -2,7 +2,7 @@ import type { Role } from "../../contract/role.ts";
 
 /** What let a request in. */
 export interface Credential {
-  kind: "session" | "token" | "proxy" | "share";
+  kind: "session" | "token" | "key" | "proxy" | "share";
   id: string;
   username: string;
   expiresAt: number | null;

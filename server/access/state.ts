@@ -97,6 +97,16 @@ const migrations = [
      PRIMARY KEY (job, number)
    ) STRICT;`,
   "ALTER TABLE users ADD COLUMN narrowed_at INTEGER NOT NULL DEFAULT 0;",
+  `CREATE TABLE s3_keys (
+     access_key TEXT PRIMARY KEY,
+     secret_key TEXT NOT NULL,
+     username TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
+     name TEXT NOT NULL,
+     read_only INTEGER NOT NULL,
+     created_at INTEGER NOT NULL,
+     expires_at INTEGER,
+     used_at INTEGER
+   ) STRICT;`,
 ];
 
 const VersionRow = z.object({ user_version: z.number() });

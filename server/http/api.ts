@@ -46,6 +46,8 @@ export interface Services extends Access {
   outbound: Outbound;
   webhooks: Webhooks;
   imports: Imports;
+  /** Where the S3 protocol is served, if it is. */
+  s3Endpoint: { port: number; url: string | null } | undefined;
   logger: FastifyBaseLogger;
   /** "" or "/name", with no slash at its end. */
   basePath: string;
