@@ -49,7 +49,7 @@ export const BrowserDefaults = z.strictObject({
       enabled: z
         .boolean()
         .default(false)
-        .describe("Give each browser a NetworkPolicy: in on its port, and out as `egress` says."),
+        .describe("Give each browser a NetworkPolicy: in on its ports, and out as `egress` says."),
       from: z.array(z.looseObject({})).default([]).describe("The peers that may reach it. Left empty: any."),
       egress: z
         .array(z.looseObject({}))

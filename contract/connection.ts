@@ -8,7 +8,9 @@ export const volumeIdPattern = /^(original|restored)(-\d+)?$/;
 export const ConnectionName = z
   .string()
   .regex(connectionNamePattern, "expected up to 40 small letters, digits and dashes, such as archive")
-  .refine((name) => !volumeIdPattern.test(name), "expected another name, since volumes use this one");
+  .refine((name) => !volumeIdPattern.test(name), "expected another name, since volumes use this one")
+  // Its buckets would have the ids of those that S3 clients create.
+  .refine((name) => name !== "buckets", "expected another name, since created buckets use this one");
 
 /** Wider than what a new bucket may be called, since old ones and other servers allow more. */
 const ExistingBucket = z.string().regex(/^[A-Za-z0-9][\w.-]{0,254}$/, "expected a bucket's name, without slashes");

@@ -45,6 +45,7 @@ export const ObjectStore = z
         "prefix and restorePointOf need a bucket",
       ],
       ["!has(self.time) || has(self.restorePointOf)", "time goes with restorePointOf only"],
+      ["self.name != 'buckets'", "the name buckets is taken by the buckets that S3 clients create: choose another"],
     ),
   );
 export type ObjectStore = z.infer<typeof ObjectStore>;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Access } from "./resource-access.ts";
 import { Database } from "./resource-databases.ts";
 import { Name, Resources, rules, SubPath, Time } from "./resource-rules.ts";
+import { S3Serving } from "./resource-s3.ts";
 import { ObjectStore } from "./resource-stores.ts";
 import { durationPattern } from "./units.ts";
 
@@ -150,6 +151,7 @@ export const FileBrowserSpec = z
       .describe("S3 buckets to show, beside the volumes or without any."),
     expose: Expose.optional().describe("How the browser is reached from outside the cluster."),
     access: Access.optional().describe("Who may do what."),
+    s3: S3Serving.optional().describe("Serving the locations over the S3 protocol too."),
     outbound: z
       .object({
         allow: z.array(z.string().max(253)).max(200).describe("Names (*.example.com too), addresses and ranges."),
@@ -188,6 +190,18 @@ export const FileBrowserSpec = z
         "!has(self.access) || self.access.mode != 'Proxy' || !has(self.expose) || self.expose.type == 'None'",
         "with the mode Proxy, expose would let anyone past the proxy: remove it, and point the proxy at the Service",
       ],
+      [
+        "!has(self.s3) || !self.s3.buckets || has(self.state)",
+        "s3.buckets needs a claim to keep the buckets on: set state.claimName",
+      ],
+      [
+        "!has(self.s3) || !has(self.s3.host) || !(has(self.expose) && self.expose.type == 'None' || has(self.access) && self.access.mode == 'Proxy')",
+        "s3.host is exposed as the browser is, so not with the type None or the mode Proxy: remove it, and use port 9000 of the Service",
+      ],
+      [
+        "!has(self.s3) || !has(self.s3.host) || !has(self.expose) || !has(self.expose.host) || self.s3.host != self.expose.host",
+        "s3.host needs a name of its own, other than expose.host",
+      ],
     ),
   )
   .describe("What to browse.");
@@ -214,9 +228,13 @@ export const FileBrowserStatus = z
   .object({
     observedGeneration: z.int().optional().describe("The generation of the resource that this status is about."),
     url: z.string().optional().describe("Where to sign in: the exposed address, or else the Service's."),
-    serviceName: z.string().optional().describe("The Service, on port 8080."),
+    s3Url: z.string().optional().describe("The S3 endpoint: the exposed address, or else the Service's."),
+    serviceName: z.string().optional().describe("The Service, on port 8080, and for S3 on 9000."),
     portForward: z.string().optional().describe("The command that reaches it, when nothing exposes it."),
-    credentialsSecret: z.string().optional().describe("The Secret that holds the keys username and password."),
+    credentialsSecret: z
+      .string()
+      .optional()
+      .describe("The Secret that holds the keys username and password, and for S3 accessKey and secretKey."),
     restorePoints: z.array(RestorePoint).optional().describe("The mounted restore points, newest first."),
     restorePointCount: z.int().optional().describe("How many they are."),
     expiresAt: Time.optional().describe("When the ttl ends."),

@@ -282,6 +282,8 @@ spec:
                         message: prefix and restorePointOf need a bucket
                       - rule: "!has(self.time) || has(self.restorePointOf)"
                         message: time goes with restorePointOf only
+                      - rule: self.name != 'buckets'
+                        message: "the name buckets is taken by the buckets that S3 clients create: choose another"
                 expose:
                   description: How the browser is reached from outside the cluster.
                   type: object
@@ -505,6 +507,23 @@ spec:
                       message: "the mode Proxy needs trustedProxies: the proxy's addresses"
                     - rule: self.mode != 'Password' || !(has(self.admins) || has(self.groups) || has(self.defaultRole))
                       message: admins, groups and defaultRole are for the modes OIDC and Proxy
+                s3:
+                  description: Serving the locations over the S3 protocol too.
+                  type: object
+                  properties:
+                    enabled:
+                      default: false
+                      description: Serve them on port 9000 of the Service.
+                      type: boolean
+                    buckets:
+                      default: false
+                      description: Let clients create buckets, which are kept on the state claim.
+                      type: boolean
+                    host:
+                      description: Expose that port under this name, in the way that the browser is exposed.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                 outbound:
                   description: "The only hosts that buckets, webhooks and imports may reach. Left out: as the chart says."
                   type: object
@@ -627,6 +646,15 @@ spec:
                   message: state needs a claim of its own
                 - rule: "!has(self.access) || self.access.mode != 'Proxy' || !has(self.expose) || self.expose.type == 'None'"
                   message: "with the mode Proxy, expose would let anyone past the proxy: remove it, and point the proxy at the Service"
+                - rule: "!has(self.s3) || !self.s3.buckets || has(self.state)"
+                  message: "s3.buckets needs a claim to keep the buckets on: set state.claimName"
+                - rule: "!has(self.s3) || !has(self.s3.host) || !(has(self.expose) && self.expose.type == 'None' || has(self.access) &&
+                    self.access.mode == 'Proxy')"
+                  message: "s3.host is exposed as the browser is, so not with the type None or the mode Proxy: remove it, and use port
+                    9000 of the Service"
+                - rule: "!has(self.s3) || !has(self.s3.host) || !has(self.expose) || !has(self.expose.host) || self.s3.host !=
+                    self.expose.host"
+                  message: s3.host needs a name of its own, other than expose.host
               description: What to browse.
             status:
               type: object
@@ -637,14 +665,17 @@ spec:
                 url:
                   description: "Where to sign in: the exposed address, or else the Service's."
                   type: string
+                s3Url:
+                  description: "The S3 endpoint: the exposed address, or else the Service's."
+                  type: string
                 serviceName:
-                  description: The Service, on port 8080.
+                  description: The Service, on port 8080, and for S3 on 9000.
                   type: string
                 portForward:
                   description: The command that reaches it, when nothing exposes it.
                   type: string
                 credentialsSecret:
-                  description: The Secret that holds the keys username and password.
+                  description: The Secret that holds the keys username and password, and for S3 accessKey and secretKey.
                   type: string
                 restorePoints:
                   description: The mounted restore points, newest first.

@@ -11,11 +11,11 @@ import type { Api } from "./kubernetes/api.ts";
 import type { Deployment, HttpRoute, Route } from "./kubernetes/kinds.ts";
 import { buildConfigMap, configData, stopFile } from "./objects/config-map.ts";
 import { buildDeployment, type Image } from "./objects/deployment.ts";
-import { buildHttpRoute } from "./objects/http-route.ts";
+import { buildHttpRoute, buildS3HttpRoute } from "./objects/http-route.ts";
 import { buildIngress } from "./objects/ingress.ts";
-import { annotations, belongsTo } from "./objects/metadata.ts";
+import { annotations, belongsTo, s3RouteName } from "./objects/metadata.ts";
 import { buildNetworkPolicy, type OperatorPods } from "./objects/network-policy.ts";
-import { buildRoute } from "./objects/route.ts";
+import { buildRoute, buildS3Route } from "./objects/route.ts";
 import { buildService } from "./objects/service.ts";
 import type { Facts } from "./observe.ts";
 import type { Plan } from "./plan.ts";
@@ -40,6 +40,7 @@ export interface Exposed {
 
 export interface Applied extends Exposed {
   deployment: Deployment;
+  s3?: Exposed;
   /** Anything but "free": the pod is as it was, since it could not be replaced yet. */
   verdict: Verdict;
   /** Whether a watch would see any of the objects go. */
@@ -83,12 +84,12 @@ export async function apply(facts: Facts, plan: Plan, context: ApplyContext): Pr
   return { deployment, verdict, allWatched: watched, ...exposed };
 }
 
-async function applyWaysIn(plan: Plan, context: ApplyContext): Promise<Exposed> {
+async function applyWaysIn(plan: Plan, context: ApplyContext): Promise<Exposed & Pick<Applied, "s3">> {
   const { cluster, writer, defaults, operatorPods } = context;
   const policy = buildNetworkPolicy(plan.browser, defaults.networkPolicy, operatorPods);
   if (policy) await writer.apply(plan.browser, cluster.networkPolicies, policy);
   else await writer.remove(plan.browser, cluster.networkPolicies);
-  return expose(plan, context);
+  return { ...(await expose(plan, context)), s3: await exposeS3(plan, context) };
 }
 
 /** Stops the pod of a FileBrowser that has no plan: unwatched, it could come to block the application. */
@@ -104,7 +105,8 @@ export async function withdraw(facts: Facts, obstacle: Obstacle, context: ApplyC
   await writer.remove(browser, cluster.deployments);
   await removeClones(facts, obstacle instanceof Expired ? [] : namedClaims(browser), context);
   if (obstacle instanceof Expired) {
-    await expose({ browser, exposure: obstacle }, context);
+    await expose({ browser, exposure: obstacle, s3: undefined }, context);
+    await exposeS3({ browser, exposure: obstacle, s3: undefined }, context);
     await writer.remove(browser, cluster.services);
     if (!isHeaderBelieved(facts)) await writer.remove(browser, cluster.networkPolicies);
   }
@@ -145,10 +147,9 @@ async function removeClones(
   }
 }
 
-async function expose(
-  { browser, exposure }: Pick<Plan, "browser" | "exposure">,
-  context: ApplyContext,
-): Promise<Exposed> {
+type WaysIn = Pick<Plan, "browser" | "exposure" | "s3">;
+
+async function expose({ browser, exposure, s3 }: WaysIn, context: ApplyContext): Promise<Exposed> {
   const { cluster, writer } = context;
   const type = exposure instanceof Obstacle ? "None" : exposure.type;
   if (type !== "Route") await writer.remove(browser, cluster.routes);
@@ -160,6 +161,21 @@ async function expose(
   if (exposure.type === "HTTPRoute") {
     return { httpRoute: await writer.apply(browser, cluster.httpRoutes, buildHttpRoute(browser, exposure)) };
   }
-  await writer.apply(browser, cluster.ingresses, buildIngress(browser, exposure));
+  await writer.apply(browser, cluster.ingresses, buildIngress(browser, exposure, s3?.host));
   return {};
+}
+
+/** An Ingress needs no second object. */
+async function exposeS3({ browser, exposure, s3 }: WaysIn, { cluster, writer }: ApplyContext): Promise<Exposed> {
+  const name = s3RouteName(browser);
+  const wanted = s3?.host && !(exposure instanceof Obstacle) ? { exposure, host: s3.host } : undefined;
+  if (wanted?.exposure.type !== "Route") await writer.remove(browser, cluster.routes, name);
+  if (wanted?.exposure.type !== "HTTPRoute") await writer.remove(browser, cluster.httpRoutes, name);
+  if (wanted?.exposure.type === "Route") {
+    const route = buildS3Route(browser, wanted.exposure, wanted.host);
+    return { route: await writer.apply(browser, cluster.routes, route, name) };
+  }
+  if (wanted?.exposure.type !== "HTTPRoute") return {};
+  const httpRoute = buildS3HttpRoute(browser, wanted.exposure, wanted.host);
+  return { httpRoute: await writer.apply(browser, cluster.httpRoutes, httpRoute, name) };
 }

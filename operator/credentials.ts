@@ -47,7 +47,12 @@ export async function ensureCredentials(
 
 /** The new Secret's UID, or undefined when there is one already. */
 async function createSecret(api: Api, browser: FileBrowser, options: { dryRun: boolean }): Promise<string | undefined> {
-  const secret = buildSecret(browser, randomBytes(18).toString("base64url"));
+  // The S3 key is made whether or not S3 is on, since it could not be added later.
+  const secret = buildSecret(browser, {
+    password: randomBytes(18).toString("base64url"),
+    accessKey: `SALV${randomBytes(8).toString("hex").toUpperCase()}`,
+    secretKey: randomBytes(20).toString("hex"),
+  });
   try {
     const created = await api.create(kinds.secret, browser.metadata.namespace, secret, options);
     return Created.parse(created).metadata.uid;

@@ -85,7 +85,11 @@ async function reachOf(claims: Claim[], pods: Pod[], lookups: Lookups): Promise<
   return reach;
 }
 
-export function ownedBy<T extends KubeObject>(browser: FileBrowser, store: Store<T>): T | undefined {
-  const object = store.get(objectName(browser));
+export function ownedBy<T extends KubeObject>(
+  browser: FileBrowser,
+  store: Store<T>,
+  name = objectName(browser),
+): T | undefined {
+  const object = store.get(name);
   return object && belongsTo(browser, object) ? object : undefined;
 }

@@ -12,6 +12,7 @@ import type { FileBrowser } from "./kubernetes/kinds.ts";
 import { objectStoresOf } from "./object-stores.ts";
 import type { Facts } from "./observe.ts";
 import { type Placement, place } from "./placement.ts";
+import { type S3Plan, s3Of, unexposedS3 } from "./s3.ts";
 import { claimNamed, type FoundVolume, findVolumes, locationName } from "./volumes.ts";
 
 /** Every decision about a FileBrowser. The builders in `objects/` only spell it out. */
@@ -22,6 +23,7 @@ export interface Plan extends Placement, Choice {
   objectStores: ObjectStoreConfig[];
   sidecars: Sidecar[];
   access: AccessPlan;
+  s3: S3Plan | undefined;
 }
 
 /** Throws an Obstacle when no pod should run. */
@@ -34,6 +36,7 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
   const exposure = exposureOf(facts, defaults.expose);
   const access = accessOf(browser.spec, exposure, defaults);
   const objectStores = objectStoresOf(browser.spec);
+  const s3 = s3Of(browser, exposure);
   const found = findVolumes(facts);
   const sidecars = sidecarsOf(facts);
   const state = browser.spec.state && claimNamed(browser.spec.state.claimName, facts.claims);
@@ -52,11 +55,13 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
       ...placement.limitations,
       ...withoutBackup(found, objectStores),
       ...gaps(placement.volumes, choice, facts),
+      ...unexposedS3(browser, s3),
     ],
     exposure,
     objectStores,
     sidecars,
     access,
+    s3,
   };
 }
 

@@ -90,6 +90,7 @@ export interface Address {
 export function addressOf(
   exposure: Exposure | Obstacle,
   { route, httpRoute }: Exposed,
+  field = "spec.expose",
 ): Address | Obstacle | undefined {
   if (exposure instanceof Obstacle) return exposure;
   if (exposure.type === "None") return undefined;
@@ -103,7 +104,7 @@ export function addressOf(
   const rejected = verdicts.find(({ status }) => status === "False");
   const object = `${exposure.type} ${(route ?? httpRoute)?.metadata.name}`;
   if (rejected && !admitted) {
-    return new Stalled("RouteRejected", `The router rejects ${object} (${rejected.message}): correct spec.expose.`);
+    return new Stalled("RouteRejected", `The router rejects ${object} (${rejected.message}): correct ${field}.`);
   }
   const host = admitted?.host ?? exposure.host ?? route?.spec.host;
   const pending = {

@@ -32,7 +32,7 @@ export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileB
     ? `Point the proxy at ${serviceUrl(browser)}, and open the proxy's address.`
     : `Run "${command}" and open http://localhost:${port}.`;
   const message = reachable ? `Open ${reachable.url}.` : unexposed;
-  const limitations = [...plan.limitations, ...(reachable?.doubt ? [reachable.doubt] : [])];
+  const limitations = [...plan.limitations, ...(reachable?.doubt ? [reachable.doubt] : []), ...s3Doubts(plan, applied)];
   const [first] = limitations;
 
   const planned = plan.volumes.flatMap(({ restored }) => restored.map(({ claimName, time }) => ({ claimName, time })));
@@ -40,6 +40,7 @@ export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileB
   const restorePoints = applied.verdict === "free" ? unique : (browser.status?.restorePoints ?? []);
   const fields = {
     url: address instanceof Obstacle ? undefined : (reachable?.url ?? serviceUrl(browser)),
+    s3Url: plan.s3?.url,
     serviceName: objectName(browser).name,
     portForward: reachable ? undefined : command,
     credentialsSecret: objectName(browser).name,
@@ -51,6 +52,14 @@ export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileB
     ...waitingFor(applied.verdict, "replaced"),
     Degraded: first && { reason: first.reason, message: limitations.map((one) => one.message).join(" ") },
   });
+}
+
+/** Trouble with the way to the S3 port leaves the browser ready. */
+function s3Doubts({ exposure }: Plan, { s3 }: Applied): Limitation[] {
+  if (!s3?.route && !s3?.httpRoute) return [];
+  const address = addressOf(exposure, s3, "spec.s3.host");
+  if (address instanceof Obstacle) return [{ reason: address.reason, message: address.message }];
+  return address?.doubt ? [address.doubt] : [];
 }
 
 /** The status of one that has no plan. It keeps its Secret. */

@@ -27,7 +27,7 @@ export async function applyIfAbsent(
 export class Writer {
   readonly #api: Api;
   readonly #log: Logger;
-  /** By namespace and name of the FileBrowser, then by kind: a digest of what was last applied and what came of it. */
+  /** By namespace and name of the FileBrowser, then by kind and name: a digest of what was last applied and what came of it. */
   readonly #applied = new Map<string, Map<string, string>>();
 
   constructor(api: Api, log: Logger) {
@@ -36,9 +36,14 @@ export class Writer {
   }
 
   /** Applies `desired`, unless neither it nor the object has changed since the last time. */
-  async apply<T extends Owned>(browser: FileBrowser, mirror: Mirror<T>, desired: KubernetesObject): Promise<T> {
+  async apply<T extends Owned>(
+    browser: FileBrowser,
+    mirror: Mirror<T>,
+    desired: KubernetesObject,
+    name = objectName(browser),
+  ): Promise<T> {
     const { kind } = mirror;
-    const name = objectName(browser);
+    const object = `${kind.kind}/${name.name}`;
     const key = `${browser.metadata.namespace}/${browser.metadata.name}`;
     const applied = this.#applied.get(key) ?? new Map<string, string>();
     this.#applied.set(key, applied);
@@ -49,14 +54,14 @@ export class Writer {
     if (!written) {
       live ??= kind.schema.parse(await this.#api.get(kind, name));
       if (!belongsTo(browser, live)) throw new NameTaken(kind.kind, name.name);
-      if (applied.get(kind.kind) === digest([desired, live.fingerprint])) return live;
+      if (applied.get(object) === digest([desired, live.fingerprint])) return live;
       written = await this.#api.apply(kind, name, {
         ...desired,
         metadata: { ...desired.metadata, uid: live.metadata.uid },
       });
     }
     const result = kind.schema.parse(written);
-    applied.set(kind.kind, digest([desired, result.fingerprint]));
+    applied.set(object, digest([desired, result.fingerprint]));
     mirror.written(result);
     if (result.fingerprint !== live?.fingerprint) {
       this.#log.info({ kind: kind.kind, ...name }, live ? "Updated" : "Created");
@@ -75,8 +80,8 @@ export class Writer {
     this.#log.info({ kind: mirror.kind.kind, namespace, name: desired.metadata?.name }, "Created");
   }
 
-  async remove<T extends Owned>(browser: FileBrowser, mirror: Mirror<T>): Promise<void> {
-    const live = ownedBy(browser, mirror);
+  async remove<T extends Owned>(browser: FileBrowser, mirror: Mirror<T>, name = objectName(browser)): Promise<void> {
+    const live = ownedBy(browser, mirror, name);
     if (live) await this.delete(mirror, live);
   }
 

@@ -34,7 +34,7 @@ expose:
     # For each Ingress.
     annotations: {}
 networkPolicy:
-  # Give each browser a NetworkPolicy: in on its port, and out as `egress` says.
+  # Give each browser a NetworkPolicy: in on its ports, and out as `egress` says.
   enabled: false
   # The peers that may reach it. Left empty: any.
   from: []

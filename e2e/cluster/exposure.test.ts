@@ -87,8 +87,13 @@ test("Auto takes the best that the cluster has, and each type can be asked for",
   await expect.poll(url).toBe(`http://music-salvor.${namespace.name}.svc:8080`);
   expect(await spec("ingress")).toBeNull();
 
-  await namespace.applyBrowser("music", { volumes, expose: { type: "Route", host: "music.example.org" } });
+  const routed = { volumes, expose: { type: "Route", host: "music.example.org" } };
+  const s3Host = () => namespace.field("route/music-salvor-s3", ".spec.host");
+  await namespace.applyBrowser("music", { ...routed, s3: { enabled: true, host: "s3.example.org" } });
   await expect.poll(() => spec("route")).toMatchObject({ host: "music.example.org" });
+  await expect.poll(s3Host).toBe("s3.example.org");
+  await namespace.applyBrowser("music", routed);
+  await expect.poll(s3Host).toBe("");
   await namespace.kubectl("delete", "filebrowser", "music");
   await expect.poll(() => spec("route")).toBeNull();
   await expect.poll(() => spec("networkpolicy")).toBeNull();

@@ -6,7 +6,7 @@ import type { FileBrowser } from "../kubernetes/kinds.ts";
 import type { Plan } from "../plan.ts";
 import { locationName } from "../volumes.ts";
 import { objectName, ownedMetadata } from "./metadata.ts";
-import { port } from "./service.ts";
+import { port, s3Port } from "./service.ts";
 import { databaseConfig } from "./sidecar.ts";
 
 export const configFolder = "/etc/salvor";
@@ -21,12 +21,16 @@ export function mountPath(claimName: string, subPath: string): string {
   return `${volumesFolder}/${claimName}${subPath && `_${digest(subPath).slice(0, 8)}`}`;
 }
 
-export function serverConfig({ browser: { metadata, spec }, volumes, objectStores, access }: Plan): ConfigInput {
+export function serverConfig({ browser: { metadata, spec }, volumes, objectStores, access, s3 }: Plan): ConfigInput {
+  const state = spec.state && `${stateFolder}/${metadata.name}`;
   return {
     host: "0.0.0.0",
     port,
     readOnly: spec.access?.readOnly ?? false,
-    ...(spec.state && { state: `${stateFolder}/${metadata.name}` }),
+    ...(state && { state }),
+    ...(s3 && { s3Port, s3Url: s3.url }),
+    ...(s3?.host && { s3Domain: s3.host }),
+    ...(s3 && state && spec.s3?.buckets && { buckets: `${state}/buckets` }),
     ...access,
     ...(objectStores.length > 0 && { objectStores }),
     ...(spec.databases && { databases: spec.databases.map(databaseConfig) }),

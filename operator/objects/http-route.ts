@@ -1,12 +1,15 @@
 import type { KubernetesObject } from "@kubernetes/client-node";
 import type { Exposure } from "../exposure.ts";
 import { type FileBrowser, kinds } from "../kubernetes/kinds.ts";
-import { objectName, ownedMetadata } from "./metadata.ts";
-import { port } from "./service.ts";
+import { objectName, ownedMetadata, s3RouteName } from "./metadata.ts";
+import { port, s3Port } from "./service.ts";
+
+type GatewayExposure = Extract<Exposure, { type: "HTTPRoute" }>;
 
 export function buildHttpRoute(
   browser: FileBrowser,
-  { host, gateway }: Extract<Exposure, { type: "HTTPRoute" }>,
+  { host, gateway }: GatewayExposure,
+  number = port,
 ): KubernetesObject & { spec: object } {
   return {
     apiVersion: kinds.httpRoute.apiVersion,
@@ -16,7 +19,12 @@ export function buildHttpRoute(
       parentRefs: [gateway],
       hostnames: [host],
       // Zero is no limit. Gateways built on Envoy would end an upload or an event stream after 15 seconds.
-      rules: [{ backendRefs: [{ name: objectName(browser).name, port }], timeouts: { request: "0s" } }],
+      rules: [{ backendRefs: [{ name: objectName(browser).name, port: number }], timeouts: { request: "0s" } }],
     },
   };
+}
+
+export function buildS3HttpRoute(browser: FileBrowser, exposure: GatewayExposure, host: string): KubernetesObject {
+  const route = buildHttpRoute(browser, { ...exposure, host }, s3Port);
+  return { ...route, metadata: { ...route.metadata, ...s3RouteName(browser) } };
 }

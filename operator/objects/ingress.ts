@@ -1,8 +1,8 @@
-import type { V1Ingress } from "@kubernetes/client-node";
+import type { V1Ingress, V1IngressRule } from "@kubernetes/client-node";
 import type { Exposure } from "../exposure.ts";
 import { type FileBrowser, kinds } from "../kubernetes/kinds.ts";
 import { objectName, ownedMetadata } from "./metadata.ts";
-import { portName } from "./service.ts";
+import { portName, s3PortName } from "./service.ts";
 
 /** For the common controllers: no cap on a body, no buffering, and patience. Each ignores the others' keys. */
 const streaming = {
@@ -18,17 +18,26 @@ const streaming = {
   "projectcontour.io/response-timeout": "infinity",
 };
 
-export function buildIngress(browser: FileBrowser, exposure: Extract<Exposure, { type: "Ingress" }>): V1Ingress {
+/** Both hosts are in one Ingress, so that one certificate is issued for them. */
+export function buildIngress(
+  browser: FileBrowser,
+  exposure: Extract<Exposure, { type: "Ingress" }>,
+  s3Host?: string,
+): V1Ingress {
   const { host, tls, className, secretName, annotations } = exposure;
-  const backend = { service: { name: objectName(browser).name, port: { name: portName } } };
+  const ruleFor = (name: string, port: string): V1IngressRule => {
+    const backend = { service: { name: objectName(browser).name, port: { name: port } } };
+    return { host: name, http: { paths: [{ path: "/", pathType: "Prefix", backend }] } };
+  };
+  const more = s3Host ? [s3Host] : [];
   return {
     apiVersion: kinds.ingress.apiVersion,
     kind: kinds.ingress.kind,
     metadata: ownedMetadata(browser, { ...streaming, ...annotations }),
     spec: {
       ingressClassName: className,
-      tls: tls ? [{ hosts: [host], secretName }] : undefined,
-      rules: [{ host, http: { paths: [{ path: "/", pathType: "Prefix", backend }] } }],
+      tls: tls ? [{ hosts: [host, ...more], secretName }] : undefined,
+      rules: [ruleFor(host, portName), ...more.map((name) => ruleFor(name, s3PortName))],
     },
   };
 }

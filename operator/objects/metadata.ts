@@ -35,6 +35,12 @@ export function objectName({ metadata: { name, namespace } }: FileBrowser): Obje
   return { namespace, name: head.slice(0, longestName - tail.length) + tail };
 }
 
+/** Of the second Route or HTTPRoute, since each has one port for its host. No first object's name ends like this. */
+export function s3RouteName(browser: FileBrowser): ObjectName {
+  const { namespace, name } = objectName(browser);
+  return { namespace, name: `${name}-s3` };
+}
+
 export function podSelector(browser: FileBrowser): Record<string, string> {
   return {
     "app.kubernetes.io/name": "salvor",

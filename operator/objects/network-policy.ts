@@ -2,7 +2,7 @@ import type { KubernetesObject } from "@kubernetes/client-node";
 import type { BrowserDefaults } from "../../contract/browser-defaults.ts";
 import { type FileBrowser, kinds } from "../kubernetes/kinds.ts";
 import { ownedMetadata, podSelector } from "./metadata.ts";
-import { port } from "./service.ts";
+import { port, s3Port } from "./service.ts";
 
 export interface OperatorPods {
   namespace: string;
@@ -35,6 +35,8 @@ export function buildNetworkPolicy(
     ? [peerOf({ namespace: proxy.namespace ?? browser.metadata.namespace, labels: proxy.podLabels })]
     : from;
   const peers = clients.length > 0 ? [...clients, ...(operator ? [peerOf(operator)] : [])] : undefined;
+  // The S3 port checks signatures and believes no header, so it is not the proxy's alone.
+  const s3 = { from: enabled && from.length > 0 ? from : undefined, ports: [{ protocol: "TCP", port: s3Port }] };
   const lookups = { to: dns.length > 0 ? dns : undefined, ports: dnsPorts };
   const waysOut = [...egress, ...(browser.spec.databases?.some(({ live }) => live) ? databases : [])];
   return {
@@ -44,7 +46,7 @@ export function buildNetworkPolicy(
     spec: {
       podSelector: { matchLabels: podSelector(browser) },
       policyTypes: enabled ? ["Ingress", "Egress"] : ["Ingress"],
-      ingress: [{ from: peers, ports: [{ protocol: "TCP", port }] }],
+      ingress: [{ from: peers, ports: [{ protocol: "TCP", port }] }, ...(browser.spec.s3?.enabled ? [s3] : [])],
       egress: enabled && waysOut.length > 0 ? [lookups, ...waysOut] : undefined,
     },
   };

@@ -1,6 +1,7 @@
-import type { V1Affinity, V1Container, V1PodSpec, V1Volume, V1VolumeMount } from "@kubernetes/client-node";
+import type { V1Affinity, V1Container, V1EnvVar, V1PodSpec, V1Volume, V1VolumeMount } from "@kubernetes/client-node";
 import { oidcSecretVariable } from "../../contract/access-config.ts";
 import { oidcSecretKey } from "../../contract/resource-access.ts";
+import { accessKeyVariable, secretKeyVariable } from "../../contract/s3.ts";
 import { digest } from "../digest.ts";
 import type { FileBrowser } from "../kubernetes/kinds.ts";
 import { keyVariables, type SecretVariable } from "../object-stores.ts";
@@ -10,7 +11,7 @@ import type { Image } from "./deployment.ts";
 import { objectName } from "./metadata.ts";
 import { resourcesOf } from "./resources.ts";
 import { containerSecurity, podSecurity } from "./security.ts";
-import { port, portName } from "./service.ts";
+import { portName, portsOf } from "./service.ts";
 import { buildSidecar, databaseVolumes, liveSecret, liveVariables, socketMount } from "./sidecar.ts";
 
 /**
@@ -89,6 +90,19 @@ function secretVariables(browser: FileBrowser): SecretVariable[] {
   ];
 }
 
+/**
+ * The key is that of the password user admin: without passwords, someone else could go by that name. It is optional
+ * because the operator cannot add it to a Secret that lacks it, and the pod is of use without it.
+ */
+function adminKeyVariables(browser: FileBrowser): V1EnvVar[] {
+  const { s3, access } = browser.spec;
+  if (!s3?.enabled || (access && access.mode !== "Password" && !access.allowPasswords)) return [];
+  return Object.entries({ accessKey: accessKeyVariable, secretKey: secretKeyVariable }).map(([key, name]) => ({
+    name,
+    valueFrom: { secretKeyRef: { name: objectName(browser).name, key, optional: true } },
+  }));
+}
+
 function server(browser: FileBrowser, mounts: V1VolumeMount[]): V1Container {
   const { databases = [] } = browser.spec;
   const secrets = secretVariables(browser).map(({ variable, secretName, key }) => ({
@@ -99,9 +113,9 @@ function server(browser: FileBrowser, mounts: V1VolumeMount[]): V1Container {
   return {
     name: "salvor",
     args: ["serve", "--config", `${configFolder}/${configFile}`],
-    env: [...secrets, ...databases.flatMap(liveVariables)],
+    env: [...secrets, ...adminKeyVariables(browser), ...databases.flatMap(liveVariables)],
     ...(envFrom.length > 0 && { envFrom }),
-    ports: [{ name: portName, containerPort: port, protocol: "TCP" }],
+    ports: portsOf(browser).map(({ name, port }) => ({ name, containerPort: port, protocol: "TCP" })),
     startupProbe: { httpGet: { path: "/healthz", port: portName }, periodSeconds: 1, failureThreshold: 300 },
     readinessProbe: { httpGet: { path: "/readyz", port: portName }, periodSeconds: 5, timeoutSeconds: 5 },
     livenessProbe: { httpGet: { path: "/healthz", port: portName }, periodSeconds: 30, timeoutSeconds: 10 },

@@ -1,12 +1,15 @@
 import type { KubernetesObject } from "@kubernetes/client-node";
 import type { Exposure } from "../exposure.ts";
 import { type FileBrowser, kinds } from "../kubernetes/kinds.ts";
-import { hostLabel, objectName, ownedMetadata } from "./metadata.ts";
-import { portName } from "./service.ts";
+import { hostLabel, objectName, ownedMetadata, s3RouteName } from "./metadata.ts";
+import { portName, s3PortName } from "./service.ts";
+
+type RouteExposure = Extract<Exposure, { type: "Route" }>;
 
 export function buildRoute(
   browser: FileBrowser,
-  { host, tls }: Extract<Exposure, { type: "Route" }>,
+  { host, tls }: RouteExposure,
+  targetPort = portName,
 ): KubernetesObject & { spec: object } {
   const { name, namespace } = objectName(browser);
   // OpenShift generates NAME-NAMESPACE.DOMAIN, and rejects its own work when that first part is too long.
@@ -21,8 +24,13 @@ export function buildRoute(
       host,
       subdomain,
       to: { kind: "Service", name },
-      port: { targetPort: portName },
+      port: { targetPort },
       tls: tls ? { termination: "edge", insecureEdgeTerminationPolicy: "Redirect" } : undefined,
     },
   };
+}
+
+export function buildS3Route(browser: FileBrowser, exposure: RouteExposure, host: string): KubernetesObject {
+  const route = buildRoute(browser, { ...exposure, host }, s3PortName);
+  return { ...route, metadata: { ...route.metadata, ...s3RouteName(browser) } };
 }

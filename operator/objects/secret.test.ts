@@ -2,9 +2,10 @@ import { expect, test } from "vitest";
 import { browser } from "../testing/objects.ts";
 import { buildSecret } from "./secret.ts";
 
-test("it holds the first user's name and password, and goes with its FileBrowser", () => {
-  expect(buildSecret(browser(), "open sesame")).toMatchObject({
+test("it holds the first user's name, password and S3 key, and goes with its FileBrowser", () => {
+  const secrets = { password: "open sesame", accessKey: "SALVKEY", secretKey: "hush" };
+  expect(buildSecret(browser(), secrets)).toMatchObject({
     metadata: { name: "music-salvor", ownerReferences: [{ uid: browser().metadata.uid }] },
-    stringData: { username: "admin", password: "open sesame" },
+    stringData: { username: "admin", ...secrets },
   });
 });

@@ -15,12 +15,12 @@ interface Answer {
 }
 
 /** Inside the test cluster's network, the Service's own address. From outside a cluster, a forwarded port. */
-export async function reachService(namespace: Namespace, name = "music-salvor"): Promise<Reachable> {
+export async function reachService(namespace: Namespace, name = "music-salvor", port = 8080): Promise<Reachable> {
   if (process.env.SALVOR_E2E_INSIDE) {
-    const url = `http://${await namespace.field(`service/${name}`, ".spec.clusterIP")}:8080`;
+    const url = `http://${await namespace.field(`service/${name}`, ".spec.clusterIP")}:${port}`;
     return { url, [Symbol.dispose]: () => undefined };
   }
-  const forwarder = spawn("kubectl", ["-n", namespace.name, "port-forward", `service/${name}`, ":8080"], {
+  const forwarder = spawn("kubectl", ["-n", namespace.name, "port-forward", `service/${name}`, `:${port}`], {
     env: environment,
     stdio: ["ignore", "pipe", "inherit"],
   });
