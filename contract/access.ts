@@ -53,7 +53,7 @@ export type NewUser = z.infer<typeof NewUser>;
 export const UserChange = z.strictObject({
   role: Role.optional(),
   limits: LimitsInput.optional(),
-  password: NewPassword.optional().describe("Also ends the user's sessions and deletes their API tokens."),
+  password: NewPassword.optional().describe("Also ends the user's sessions and deletes their API tokens and S3 keys."),
 });
 export type UserChange = z.infer<typeof UserChange>;
 

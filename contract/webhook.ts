@@ -6,7 +6,11 @@ export type WebhookEvent = z.infer<typeof WebhookEvent>;
 
 export const WebhookInput = z.strictObject({
   url: WebAddress.describe("Where events are posted."),
-  events: z.array(WebhookEvent).min(1, "expected created, removed or both").max(2).default(["created", "removed"]),
+  events: z
+    .array(WebhookEvent)
+    .max(2)
+    .default(["created", "removed"])
+    .describe("Empty: only what buckets' notification rules send here."),
   location: z.string().min(1).max(200).nullable().default(null).describe("A location's id. Null: every location."),
   prefix: z.string().max(1024).default("").describe("Only paths that start with this, such as photos/."),
   suffix: z.string().max(1024).default("").describe("Only paths that end with this, such as .jpg."),

@@ -85,6 +85,6 @@ export class Arrivals {
   /** The row stays for its limits, which hold again if they get a role back. */
   #lapse(username: string): void {
     this.#database.prepare("UPDATE users SET role = 'viewer' WHERE name = ? AND role != 'viewer'").run(username);
-    this.#users.revoke(username, ["sessions", "tokens", "shares"]);
+    this.#users.revoke(username, ["sessions", "tokens", "s3_keys", "shares"]);
   }
 }

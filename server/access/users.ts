@@ -19,6 +19,7 @@ const UserRow = z.object({
   narrowedAt: z.number(),
 });
 type StoredUser = z.infer<typeof UserRow>;
+type CredentialTable = "sessions" | "tokens" | "s3_keys" | "shares";
 const HashRow = z.object({ password_hash: z.string() }).optional();
 
 function refuseLimitedAdmin(role: Role, limits: Limit[] | null | undefined): void {
@@ -63,7 +64,7 @@ export class Users {
            SET password_hash = ?2, source = 'password', subject = NULL, role_is_managed = 0, removed = 0`,
         )
         .run(firstUser, await hashPassword(chosen));
-      this.revoke(firstUser, ["sessions", "tokens"]);
+      this.revoke(firstUser, ["sessions", "tokens", "s3_keys"]);
     }
     this.#database.prepare("UPDATE users SET role = 'admin', limits = 'null' WHERE name = ?").run(firstUser);
     return password === undefined ? chosen : undefined;
@@ -125,7 +126,7 @@ export class Users {
       throw new SalvorError("Conflict", `The role of "${username}" comes from their groups. Change those instead.`);
     }
     if (role !== "admin") this.#keepAnAdminBesides(user);
-    if (hash !== undefined) this.#setHash(user, hash, ["sessions", "tokens"]);
+    if (hash !== undefined) this.#setHash(user, hash, ["sessions", "tokens", "s3_keys"]);
     this.#database
       .prepare("UPDATE users SET role = ?, limits = ?, narrowed_at = ? WHERE name = ?")
       .run(role, JSON.stringify(limits), narrows(user.limits, limits) ? Date.now() : user.narrowedAt, username);
@@ -145,11 +146,11 @@ export class Users {
     this.#keepAnAdminBesides(user);
     const statement = user.source === "password" ? "DELETE FROM users" : "UPDATE users SET removed = 1";
     this.#database.prepare(`${statement} WHERE name = ?`).run(username);
-    this.revoke(username, ["sessions", "tokens", "shares"]);
+    this.revoke(username, ["sessions", "tokens", "s3_keys", "shares"]);
   }
 
   /** Deletes a user's credentials of some kinds, and cuts off whatever they have open. */
-  revoke(username: string, tables: ("sessions" | "tokens" | "shares")[]): void {
+  revoke(username: string, tables: CredentialTable[]): void {
     for (const table of tables) this.#database.prepare(`DELETE FROM ${table} WHERE username = ?`).run(username);
     this.#leases.endAllOf(username);
   }
@@ -168,7 +169,7 @@ export class Users {
     return HashRow.parse(this.#database.prepare(statement).get(username))?.password_hash;
   }
 
-  #setHash({ username, source }: User, hash: string, revoked: ("sessions" | "tokens")[]): void {
+  #setHash({ username, source }: User, hash: string, revoked: CredentialTable[]): void {
     if (source !== "password") {
       throw new SalvorError("BadRequest", `"${username}" has no password here. Change it where they sign in.`);
     }

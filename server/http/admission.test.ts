@@ -28,6 +28,9 @@ const table = {
     GET tokens
     POST tokens
     DELETE tokens/{id}
+    GET s3-keys
+    POST s3-keys
+    DELETE s3-keys/{id}
     GET settings
     GET locations
     GET locations/{id}/entries

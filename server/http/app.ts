@@ -24,6 +24,7 @@ import { oidcRoutes } from "./routes/oidc.ts";
 import { previewRoutes } from "./routes/preview.ts";
 import { publicRoutes } from "./routes/public.ts";
 import { recordRoutes } from "./routes/records.ts";
+import { s3KeyRoutes } from "./routes/s3-keys.ts";
 import { saveRoutes } from "./routes/save.ts";
 import { searchRoutes } from "./routes/search.ts";
 import { sessionRoutes } from "./routes/session.ts";
@@ -42,6 +43,7 @@ const apiRoutes = [
   oidcRoutes,
   userRoutes,
   tokenRoutes,
+  s3KeyRoutes,
   shareRoutes,
   publicRoutes,
   auditRoutes,

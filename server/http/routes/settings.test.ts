@@ -56,7 +56,7 @@ test("a bad value, or an address outside the allow list, is not saved", async ()
   expect(await (await server.api("webhooks")).json()).toEqual({ webhooks: [] });
 });
 
-test("an editor reads the settings without the proxy, sees no webhook, and imports only into their folders", async () => {
+test("an editor reads the settings without the proxy or what is public, sees no webhook, and imports only into their folders", async () => {
   const api = await signedIn("eve", "editor", [{ location: "original", path: "eve" }]);
   expect(Object.keys(await (await api("settings")).json())).toEqual([
     "concurrentTransfers",

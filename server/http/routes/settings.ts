@@ -7,8 +7,9 @@ const response = { 200: ShownPreferences };
 
 export function settingsRoutes(api: Api, { settings, outbound, audit }: Services): void {
   const shown = (isAdmin: boolean): ShownPreferences => {
-    const { proxy, noProxy, ...forAll } = settings.current;
-    return isAdmin ? { ...forAll, proxy: proxy && withoutPassword(proxy), noProxy } : forAll;
+    const { concurrentTransfers, pageSize, maxUploadBytes, proxy } = settings.current;
+    if (!isAdmin) return { concurrentTransfers, pageSize, maxUploadBytes };
+    return { ...settings.current, proxy: proxy && withoutPassword(proxy) };
   };
 
   api.get(

@@ -71,7 +71,7 @@ export function userRoutes(api: Api, { users, locations, audit }: Services): voi
       schema: {
         tags,
         operationId: "removeUser",
-        summary: "Delete a user, with their sessions, tokens and share links",
+        summary: "Delete a user, with their sessions, tokens, S3 keys and share links",
         params,
         response: { 204: noContent },
       },
