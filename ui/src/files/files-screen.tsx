@@ -24,7 +24,7 @@ import type { LocationInfo } from "../../../contract/location.ts";
 import { sharingRole } from "../../../contract/role.ts";
 import { Breadcrumbs } from "../address/breadcrumbs.tsx";
 import { usePlace } from "../address/place.ts";
-import { filesKey } from "../api/queries.ts";
+import { filesKey, locationsQuery } from "../api/queries.ts";
 import { apiUrl, withQuery } from "../api/urls.ts";
 import { nameOf } from "../entries/entry-controls.tsx";
 import { Landing, useReach } from "../shell/reach.tsx";
@@ -106,6 +106,8 @@ function Heading({ location, dropOn, ask }: HeadingProps): ReactNode {
     if (picking.files.length > 0) ask({ ask: "upload", to, picking: Promise.resolve(picking) });
   };
   const download = (format: string): void => save(apiUrl(["locations", location.id, "archive"], { path, format }));
+  const refresh = (): Promise<unknown> =>
+    Promise.all([cache.invalidateQueries({ queryKey: [filesKey] }), cache.invalidateQueries(locationsQuery)]);
   const creating: Command[] = [
     { label: "New folder", icon: IconFolderPlus, run: () => ask({ ask: "new", what: "folder", location, into: path }) },
     { label: "New text file", icon: IconFilePlus, run: () => ask({ ask: "new", what: "file", location, into: path }) },
@@ -120,7 +122,7 @@ function Heading({ location, dropOn, ask }: HeadingProps): ReactNode {
     { label: "Download as tar", icon: IconFileZip, run: () => download("tar") },
     ...(hasRole(sharingRole) && covers(location, path) ? [share] : []),
     { label: "Details", icon: IconInfoCircle, run: () => ask({ ask: "details", location, path }) },
-    { label: "Refresh", icon: IconRefresh, run: () => cache.invalidateQueries({ queryKey: [filesKey] }) },
+    { label: "Refresh", icon: IconRefresh, run: refresh },
   ];
   const chevron = <IconChevronDown size={15} />;
   return (

@@ -6,6 +6,7 @@ import { sessionQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice, Tag } from "../states/tone.tsx";
+import { S3Keys } from "./account-s3-keys.tsx";
 import { Tokens } from "./account-tokens.tsx";
 import { NewPasswordField } from "./password-field.tsx";
 import { useLocations } from "./people-api.ts";
@@ -43,6 +44,11 @@ export function AccountPage(): ReactNode {
         API tokens
       </Title>
       <Tokens session={session} />
+      <Divider />
+      <Title order={3} size="1rem">
+        S3 keys
+      </Title>
+      <S3Keys session={session} />
     </Stack>
   );
 }

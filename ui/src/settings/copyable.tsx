@@ -1,6 +1,7 @@
-import { Button, type ButtonProps, Group, Modal, Stack, Text, TextInput } from "@mantine/core";
+import { Button, type ButtonProps, Group, Modal, Stack, Text, Textarea, TextInput } from "@mantine/core";
 import { useTimeout } from "@mantine/hooks";
-import { type ReactNode, useState } from "react";
+import { type AriaAttributes, type ReactNode, useState } from "react";
+import classes from "./settings.module.css";
 
 /** Over plain http a browser has no `navigator.clipboard`, and only the old command copies. */
 async function copy(text: string): Promise<boolean> {
@@ -20,7 +21,11 @@ async function copy(text: string): Promise<boolean> {
   return copied;
 }
 
-export function CopyButton({ text, label, ...look }: { text: string; label: string } & ButtonProps): ReactNode {
+export function CopyButton({
+  text,
+  label,
+  ...look
+}: { text: string; label: string } & ButtonProps & AriaAttributes): ReactNode {
   const [outcome, setOutcome] = useState<string>();
   const forget = useTimeout(() => setOutcome(undefined), 2500);
   const run = async (): Promise<void> => {
@@ -34,28 +39,52 @@ export function CopyButton({ text, label, ...look }: { text: string; label: stri
   );
 }
 
+/** Text to read or copy, of one line or several. */
+export function CopyableField({ label, value }: { label: string; value: string }): ReactNode {
+  const lines = value.split("\n").length;
+  const field = { readOnly: true, flex: 1, label, value };
+  return (
+    <Group gap="xs" align="flex-end" wrap="nowrap">
+      {lines > 1 ? (
+        <Textarea {...field} autosize size="xs" classNames={{ input: classes.script }} labelProps={{ fz: "sm" }} />
+      ) : (
+        <TextInput {...field} />
+      )}
+      <CopyButton text={value} label="Copy" aria-description={label} flex="none" />
+    </Group>
+  );
+}
+
 interface CopyableProps {
   label: string;
   value: string;
+  /** Other fields that go with it. */
+  more?: ReactNode;
   onClose: () => void;
   children: ReactNode;
 }
 
 /** The last step of a dialog that made something to take away: a secret or a link. */
-export function Copyable({ label, value, onClose, children }: CopyableProps): ReactNode {
+export function Copyable({ label, value, more, onClose, children }: CopyableProps): ReactNode {
+  const copying = <CopyButton text={value} label="Copy" aria-description={label} flex="none" />;
   return (
     <Stack>
       <Text size="sm">{children}</Text>
-      <TextInput
-        autoFocus
-        data-autofocus
-        readOnly
-        label={label}
-        value={value}
-        onFocus={({ target }) => target.select()}
-      />
+      <Group gap="xs" align="flex-end" wrap="nowrap">
+        <TextInput
+          flex={1}
+          autoFocus
+          data-autofocus
+          readOnly
+          label={label}
+          value={value}
+          onFocus={({ target }) => target.select()}
+        />
+        {more && copying}
+      </Group>
+      {more}
       <Group justify="flex-end" gap="xs">
-        <CopyButton text={value} label="Copy" />
+        {!more && copying}
         <Button onClick={onClose}>Done</Button>
       </Group>
     </Stack>

@@ -1,4 +1,4 @@
-import { Button, Group, NumberInput, Stack, Text, TextInput } from "@mantine/core";
+import { Button, Checkbox, Divider, Group, NumberInput, Stack, Text, Textarea, TextInput, Title } from "@mantine/core";
 import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { PreferencesChange, ShownPreferences } from "../../../contract/preferences.ts";
@@ -16,25 +16,41 @@ interface Draft {
   gigabytes: number | string;
   proxy: string;
   noProxy: string;
+  publicPrefixes: string;
+  allowPublicAcls: boolean;
 }
 
-function draftOf({ concurrentTransfers, pageSize, maxUploadBytes, proxy, noProxy = [] }: ShownPreferences): Draft {
+function draftOf(saved: ShownPreferences): Draft {
+  const { concurrentTransfers, pageSize, maxUploadBytes, proxy, noProxy = [], publicPrefixes = [] } = saved;
   return {
     transfers: concurrentTransfers,
     pageSize,
     gigabytes: maxUploadBytes / gigabyte,
     proxy: proxy ?? "",
     noProxy: noProxy.join(", "),
+    publicPrefixes: publicPrefixes.join("\n"),
+    allowPublicAcls: saved.allowPublicAcls ?? false,
   };
 }
 
-function changeOf({ transfers, pageSize, gigabytes, proxy, noProxy }: Draft): PreferencesChange {
+function changeOf({
+  transfers,
+  pageSize,
+  gigabytes,
+  proxy,
+  noProxy,
+  publicPrefixes,
+  allowPublicAcls,
+}: Draft): PreferencesChange {
   return {
     concurrentTransfers: Number(transfers),
     pageSize: Number(pageSize),
     maxUploadBytes: Math.max(Math.round(Number(gigabytes) * gigabyte), 1),
     proxy: proxy.trim() || null,
     noProxy: noProxy.split(/[\s,;]+/).filter(Boolean),
+    // Not trimmed: without a space at its end, a prefix would open more than was asked for.
+    publicPrefixes: publicPrefixes.split("\n").filter((line) => line.trim() !== ""),
+    allowPublicAcls,
   };
 }
 
@@ -113,6 +129,26 @@ function GeneralForm({ saved }: { saved: ShownPreferences }): ReactNode {
             onChange={({ target }) => edit({ noProxy: target.value })}
           />
         )}
+        <Divider />
+        <Title order={3} size="1rem">
+          Public access over S3
+        </Title>
+        <Textarea
+          autosize
+          minRows={2}
+          label="Public prefixes"
+          description="Anyone who reaches the S3 port can read these without a key. One BUCKET/PREFIX on each line. End it with a slash to mean one folder."
+          placeholder="original/public/"
+          spellCheck={false}
+          value={draft.publicPrefixes}
+          onChange={({ target }) => edit({ publicPrefixes: target.value })}
+        />
+        <Checkbox
+          label="Allow public ACLs"
+          description="The owner of a created bucket may open it to others."
+          checked={draft.allowPublicAcls}
+          onChange={({ target }) => edit({ allowPublicAcls: target.checked })}
+        />
         {save.error && <Notice tone="red">{save.error.message}</Notice>}
         <Group gap="xs">
           <Button type="submit" loading={save.isPending}>

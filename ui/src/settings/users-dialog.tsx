@@ -101,7 +101,7 @@ export function UserDialog({ user, options, onClose }: UserDialogProps): ReactNo
       {user?.source === "password" && !isMe && (
         <NewPasswordField
           label="New password"
-          hint="Leave it empty to keep theirs. A new one signs them out and revokes their API tokens."
+          hint="Leave it empty to keep theirs. A new one signs them out and revokes their API tokens and S3 keys."
           value={password}
           onChange={setPassword}
         />

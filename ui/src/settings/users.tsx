@@ -51,7 +51,8 @@ export function UsersPage(): ReactNode {
             </Button>
             {user.username !== me && (
               <Removal verb="Delete" name={user.username} route={["users", user.username]} list={usersQuery.queryKey}>
-                They are signed out at once, and their API tokens and share links stop working. No files are deleted.
+                They are signed out at once, and their API tokens, S3 keys and share links stop working. No files are
+                deleted.
               </Removal>
             )}
           </Row>

@@ -1,14 +1,16 @@
-import { Button, Group, Paper, Stack, Text } from "@mantine/core";
+import { Button, Code, Group, Paper, Stack, Text } from "@mantine/core";
 import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { displayName } from "../../../contract/names.ts";
 import { counted } from "../../../contract/units.ts";
 import type { Webhook } from "../../../contract/webhook.ts";
+import { webhookArn } from "../../../contract/webhook-arn.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { post, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice, Tag, type Tone } from "../states/tone.tsx";
 import { formatTime } from "../words/time.ts";
+import { CopyButton } from "./copyable.tsx";
 import { saveWebhook, webhooksQuery } from "./webhooks-api.ts";
 
 function stateOf({ enabled, lastResult }: Webhook): [Tone, string] {
@@ -18,6 +20,7 @@ function stateOf({ enabled, lastResult }: Webhook): [Tone, string] {
 }
 
 function scopeOf({ events, prefix, suffix }: Webhook, place: string): string {
+  if (events.length === 0) return "Only what the notification rules of S3 buckets send to it.";
   const filters = [prefix && `starts with “${prefix}”`, suffix && `ends with “${suffix}”`].filter(Boolean);
   const filter = filters.length > 0 ? `, whose path ${filters.join(" and ")}` : "";
   return displayName(`Files ${events.join(" or ")} in ${place}${filter}.`);
@@ -47,6 +50,9 @@ export function WebhookCard({ webhook, onEdit }: { webhook: Webhook; onEdit: () 
           <Tag tone={tone}>{state}</Tag>
         </Group>
         <Text size="sm">{scopeOf(webhook, known?.name ?? location ?? "any location")}</Text>
+        <Text size="sm" c="dimmed">
+          For a bucket’s notification rule: <Code>{webhookArn(id)}</Code>
+        </Text>
         <Text size="sm" c="dimmed" role="status">
           {lastResult && `${formatTime(lastResult.time)}: ${lastResult.message} `}
           {waiting > 0 && `${counted(waiting, "event is", "events are")} waiting. `}
@@ -57,6 +63,7 @@ export function WebhookCard({ webhook, onEdit }: { webhook: Webhook; onEdit: () 
           <Button {...button} loading={act.isPending && act.variables === "test"} onClick={() => act.mutate("test")}>
             Send a test
           </Button>
+          <CopyButton {...button} text={webhookArn(id)} label="Copy ARN" />
           <Button {...button} onClick={onEdit}>
             Edit
           </Button>

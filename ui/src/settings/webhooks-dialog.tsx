@@ -59,8 +59,8 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
                 />
                 <Checkbox.Group
                   label="Send when a file is"
+                  description="With neither, it gets only what the notification rules of S3 buckets send to it."
                   value={draft.events}
-                  error={draft.events.length === 0 && "Choose at least one."}
                   onChange={(chosen) => edit({ events: allEvents.filter((event) => chosen.includes(event)) })}
                 >
                   <Group mt={6}>
@@ -96,7 +96,7 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
                   <Button variant="default" onClick={onClose}>
                     Cancel
                   </Button>
-                  <Button type="submit" loading={save.isPending} disabled={draft.events.length === 0}>
+                  <Button type="submit" loading={save.isPending}>
                     Save
                   </Button>
                 </Group>

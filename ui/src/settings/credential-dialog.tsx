@@ -1,0 +1,56 @@
+import { TextInput } from "@mantine/core";
+import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import { post } from "../api/request.ts";
+import { apiUrl } from "../api/urls.ts";
+import { Dialog } from "../files/dialog.tsx";
+import type { CredentialKind } from "./credential-list.tsx";
+import { ExpiryField, expiryIn } from "./expiry.tsx";
+
+interface CredentialDialogProps<Issued> {
+  kind: CredentialKind;
+  /** What the request has beside a name and an expiry. */
+  rights: object;
+  /** The dialog that shows the secret. */
+  reveal: (issued: Issued) => ReactNode;
+  onClose: () => void;
+  /** The field that chooses `rights`. */
+  children: ReactNode;
+}
+
+export function CredentialDialog<Issued>(props: CredentialDialogProps<Issued>): ReactNode {
+  const { kind, rights, reveal, onClose, children } = props;
+  const cache = useQueryClient();
+  const [name, setName] = useState("");
+  const [hours, setHours] = useState(720);
+  const issue = useMutation({
+    mutationFn: async (): Promise<Issued> =>
+      (await post(apiUrl([kind.route]), { name, expires: expiryIn(hours), ...rights })).json(),
+    onSuccess: () => cache.invalidateQueries({ queryKey: kind.list }),
+    gcTime: 0,
+  });
+  if (issue.data) return reveal(issue.data);
+  return (
+    <Dialog
+      title={`New ${kind.noun}`}
+      verb="Create"
+      ready={name.trim() !== ""}
+      busy={issue.isPending}
+      error={issue.error}
+      onSubmit={issue.mutate}
+      onClose={onClose}
+    >
+      <TextInput
+        data-autofocus
+        label="Name"
+        placeholder="What it is for"
+        autoComplete="off"
+        maxLength={100}
+        value={name}
+        onChange={({ target }) => setName(target.value)}
+      />
+      {children}
+      <ExpiryField hours={hours} onChange={setHours} />
+    </Dialog>
+  );
+}
