@@ -137,8 +137,7 @@ function GeneralForm({ saved }: { saved: ShownPreferences }): ReactNode {
           autosize
           minRows={2}
           label="Public prefixes"
-          description="Anyone who reaches the S3 port can read these without a key. One BUCKET/PREFIX on each line. End it with a slash to mean one folder."
-          placeholder="original/public/"
+          description="Anyone who reaches the S3 port can read these without a key. One BUCKET/PREFIX on each line, such as original/public/. Without the last slash, that would open original/publications too."
           spellCheck={false}
           value={draft.publicPrefixes}
           onChange={({ target }) => edit({ publicPrefixes: target.value })}
