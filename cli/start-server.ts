@@ -11,6 +11,7 @@ import { buildApp } from "../server/http/app.ts";
 import { Listener } from "../server/http/listener.ts";
 import { Imports } from "../server/imports/imports.ts";
 import { Outbound } from "../server/outbound/outbound.ts";
+import { Queries } from "../server/query/queries.ts";
 import { RecordDesk } from "../server/records/desk.ts";
 import { Sources } from "../server/records/sources.ts";
 import { Settings } from "../server/settings/settings.ts";
@@ -109,6 +110,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     jobs,
     handover,
     previews,
+    queries: new Queries(),
     submissions,
     ...access,
     events,

@@ -13,6 +13,7 @@ import type { Imports } from "../imports/imports.ts";
 import type { Outbound } from "../outbound/outbound.ts";
 import type { Previews } from "../preview/previews.ts";
 import type { Submissions } from "../preview/submissions.ts";
+import type { Queries } from "../query/queries.ts";
 import type { RecordDesk } from "../records/desk.ts";
 import type { Sources } from "../records/sources.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -40,6 +41,7 @@ export interface Services extends Access {
   /** Only in a pod of the operator's. */
   handover: Handover | undefined;
   previews: Previews;
+  queries: Queries;
   submissions: Submissions;
   events: EventHub;
   settings: Settings;

@@ -23,6 +23,7 @@ import { monitoringRoutes } from "./routes/monitoring.ts";
 import { oidcRoutes } from "./routes/oidc.ts";
 import { previewRoutes } from "./routes/preview.ts";
 import { publicRoutes } from "./routes/public.ts";
+import { queryRoutes } from "./routes/query.ts";
 import { recordRoutes } from "./routes/records.ts";
 import { s3KeyRoutes } from "./routes/s3-keys.ts";
 import { saveRoutes } from "./routes/save.ts";
@@ -57,6 +58,7 @@ const apiRoutes = [
   archiveRoutes,
   detailRoutes,
   searchRoutes,
+  queryRoutes,
   previewRoutes,
   streamRoutes,
   jobRoutes,

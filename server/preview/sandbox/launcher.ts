@@ -6,19 +6,20 @@ export interface Launch {
   command: string;
   args: string[];
   fileBytes: number;
+  /** The tool inherits the descriptors up to this one. Left out: 4. */
+  lastDescriptor?: number;
   /** Left out: as on a kernel without Landlock and seccomp. */
   paths: Paths | undefined;
 }
 
-const { command, args, fileBytes, paths }: Launch = JSON.parse(process.argv[2] ?? "");
+const { command, args, fileBytes, lastDescriptor = 4, paths }: Launch = JSON.parse(process.argv[2] ?? "");
 
 try {
   // Should the pod run out of memory after all, the kernel takes the tool and not the server.
   writeFileSync("/proc/self/oom_score_adj", "1000");
 } catch {}
 
-passOn(3);
-passOn(4);
+for (let descriptor = 3; descriptor <= lastDescriptor; descriptor++) passOn(descriptor);
 limitFiles(fileBytes);
 dropPrivileges();
 if (paths) {

@@ -1,0 +1,134 @@
+/**
+ * Turns files into descriptors that DuckDB can read. Plain UTF-8 and Parquet on a volume are read where they lie.
+ * Anything else is copied to a file without a name, so that not even a kill leaves it behind.
+ */
+import { randomUUID } from "node:crypto";
+import { type FileHandle, open, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { addAbortSignal, pipeline, type Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { detect } from "../../contract/detect-encoding.ts";
+import { markLength } from "../../contract/encodings.ts";
+import { codeOf, SalvorError } from "../../contract/errors.ts";
+import { displayName } from "../../contract/names.ts";
+import { formatBytes } from "../../contract/units.ts";
+import type { OpenFile } from "../storage/location.ts";
+import { type CsvLayout, hasComments, layoutOf, plainRecords } from "./csv-text.ts";
+import { QueryError } from "./failure.ts";
+import type { Reading } from "./reading.ts";
+
+const sampleBytes = 64 * 1024;
+
+export interface Input {
+  path: string;
+  descriptor: number;
+  /** As stored. */
+  bytes: number;
+  /** Once unpacked. */
+  plainBytes: number;
+  layout?: CsvLayout | undefined;
+}
+
+async function startOf(stream: Readable, length: number): Promise<Buffer> {
+  let start = Buffer.alloc(0);
+  for await (const chunk of stream) {
+    start = Buffer.concat([start, chunk]);
+    if (start.length >= length) break;
+  }
+  return start.subarray(0, length);
+}
+
+async function* decoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<string> {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true });
+  yield decoder.decode();
+}
+
+function explain(error: unknown, name: string): unknown {
+  const code = codeOf(error) ?? "";
+  if (code.startsWith("Z_")) return new QueryError("compression", `${name} is damaged gzip. Try another copy of it.`);
+  if (code === "ERR_ENCODING_INVALID_ENCODED_DATA") {
+    return new QueryError("content", `${name} changes its encoding part of the way through. Save it as UTF-8.`);
+  }
+  if (code !== "ENOSPC") return error;
+  return new SalvorError("InsufficientStorage", `The server has no room for a copy of ${name}. Query fewer files.`);
+}
+
+export class Inputs implements AsyncDisposable {
+  readonly all: Input[] = [];
+  readonly #handles = new AsyncDisposableStack();
+  readonly #maxCopyBytes: number;
+  readonly #signal: AbortSignal;
+  #copiedBytes = 0;
+
+  constructor(maxCopyBytes: number, signal: AbortSignal) {
+    this.#maxCopyBytes = maxCopyBytes;
+    this.#signal = signal;
+  }
+
+  async add(path: string, file: OpenFile, reading: Reading): Promise<void> {
+    const name = `"${displayName(path)}"`;
+    try {
+      const { content, layout } = await this.#prepare(name, file, reading);
+      const handle =
+        !content && file.address
+          ? this.#handles.use(await open(file.address))
+          : await this.#copy(content ?? file.stream());
+      const plainBytes = (await handle.stat()).size;
+      this.all.push({ path, descriptor: handle.fd, bytes: file.entry.size, plainBytes, layout });
+    } catch (error) {
+      throw explain(error, name);
+    }
+  }
+
+  /** No `content` means that the file will do as it is. */
+  async #prepare(
+    name: string,
+    file: OpenFile,
+    reading: Reading,
+  ): Promise<{ content?: AsyncIterable<string | Buffer> | undefined; layout?: CsvLayout }> {
+    if (reading.format === "parquet") return {};
+    const stored = (): Readable => addAbortSignal(this.#signal, file.stream());
+    const first = await startOf(stored(), sampleBytes);
+    const isGzip = first[0] === 0x1f && first[1] === 0x8b;
+    const unpacked = (): Readable => (isGzip ? pipeline(stored(), createGunzip(), () => {}) : stored());
+    const start = isGzip ? await startOf(unpacked(), sampleBytes) : first;
+    const encoding = detect(start, start.length === sampleBytes)?.encoding;
+    if (!encoding) {
+      throw new QueryError("content", `${name} is neither text nor text in gzip. Check its format, or unpack it.`);
+    }
+    const text = decoded({ [Symbol.asyncIterator]: () => unpacked()[Symbol.asyncIterator]() }, encoding);
+    const isPlain = !isGzip && encoding === "utf-8" && file.address !== undefined;
+    if (reading.format === "json") return { content: isPlain && markLength(start, encoding) === 0 ? undefined : text };
+
+    const { delimiter, comment, recordDelimiter } = reading;
+    const layout = delimiter ? { delimiter, skip: 0 } : layoutOf(new TextDecoder(encoding).decode(start));
+    if (recordDelimiter || (comment && (!isPlain || (await hasComments(stored(), comment))))) {
+      return { layout, content: plainRecords(text, reading) };
+    }
+    return { layout, content: isPlain ? undefined : text };
+  }
+
+  async #copy(content: AsyncIterable<string | Buffer>): Promise<FileHandle> {
+    const path = join(tmpdir(), `salvor-query-${randomUUID()}`);
+    const handle = this.#handles.use(await open(path, "wx+", 0o600));
+    await rm(path);
+    for await (const chunk of content) {
+      this.#signal.throwIfAborted();
+      this.#copiedBytes += Buffer.byteLength(chunk);
+      if (this.#copiedBytes > this.#maxCopyBytes) {
+        throw new QueryError(
+          "limit",
+          `These files have to be fetched, unpacked or recoded first, which takes more than ${formatBytes(this.#maxCopyBytes)}. Query fewer of them.`,
+        );
+      }
+      await handle.appendFile(chunk);
+    }
+    return handle;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#handles.disposeAsync();
+  }
+}
