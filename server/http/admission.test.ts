@@ -45,6 +45,7 @@ const table = {
     GET locations/{id}/checksums
     GET locations/{id}/members
     GET locations/{id}/search
+    POST locations/{id}/query
     GET locations/{id}/preview
     POST locations/{id}/previews
     GET previews/{id}

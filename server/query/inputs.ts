@@ -14,11 +14,11 @@ import { codeOf, SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
 import { formatBytes } from "../../contract/units.ts";
 import type { OpenFile } from "../storage/location.ts";
-import { type CsvLayout, hasComments, layoutOf, plainRecords } from "./csv-text.ts";
+import { type CsvLayout, hasComments, layoutOf, regularText } from "./csv/layout.ts";
 import { QueryError } from "./failure.ts";
 import type { Reading } from "./reading.ts";
 
-const sampleBytes = 64 * 1024;
+const sampleBytes = 256 * 1024;
 
 export interface Input {
   path: string;
@@ -46,6 +46,9 @@ async function* decoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncG
 }
 
 function explain(error: unknown, name: string): unknown {
+  if (error instanceof QueryError && error.reason !== "limit") {
+    return new QueryError(error.reason, `${name} can't be read: ${error.message}.`);
+  }
   const code = codeOf(error) ?? "";
   if (code.startsWith("Z_")) return new QueryError("compression", `${name} is damaged gzip. Try another copy of it.`);
   if (code === "ERR_ENCODING_INVALID_ENCODED_DATA") {
@@ -68,9 +71,8 @@ export class Inputs implements AsyncDisposable {
   }
 
   async add(path: string, file: OpenFile, reading: Reading): Promise<void> {
-    const name = `"${displayName(path)}"`;
     try {
-      const { content, layout } = await this.#prepare(name, file, reading);
+      const { content, layout } = await this.#prepare(file, reading);
       const handle =
         !content && file.address
           ? this.#handles.use(await open(file.address))
@@ -78,13 +80,12 @@ export class Inputs implements AsyncDisposable {
       const plainBytes = (await handle.stat()).size;
       this.all.push({ path, descriptor: handle.fd, bytes: file.entry.size, plainBytes, layout });
     } catch (error) {
-      throw explain(error, name);
+      throw explain(error, `"${displayName(path)}"`);
     }
   }
 
   /** No `content` means that the file will do as it is. */
   async #prepare(
-    name: string,
     file: OpenFile,
     reading: Reading,
   ): Promise<{ content?: AsyncIterable<string | Buffer> | undefined; layout?: CsvLayout }> {
@@ -96,18 +97,20 @@ export class Inputs implements AsyncDisposable {
     const start = isGzip ? await startOf(unpacked(), sampleBytes) : first;
     const encoding = detect(start, start.length === sampleBytes)?.encoding;
     if (!encoding) {
-      throw new QueryError("content", `${name} is neither text nor text in gzip. Check its format, or unpack it.`);
+      throw new QueryError("content", "it is neither text nor text in gzip. Check its format, or unpack it");
     }
     const text = decoded({ [Symbol.asyncIterator]: () => unpacked()[Symbol.asyncIterator]() }, encoding);
     const isPlain = !isGzip && encoding === "utf-8" && file.address !== undefined;
     if (reading.format === "json") return { content: isPlain && markLength(start, encoding) === 0 ? undefined : text };
 
-    const { delimiter, comment, recordDelimiter } = reading;
-    const layout = delimiter ? { delimiter, skip: 0 } : layoutOf(new TextDecoder(encoding).decode(start));
-    if (recordDelimiter || (comment && (!isPlain || (await hasComments(stored(), comment))))) {
-      return { layout, content: plainRecords(text, reading) };
+    const isWhole = start.length < sampleBytes;
+    const { isRegular, ...layout } = layoutOf(new TextDecoder(encoding).decode(start), isWhole, reading);
+    const { comment } = reading;
+    if (isRegular && !(comment && (!isPlain || (await hasComments(stored(), comment))))) {
+      return { layout, content: isPlain ? undefined : text };
     }
-    return { layout, content: isPlain ? undefined : text };
+    const marks = { delimiter: layout.marks.delimiter, quote: '"', escape: '"' };
+    return { layout: { ...layout, marks }, content: regularText(text, layout) };
   }
 
   async #copy(content: AsyncIterable<string | Buffer>): Promise<FileHandle> {

@@ -62,26 +62,27 @@ async function typed(connection: DuckDBConnection, texts: string, names: string[
   });
 }
 
-/** Left to guess `skip`, DuckDB drops the rows above a longer one. It pads short rows only on one thread a file. */
-function scan(sources: Source[], reading: CsvReading): string {
-  const { delimiter = ",", skip = 0 } = sources[0]?.layout ?? {};
-  return `SELECT * FROM read_csv(${listOf(sources.map(({ address }) => address))},
-    delim = ${literal(delimiter)}, quote = ${literal(reading.quote)}, escape = ${literal(reading.escape)}, comment = '',
-    header = ${reading.header === "use"}, skip = ${skip + (reading.header === "ignore" ? 1 : 0)},
-    all_varchar = true, null_padding = true, parallel = false, union_by_name = true, hive_partitioning = false,
-    buffer_size = 4000000, max_line_size = 2000000, compression = 'none', filename = ${literal(fileColumn)})`;
+/** Of files that have one layout. */
+function scan(sources: Source[], reading: CsvReading): string[] {
+  const layout = sources[0]?.layout;
+  if (!layout) return [];
+  const { marks, names } = layout;
+  return [
+    `SELECT * FROM read_csv(${listOf(sources.map(({ address }) => address))}, auto_detect = false,
+    columns = {${names.map((name) => `${literal(name)}: 'VARCHAR'`).join()}}, header = ${reading.header !== "none"},
+    delim = ${literal(marks.delimiter)}, quote = ${literal(marks.quote)}, escape = ${literal(marks.escape)},
+    buffer_size = 4000000, max_line_size = 2000000, compression = 'none', hive_partitioning = false,
+    filename = ${literal(fileColumn)})`,
+  ];
 }
 
 export async function csvTable(connection: DuckDBConnection, sources: Source[], reading: CsvReading): Promise<string> {
   const alike = Map.groupBy(sources, ({ layout }) => JSON.stringify(layout));
-  const texts = Array.from(alike.values(), (group) => scan(group, reading)).join(" UNION ALL BY NAME ");
+  const texts = [...alike.values()].flatMap((group) => scan(group, reading)).join(" UNION ALL BY NAME ");
   const names = (await columnsOf(connection, texts)).filter((name) => name !== fileColumn);
-  const hasDecimalCommas = sources.every(({ layout }) => layout?.delimiter !== ",");
+  const hasDecimalCommas = sources.every(({ layout }) => layout?.marks.delimiter !== ",");
   const columns = reading.asText
-    ? names.map((name, at) => {
-        const title = reading.header === "use" ? name : `_${at + 1}`;
-        return `coalesce(${identifier(name)}, '') AS ${identifier(title)}`;
-      })
+    ? names.map((name) => `coalesce(${identifier(name)}, '') AS ${identifier(name)}`)
     : await typed(connection, texts, names, hasDecimalCommas);
   return `SELECT ${columns.join()}, ${fileColumn} FROM (${texts})`;
 }

@@ -17,14 +17,23 @@ export function explain(error: unknown, { sources, limits, reading }: Task): Que
   if (kind === "Permission") {
     return new QueryError("confined", "A query reads only the table S3Object. Name its files by a path or a glob.");
   }
-  const [, file] = /^\s*file = (.*)$/m.exec(said) ?? /^Error when sniffing file "(.*)"/.exec(said) ?? [];
-  const [cause = ""] = said.split(/\n\s*(?:Possible (?:fixes|Solution)|LINE \d+:|The search space|file = )|Try auto-/);
+  const [, file] = /^\s*file = (.*)$/m.exec(said) ?? [];
+  const [cause = ""] = said.split(/\n\s*(?:Possible (?:fixes|Solution)|LINE \d+:|file = )|Try auto-/);
   const text = cause.trim().slice(0, maxLength);
-  if (file !== undefined) {
-    const why = text.startsWith("Error when sniffing")
-      ? "a quotation mark is out of place, a line is longer than 2 MB, or its lines end in different ways"
-      : text;
-    return new QueryError("content", `"${file}" can't be read as CSV: ${why}\nMend the file, or leave it out.`);
+  const isTangled = text.includes("state machine reached an invalid state");
+  if (file !== undefined || isTangled) {
+    const why = isTangled ? "its lines end in different ways, or a quotation mark is out of place." : text;
+    const name =
+      file ??
+      sources
+        .map((source) => source.name)
+        .slice(0, 3)
+        .join('" or "');
+    return new QueryError("content", `"${name}" can't be read as CSV: ${why}\nMend the file, or leave it out.`);
+  }
+  const [, oversized] = /"maximum_object_size".* file "(.*)"/.exec(text) ?? [];
+  if (oversized) {
+    return new QueryError("row", `"${oversized}" holds a value of more than 16 MB. Save it as JSON Lines or an array.`);
   }
   const isContent = kind === "Invalid Input" && /\bfile\b/i.test(text);
   if (!isContent) return new QueryError(reasons[kind] ?? "meaning", text);

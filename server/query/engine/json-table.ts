@@ -3,9 +3,8 @@ import type { DuckDBConnection } from "@duckdb/node-api";
 import { fileColumn, type JsonReading, recordColumn, type Step } from "../reading.ts";
 import { identifier, listOf, literal } from "../sql-text.ts";
 import { factsOf } from "./database.ts";
+import { type Shape, sharedShape } from "./json-shape.ts";
 import type { Source } from "./messages.ts";
-
-type Shape = string | Shape[] | { [key: string]: Shape };
 
 const maxDigits = 38;
 
@@ -42,8 +41,7 @@ function mapNumbers(shape: Shape, values: string, replace: (values: string) => s
 }
 
 async function exactShape(connection: DuckDBConnection, records: string): Promise<Shape> {
-  const [structure] = await factsOf(connection, `SELECT json_group_structure(json) FROM (${records})`);
-  const rough: Shape = JSON.parse(structure || '"JSON"');
+  const rough = await sharedShape(connection, records);
   const measures: string[] = [];
   const asText = mapNumbers(rough, "[record]", (values) => {
     for (const part of ["^-?(\\d+)", "\\.(\\d+)", "([eE])"]) {
@@ -71,10 +69,11 @@ export async function jsonTable(
     compression = 'uncompressed', hive_partitioning = false, filename = ${literal(fileColumn)})`;
   const records = reading.steps.reduce(follow, tops);
   const shape = await exactShape(connection, records);
+  const titleOf = (key: string): string => ([fileColumn, recordColumn].includes(key.toLowerCase()) ? `${key}_1` : key);
   const columns =
     typeof shape === "string" || Array.isArray(shape)
       ? ["record AS _1"]
-      : Object.keys(shape).map((key) => `struct_extract(record, ${literal(key)}) AS ${identifier(key)}`);
+      : Object.keys(shape).map((key) => `struct_extract(record, ${literal(key)}) AS ${identifier(titleOf(key))}`);
   if (reading.withRecord) columns.push(`json AS ${recordColumn}`);
   return `SELECT ${columns.join()}, ${fileColumn} FROM (SELECT ${transform("json", shape)} AS record, * FROM (${records}))`;
 }

@@ -1,6 +1,6 @@
 /** What the server and DuckDB's process say to each other: JSON, one message a line, on descriptor 3. */
 import type { ResultColumn } from "../../../contract/sql.ts";
-import type { CsvLayout } from "../csv-text.ts";
+import type { CsvLayout } from "../csv/layout.ts";
 import type { Reason } from "../failure.ts";
 import type { Limits } from "../limits.ts";
 import type { Reading } from "../reading.ts";

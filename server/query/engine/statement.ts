@@ -14,10 +14,20 @@ const Parsed = z.object({
   statements: z.array(z.unknown()).default([]),
 });
 
+/** Some others write, as enable_logging does, and DuckDB lets them write wherever it may read. */
+const tableFunctions = ["range", "generate_series", "unnest", "json_each", "json_tree"];
+const Call = z.object({ function: z.object({ function_name: z.string() }) });
+
+function refuseOtherFunctions(_key: string, node: unknown): unknown {
+  if (!(node instanceof Object && "type" in node && node.type === "TABLE_FUNCTION")) return node;
+  if (tableFunctions.includes(Call.safeParse(node).data?.function.function_name.toLowerCase() ?? "")) return node;
+  throw new QueryError("confined", `After FROM, a query can have S3Object and only ${tableFunctions.join(", ")}.`);
+}
+
 /** DuckDB's own parser decides, and it runs nothing to do so. It serializes no statement but a SELECT. */
 async function requireOneSelect(connection: DuckDBConnection, sql: string): Promise<void> {
   const [tree = ""] = await factsOf(connection, `SELECT json_serialize_sql(${literal(sql)})`);
-  const { error_type, error_message, statements } = Parsed.parse(JSON.parse(tree));
+  const { error_type, error_message, statements } = Parsed.parse(JSON.parse(tree, refuseOtherFunctions));
   if (error_type === "parser") throw new QueryError("syntax", `The SQL is not valid: ${error_message}`);
   if (statements.length === 1) return;
   throw new QueryError("statement", "Only one SELECT can be run here. Try SELECT * FROM S3Object LIMIT 100.");

@@ -11,7 +11,7 @@ async function select(connection: DuckDBConnection, { sources, reading }: Task):
     return `SELECT * FROM read_parquet(${listOf(sources.map(({ address }) => address))},
       union_by_name = true, hive_partitioning = false, filename = ${literal(fileColumn)})`;
   }
-  const filled = sources.filter(({ isEmpty }) => !isEmpty);
+  const filled = sources.filter(({ isEmpty, layout }) => !isEmpty && layout?.names.length !== 0);
   if (filled.length === 0) return `SELECT '' AS _1, '' AS ${fileColumn} WHERE false`;
   return reading.format === "csv" ? csvTable(connection, filled, reading) : jsonTable(connection, filled, reading);
 }

@@ -3,7 +3,7 @@ import { S3Error } from "../../objects/errors.ts";
 import { fileColumn, type Reading, recordColumn } from "../../query/reading.ts";
 import { identifier } from "../../query/sql-text.ts";
 import { fromClause } from "./from-clause.ts";
-import { type Token, tokensOf } from "./tokens.ts";
+import { bracketsOf, type Token, tokensOf } from "./tokens.ts";
 
 /** S3's DECIMAL floats, and DuckDB's does not. Its default of 3 places would round money. */
 export const decimalPlaces = 12;
@@ -19,17 +19,10 @@ export interface Statement {
   names(name: string): boolean;
 }
 
-/** The index of the bracket that closes the one at `open`. */
-function closing(tokens: Token[], open: number): number {
-  for (let at = open, depth = 0; at < tokens.length; at++) {
-    if (tokens[at]?.text === "(") depth++;
-    if (tokens[at]?.text === ")" && --depth === 0) return at;
-  }
-  throw new S3Error("ParseUnexpectedToken", "The SQL is not valid: a bracket is never closed.");
-}
-
 /** Each call of a function that DuckDB has under another name, or with other arguments. */
-function rewriteCall(tokens: Token[], at: number, texts: string[]): void {
+function rewriteCall(tokens: Token[], at: number, texts: string[], brackets: Map<number, number>): void {
+  const close = brackets.get(at + 1);
+  if (close === undefined) return;
   const { word } = tokens[at] ?? {};
   const unit = tokens[at + 2]?.word;
   if (word === "to_string") throw new S3Error("NotImplemented", "Salvor does not support TO_STRING. Use strftime.");
@@ -37,26 +30,25 @@ function rewriteCall(tokens: Token[], at: number, texts: string[]): void {
   if (word === "to_timestamp") {
     // S3 writes a day as 2024-05-01T.
     texts[at] = "CAST(rtrim";
-    texts[closing(tokens, at + 1)] = ", 'T') AS TIMESTAMPTZ)";
+    texts[close] = ", 'T') AS TIMESTAMPTZ)";
   }
   if (word === "date_diff" && unit) [texts[at], texts[at + 2]] = ["date_sub", `'${unit}'`];
   if (word === "date_add" && unit && tokens[at + 3]?.text === ",") {
     [texts[at], texts[at + 2], texts[at + 3]] = ['"+"', `INTERVAL 1 ${unit} * (`, ""];
     let comma = at + 4;
-    while (comma < tokens.length && tokens[comma]?.text !== ",") {
-      comma = 1 + (tokens[comma]?.text === "(" ? closing(tokens, comma) : comma);
-    }
+    while (comma < close && tokens[comma]?.text !== ",") comma = 1 + (brackets.get(comma) ?? comma);
     texts[comma] = "),";
   }
 }
 
 function rewrite(tokens: Token[], alias: string, { format }: Reading, table: string[]): string[] {
   const texts = tokens.map(({ text }) => text);
+  const brackets = bracketsOf(tokens);
   const known = new Set(table.map((name) => name.toLowerCase()));
   for (const [at, { text, word, name }] of tokens.entries()) {
     const [before, after] = [tokens[at - 1], tokens[at + 1]];
     const isOfAlias = before?.text === "." && tokens[at - 2]?.name?.toLowerCase() === alias && texts[at - 3] !== ".";
-    if (word && after?.text === "(" && before?.text !== ".") rewriteCall(tokens, at, texts);
+    if (word && after?.text === "(" && before?.text !== ".") rewriteCall(tokens, at, texts, brackets);
     else if (word && before?.word === "as" && after?.text === ")") texts[at] = types.get(word) ?? text;
     else if (word === "missing" && (before?.word === "is" || before?.word === "not")) texts[at] = "NULL";
     else if (/^\d+$/.test(text) && before?.text === "[" && after?.text === "]") texts[at] = String(Number(text) + 1);

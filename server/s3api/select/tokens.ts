@@ -20,3 +20,14 @@ export function tokensOf(sql: string): Token[] {
   }
   return tokens;
 }
+
+/** For the index of each opening bracket, that of the one that closes it. */
+export function bracketsOf(tokens: Token[]): Map<number, number> {
+  const pairs = new Map<number, number>();
+  const open: number[] = [];
+  for (const [at, { text }] of tokens.entries()) {
+    if (text === "(") open.push(at);
+    if (text === ")") pairs.set(open.pop() ?? -1, at);
+  }
+  return pairs;
+}
