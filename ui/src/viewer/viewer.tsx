@@ -5,6 +5,7 @@ import { lazy, type ReactNode, Suspense, useMemo, useState } from "react";
 import type { Entry } from "../../../contract/entry.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, joinPath, parentPath } from "../../../contract/names.ts";
+import { formatByName } from "../../../contract/sql.ts";
 import { contentUrl } from "../api/urls.ts";
 import { formatCount } from "../words/phrases.ts";
 import { DrawnView } from "./drawn-view.tsx";
@@ -13,10 +14,12 @@ import { Frame, Lazily } from "./frame.tsx";
 import { type Leaving, useLeaving } from "./leaving.tsx";
 import { PictureView } from "./picture-view.tsx";
 import { Player } from "./player.tsx";
+import { QueryTabs } from "./query/query-tabs.tsx";
 
 const ArchiveView = lazy(async () => ({ default: (await import("./archive-view.tsx")).ArchiveView }));
 const Details = lazy(async () => ({ default: (await import("../details/details.tsx")).Details }));
 const PdfView = lazy(async () => ({ default: (await import("./pdf/pdf-view.tsx")).PdfView }));
+const QueryView = lazy(async () => ({ default: (await import("./query/query-view.tsx")).QueryView }));
 const TextView = lazy(async () => ({ default: (await import("./text/text-view.tsx")).TextView }));
 
 export interface ViewerProps {
@@ -115,6 +118,16 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
 function Shown({ location, path, leaving }: { location: LocationInfo; path: string; leaving: Leaving }): ReactNode {
   const file = useMemo(() => ({ location: location.id, path }), [location.id, path]);
   const [form, setForm] = useState(formByName(path));
+  if (formatByName(path)) {
+    // A browser has nothing else to show of these.
+    if (/\.(parquet|gz)\s*$/i.test(path)) return <QueryView file={file} />;
+    return (
+      <QueryTabs
+        file={<TextView file={file} location={location} leaving={leaving} />}
+        query={<QueryView file={file} />}
+      />
+    );
+  }
   switch (form) {
     case "picture":
       return <PictureView file={file} onSource={/\.svg$/i.test(path) ? () => setForm("text") : undefined} />;
