@@ -5,6 +5,10 @@ export function locationOfCreated(bucket: string): string {
   return createdPrefix + bucket;
 }
 
+export function isCreatedBucket(locationId: string): boolean {
+  return locationId.startsWith(createdPrefix);
+}
+
 export function bucketNameOf(locationId: string): string {
-  return locationId.startsWith(createdPrefix) ? locationId.slice(createdPrefix.length) : locationId;
+  return isCreatedBucket(locationId) ? locationId.slice(createdPrefix.length) : locationId;
 }

@@ -59,6 +59,7 @@ export const needsOf = {
   test: {
     acl: command("setfacl"),
     attr: command("setfattr"),
+    awscli: command("aws"),
     chromium: anyChromium,
     e2fsprogs: command("mkfs.ext4"),
     ffmpeg: command("ffmpeg"),
@@ -72,7 +73,9 @@ export const needsOf = {
     nginx: command("nginx"),
     openssl: command("openssl"),
     postgresql: () => Boolean(findPostgres()),
+    rclone: command("rclone"),
     rsync: command("rsync"),
+    s3cmd: command("s3cmd"),
     strace: command("strace"),
     unzip: command("unzip"),
     "util-linux": command("setpriv"),

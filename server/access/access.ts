@@ -7,7 +7,7 @@ import type { DatabaseSync } from "node:sqlite";
 import type { SignInMode } from "../../contract/access.ts";
 import type { Config } from "../../contract/config.ts";
 import { SalvorError } from "../../contract/errors.ts";
-import type { Locations } from "../storage/locations.ts";
+import type { OpenLocations } from "../storage/locations.ts";
 import { Arrivals } from "./arrivals.ts";
 import { Audit } from "./audit.ts";
 import { Leases } from "./leases.ts";
@@ -49,7 +49,7 @@ export function checkRules({ access, trustedProxies }: AccessRules): void {
 
 export function openAccess(
   state: DatabaseSync,
-  locations: Locations,
+  locations: OpenLocations,
   rules: AccessRules,
   { oidcSecret, s3Key, onError }: AccessOptions,
 ): { services: Access } & Disposable {

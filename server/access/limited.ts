@@ -72,7 +72,7 @@ class LimitedLocation implements Location {
 
 /** `locations` as one user sees them. What is out of reach is neither listed nor named in an error. */
 export function limitLocations(locations: Locations, permit: Permit): Locations {
-  if (!permit.isLimited) return locations;
+  if (locations.all.every(({ info }) => permit.covers(info.id, "")) && !permit.isLimited) return locations;
   const all = locations.all.flatMap((location) => {
     const folders = permit.foldersIn(location.info.id);
     if (folders.length === 0) return [];

@@ -1,4 +1,5 @@
 import type { Limit } from "../../contract/access.ts";
+import { isCreatedBucket } from "../../contract/bucket-names.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName, isWithin } from "../../contract/names.ts";
 import { isAtLeast, type Role } from "../../contract/role.ts";
@@ -10,6 +11,8 @@ export interface Rights {
   limits: Limit[] | null;
   /** When the user last lost a folder, or else was added. In milliseconds since 1970. */
   narrowedAt: number;
+  /** Whether a bucket that an S3 client created is the user's. Limits don't apply there. Left out: none is. */
+  owns?: (locationId: string) => boolean;
 }
 
 /** The same whether or not the path exists, so that it tells nothing about what is out of reach. */
@@ -24,17 +27,19 @@ export class Permit {
   readonly role: Role;
   readonly #limits: Limit[] | null;
   readonly #narrowedAt: number;
+  readonly #owns: Rights["owns"];
   readonly #originalOf: (locationId: string) => string | null | undefined;
 
   /** `originalOf` gives the id of the original that a restore point is a backup of. */
   constructor(
-    { username, role, limits, narrowedAt }: Rights,
+    { username, role, limits, narrowedAt, owns }: Rights,
     originalOf: (locationId: string) => string | null | undefined,
   ) {
     this.username = username;
     this.role = role;
     this.#limits = limits;
     this.#narrowedAt = narrowedAt;
+    this.#owns = owns;
     this.#originalOf = originalOf;
   }
 
@@ -48,6 +53,7 @@ export class Permit {
 
   /** The folders of a location that the user may use, none inside another. `[""]` is all of it. */
   foldersIn(locationId: string): string[] {
+    if (isCreatedBucket(locationId)) return this.#owns?.(locationId) ? [""] : [];
     if (this.#limits === null) return [""];
     const ids = [locationId, this.#originalOf(locationId)];
     const paths = [...new Set(this.#limits.filter(({ location }) => ids.includes(location)).map(({ path }) => path))];

@@ -1,14 +1,14 @@
 import { isAtLeast, type Role } from "../../contract/role.ts";
-import type { Locations } from "../storage/locations.ts";
+import type { OpenLocations } from "../storage/locations.ts";
 import { Permit } from "./permit.ts";
 import type { Users } from "./users.ts";
 
 /** Reads a user's rights afresh each time, so that a change holds from the next request on. */
 export class Permits {
   readonly #users: Users;
-  readonly #locations: Locations;
+  readonly #locations: OpenLocations;
 
-  constructor(users: Users, locations: Locations) {
+  constructor(users: Users, locations: OpenLocations) {
     this.#users = users;
     this.#locations = locations;
   }
@@ -19,8 +19,9 @@ export class Permits {
     if (!user) return undefined;
     // Someone whom a group made an admin keeps their limits in store, for when they leave it.
     const limits = user.role === "admin" ? null : user.limits;
+    const owns = (id: string): boolean => user.role === "admin" || this.#locations.ownerOf(id) === username;
     return new Permit(
-      { username, role: isAtLeast(most, user.role) ? user.role : most, limits, narrowedAt: user.narrowedAt },
+      { username, role: isAtLeast(most, user.role) ? user.role : most, limits, narrowedAt: user.narrowedAt, owns },
       (id) => this.#locations.all.find(({ info }) => info.id === id)?.info.original,
     );
   }

@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { z } from "zod";
 import { messageOf, SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
+import { migrate } from "../settings/migrate.ts";
 
 /** Each takes the database from the format version that is its index to the next. Append; never edit. */
 const migrations = [
@@ -109,17 +109,6 @@ const migrations = [
    ) STRICT;`,
 ];
 
-const VersionRow = z.object({ user_version: z.number() });
-
-function migrate(database: DatabaseSync): void {
-  const version = VersionRow.parse(database.prepare("PRAGMA user_version").get()).user_version;
-  if (version > migrations.length) {
-    throw new Error(`a newer Salvor wrote it, in format ${version}, and this one reads up to ${migrations.length}`);
-  }
-  if (version === migrations.length) return;
-  database.exec(`BEGIN; ${migrations.slice(version).join("\n")} PRAGMA user_version = ${migrations.length}; COMMIT;`);
-}
-
 function privateFileIn(folder: string): string {
   const file = join(folder, "salvor.db");
   mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -133,7 +122,7 @@ export function openState(folder: string | undefined): DatabaseSync {
   let database: DatabaseSync | undefined;
   try {
     database = new DatabaseSync(folder === undefined ? ":memory:" : privateFileIn(folder), { timeout: 2000 });
-    migrate(database);
+    migrate(database, migrations);
     return database;
   } catch (error) {
     database?.close();

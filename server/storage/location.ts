@@ -24,9 +24,18 @@ export interface PageRequest {
   hidden?: boolean | undefined;
 }
 
+/** What sets apart a bucket that an S3 client created. */
+export interface Tenure {
+  /** Besides admins, the one user who may see it. */
+  owner: string;
+  /** Why nothing at or below `path` may be replaced or removed, as a sentence. */
+  lockOn(path: string): string | undefined;
+}
+
 /** Anything that can be browsed. Paths have passed `parsePath`, and no symlink in them is followed. */
 export interface Location {
   readonly info: LocationInfo;
+  readonly tenure?: Tenure | undefined;
   stat(path: string, signal: AbortSignal): Promise<Entry>;
   list(path: string, page: PageRequest, signal: AbortSignal): Promise<EntryPage>;
   openFile(path: string, signal: AbortSignal): Promise<OpenFile>;

@@ -1,10 +1,11 @@
 import { basename } from "node:path";
 import type { Config, VolumeConfig } from "../../contract/config.ts";
 import { SalvorError } from "../../contract/errors.ts";
+import type { LocationInfo } from "../../contract/location.ts";
 import { displayName } from "../../contract/names.ts";
 import { timeFromName } from "../../contract/restore-time.ts";
-import type { Location } from "./location.ts";
-import { openRoot, type Root, requireApart } from "./volume/root.ts";
+import type { Location, Tenure } from "./location.ts";
+import { openPassingRoot, openRoot, type Root, requireApart } from "./volume/root.ts";
 import { createBrowsePool, Volume } from "./volume/volume.ts";
 
 export interface Locations extends AsyncDisposable {
@@ -15,6 +16,11 @@ export interface Locations extends AsyncDisposable {
 export interface OpenLocations extends Locations {
   /** Replaces the buckets, which follow the volumes. They come and go with their connections. */
   setBuckets(buckets: Location[]): void;
+  /** Adds a bucket that an S3 client created. */
+  addFolder(info: LocationInfo, folder: Pick<Root, "directory" | "isNfs">, tenure: Tenure): Volume;
+  removeFolder(id: string): void;
+  /** Undefined unless it is such a bucket. */
+  ownerOf(id: string): string | undefined;
 }
 
 function volumesOf({ original, restored, volumes }: Config): VolumeConfig[] {
@@ -55,18 +61,34 @@ export async function openLocations(config: Config): Promise<OpenLocations> {
   // Added last, so that its tasks end before the roots close.
   opened.use(pool);
   const resources = opened.move();
+  const folders = new Map<string, Volume>();
+  let remote: Location[] = [];
   let current: Location[] = all;
+  const update = (): void => {
+    current = [...all, ...folders.values(), ...remote];
+  };
   return {
     get all(): Location[] {
       return current;
     },
     setBuckets(buckets: Location[]): void {
-      current = [...all, ...buckets];
+      remote = buckets;
+      update();
     },
+    addFolder(info, { directory, isNfs }, tenure): Volume {
+      const volume = new Volume(info, openPassingRoot(directory, isNfs), pool, tenure);
+      folders.set(info.id, volume);
+      update();
+      return volume;
+    },
+    removeFolder(id): void {
+      if (folders.delete(id)) update();
+    },
+    ownerOf: (id) => folders.get(id)?.tenure?.owner,
     get(id: string): Location {
       const found = current.find(({ info }) => info.id === id);
       if (found) return found;
-      const known = current.map(({ info }) => info.id).join(", ");
+      const known = [...all, ...remote].map(({ info }) => info.id).join(", ");
       throw new SalvorError("NotFound", `There is no location "${displayName(id)}". Use one of: ${known}.`);
     },
     [Symbol.asyncDispose]: () => resources.disposeAsync(),

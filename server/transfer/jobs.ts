@@ -3,13 +3,14 @@ import { randomUUID } from "node:crypto";
 import { SalvorError } from "../../contract/errors.ts";
 import type { ServerEvent } from "../../contract/event.ts";
 import type { EntryResult, Job, JobRequest, RestorePlan, ResultFilter, ResultPage } from "../../contract/job.ts";
+import type { Location } from "../storage/location.ts";
 import type { Locations } from "../storage/locations.ts";
 import { type EntryEvent, entryEvents } from "./announce.ts";
 import type { Desk, DeskContext, JobKeeper, Order } from "./desk.ts";
 import type { Opener, Receipt, Spool } from "./incoming.ts";
 import { noSuchJob } from "./ledger.ts";
 import { Moves } from "./moves.ts";
-import { orderOf, orderOfReceipt, writable } from "./orders.ts";
+import { type Doomed, orderOf, orderOfDeletes, orderOfReceipt, writable } from "./orders.ts";
 import { openerOf } from "./plan/reading.ts";
 import type { ResultQuery } from "./results.ts";
 import { requireSavable, spoolBody, type Upload } from "./save.ts";
@@ -27,9 +28,9 @@ export interface JobsOptions {
   reopen?: ((recipe: string) => Opener | undefined) | undefined;
   onEvent(event: ServerEvent): void;
   /** Hears of each file that a job made or removed, once it has ended. After a resume, some may come twice. */
-  onEntry?: ((event: EntryEvent) => void) | undefined;
+  onEntry?: ((event: EntryEvent) => void | Promise<void>) | undefined;
   /** Whether anyone would care. Telling costs a pass over the job's results. */
-  wantsEntries?: (() => boolean) | undefined;
+  wantsEntries?: ((to: Location) => boolean) | undefined;
   /** Hears of what fails while nobody is waiting for it. */
   onError(error: unknown): void;
 }
@@ -80,6 +81,10 @@ export class Jobs implements AsyncDisposable {
   async start(request: JobRequest, username: string): Promise<Job> {
     const order = orderOf(request, this.#locations, username);
     return this.#moves.started(await this.#start(order), order.paths);
+  }
+
+  deleteExactly(to: string, entries: Doomed[], username: string): Promise<Job> {
+    return this.#start(orderOfDeletes(writable(this.#locations, to), entries, username));
   }
 
   spool(to: string): Spool {
@@ -200,11 +205,11 @@ export class Jobs implements AsyncDisposable {
     const { onEntry, wantsEntries } = this.#options;
     const to = this.#locations.all.find(({ info }) => info.id === job.to);
     const hasWritten = job.kind !== "records" && job.restored + job.replaced + job.deleted > 0;
-    if (!onEntry || wantsEntries?.() === false || !to || job.finishedAt === null || !hasWritten) return;
+    if (!onEntry || !to || wantsEntries?.(to) === false || job.finishedAt === null || !hasWritten) return;
     const results = (filter?: ResultFilter): AsyncIterable<EntryResult> => this.#board.allResults(job.id, filter);
     const isRename = job.kind === "move" && !this.#moves.hasTwoParts(job);
     this.#board.meanwhile(async (signal) => {
-      for await (const event of entryEvents(job, to, isRename, results, signal)) onEntry(event);
+      for await (const event of entryEvents(job, to, isRename, results, signal)) await onEntry(event);
     });
   }
 

@@ -108,6 +108,28 @@ export function orderOf(request: JobRequest, locations: Locations, username: str
   };
 }
 
+export type Doomed = Pick<Task, "path" | "type">;
+
+/** Unlike a user's delete, it passes over what is gone, and leaves a folder that holds anything. */
+export function orderOfDeletes(to: Location, entries: Doomed[], username: string): Order {
+  // A folder comes after what is in it.
+  const ordered = entries.toSorted((one, other) => other.path.length - one.path.length);
+  return {
+    ...plainOrder(
+      to,
+      username,
+      entries.map(({ path }) => path),
+    ),
+    kind: "delete",
+    async *tasks(signal) {
+      for (const { path, type } of ordered) {
+        const entry = await statIfThere(to, path, signal);
+        if (entry?.type === type) yield { action: "delete", path, type, size: entry.size };
+      }
+    },
+  };
+}
+
 /** A move within one volume, which copies nothing. */
 export function isRename({ kind, from, to }: Pick<Order, "kind" | "from" | "to">): boolean {
   return kind === "move" && from === to && to.info.kind === "volume";

@@ -9,6 +9,7 @@ import type { Desk, DeskContext, Order, Task } from "./desk.ts";
 import { fulfil } from "./fulfil.ts";
 import type { Opener } from "./incoming.ts";
 import { findJob, listJobs, noSuchJob, type Workplace } from "./ledger.ts";
+import { obeyingLocks, requireNoLock, requireUndoable } from "./object-lock.ts";
 import { isRename, writable } from "./orders.ts";
 import { planRestore } from "./plan/planning.ts";
 import { summarise } from "./plan/summary.ts";
@@ -78,6 +79,7 @@ export class VolumeDesk implements Desk {
 
   async start(order: Order): Promise<Job> {
     const { kind, from, to, paths, into, name, area, username, partOf, onConflict, bytesPerSecond, recipe } = order;
+    if (isVolumeRestore(order) && onConflict === "overwrite") requireNoLock(to, [area.to]);
     const root = from?.info.kind === "volume" && !isRename(order) ? rootOf(from) : undefined;
     const fresh = newJob({
       ...{ kind, paths, into, name, area, username, partOf, onConflict, bytesPerSecond, recipe },
@@ -93,7 +95,7 @@ export class VolumeDesk implements Desk {
     const run = this.#runs.start({ snapshot: fresh, to }, (workplace, watcher) =>
       root && isVolumeRestore(order)
         ? restore(workplace, root, fresh, watcher)
-        : fulfil(workplace, order, { root, supply }, fresh, watcher),
+        : fulfil(workplace, obeyingLocks(order), { root, supply }, fresh, watcher),
     );
     return this.#describe(await this.#runs.onceAccepted(run));
   }
@@ -127,7 +129,11 @@ export class VolumeDesk implements Desk {
   }
 
   async resume(id: string): Promise<Job> {
-    return this.#describe(await this.#runs.onceAccepted(this.#resume(await this.#findFor(id, "resume"))));
+    const found = await this.#findFor(id, "resume");
+    // Its plan was checked against the locks of its own day.
+    const { area, to, from } = this.#describe(found);
+    requireNoLock(found.to, from === to ? [area.to, area.from] : [area.to]);
+    return this.#describe(await this.#runs.onceAccepted(this.#resume(found)));
   }
 
   /** Resumes what an earlier pod of this FileBrowser was killed in, and answers those jobs. */
@@ -138,7 +144,7 @@ export class VolumeDesk implements Desk {
       for (const snapshot of stored?.reverse() ?? []) {
         const { header, status } = snapshot;
         const isDue = status.state === "interrupted" && !status.undo && (status.resumes ?? 0) < maxOwnResumes;
-        if (header.instance === this.#instance && isDue && this.#canGoOn(snapshot))
+        if (header.instance === this.#instance && isDue && !to.tenure?.lockOn("") && this.#canGoOn(snapshot))
           runs.push(this.#resume({ snapshot, to }));
       }
     }
@@ -147,6 +153,7 @@ export class VolumeDesk implements Desk {
 
   async undo(id: string): Promise<Job> {
     const found = await this.#findFor(id, "undo");
+    await requireUndoable(found.to, id);
     const { root } = this.#sourceOf(found.snapshot);
     const run = this.#runs.start(found, (workplace, watcher) => undo(workplace, id, root, watcher));
     return this.#describe(await this.#runs.onceAccepted(run));
@@ -207,7 +214,7 @@ export class VolumeDesk implements Desk {
   }
 
   #originals(): Location[] {
-    return this.#locations.all.filter(({ info }) => info.role === "original" && info.kind === "volume");
+    return this.#locations.all.filter(({ info }) => info.role !== "restored" && info.kind === "volume");
   }
 
   /** Only a configured location is read, whatever path the journal names. */

@@ -4,7 +4,7 @@ import type { DeliveryResult, NewWebhook, Webhook, WebhookInput } from "../../co
 import type { Outbound } from "../outbound/outbound.ts";
 import { inTransaction } from "../settings/transaction.ts";
 import { backoffMilliseconds, Courier, onTime } from "./courier.ts";
-import { type Happening, testMessage } from "./message.ts";
+import { type Happening, type Route, testMessage } from "./message.ts";
 import { post } from "./post.ts";
 import { Queue } from "./queue.ts";
 import { type Subscription, Subscriptions, wants } from "./subscriptions.ts";
@@ -26,7 +26,7 @@ export class Webhooks implements AsyncDisposable {
   readonly #subscriptions: Subscriptions;
   readonly #queue: Queue;
   readonly #courier: Courier;
-  readonly #unstored: Happening[] = [];
+  readonly #unstored: { event: Happening; routes: Route[] }[] = [];
 
   /** It goes on with what the last process left in the queue. */
   constructor(database: DatabaseSync, outbound: Outbound, options: WebhooksOptions) {
@@ -50,6 +50,10 @@ export class Webhooks implements AsyncDisposable {
   list(): Webhook[] {
     this.#store();
     return this.#subscriptions.all().map((subscription) => this.#describe(subscription));
+  }
+
+  has(id: string): boolean {
+    return this.#subscriptions.find(id) !== undefined;
   }
 
   /** Whether any webhook would hear of an event. */
@@ -89,8 +93,8 @@ export class Webhooks implements AsyncDisposable {
   }
 
   /** Never throws: a webhook's trouble is not the job's. */
-  announce(event: Happening): void {
-    const count = this.#unstored.push(event);
+  announce(event: Happening, routes: Route[] = []): void {
+    const count = this.#unstored.push({ event, routes });
     if (count >= mostUnstored) this.#store();
     else if (count === 1) setImmediate(() => this.#store());
   }
@@ -105,7 +109,10 @@ export class Webhooks implements AsyncDisposable {
     if (events.length === 0) return;
     try {
       for (const { id, definition } of this.#subscriptions.all()) {
-        const wanted = events.filter((event) => wants(definition, event));
+        const wanted = events.flatMap(({ event, routes }) => {
+          const route = definition.enabled && routes.find(({ webhook }) => webhook === id);
+          return route ? { ...event, rule: route.rule } : wants(definition, event) ? event : [];
+        });
         if (wanted.length === 0) continue;
         inTransaction(this.#database, () => this.#queue.add(id, wanted));
         this.#courier.start(id);

@@ -14,15 +14,15 @@ const maxSpareBuffers = 8;
 const readAt = promisify(read);
 
 /** Gives exactly the bytes that `entry.size` promised, or fails, even while the application writes the file. */
-export class VolumeFile implements OpenFile {
-  readonly entry: Entry;
+export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> implements Omit<OpenFile, "entry"> {
+  readonly entry: Facts;
   readonly etag: string;
   readonly address: string;
   readonly #fd: number;
   readonly #reads = new Set<Promise<unknown>>();
   #closed = false;
 
-  constructor({ fd, entry, etag }: { fd: number; entry: Entry; etag: string }) {
+  constructor({ fd, entry, etag }: { fd: number; entry: Facts; etag: string }) {
     this.#fd = fd;
     this.address = `/proc/${process.pid}/fd/${fd}`;
     this.entry = entry;

@@ -1,4 +1,4 @@
-import { constants } from "node:fs";
+import { close, constants, openSync } from "node:fs";
 import { open, realpath, stat, statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import { SalvorError } from "../../../contract/errors.ts";
@@ -35,6 +35,19 @@ export async function openRoot(given: string): Promise<OpenRoot> {
       throw new SalvorError("BadRequest", `${name} is not a folder: name the folder that holds the files.`);
     throw new SalvorError("Forbidden", `The folder ${name} can't be opened: ${reasonOf(error)}.`);
   }
+}
+
+const unreferenced = new FinalizationRegistry((fd: number) => close(fd, () => {}));
+
+/**
+ * For a folder that may be deleted while requests and jobs still use it. Closing it then would hand them whatever next
+ * gets that descriptor's number, so it is closed only once nothing refers to the Root.
+ */
+export function openPassingRoot(directory: string, isNfs: boolean): Root {
+  const fd = openSync(systemName(directory), constants.O_DIRECTORY | constants.O_NOFOLLOW);
+  const root = { fd, path: reachablePath(fd, systemName(directory)), pinned: false, directory, isNfs };
+  unreferenced.register(root, fd);
+  return root;
 }
 
 /** A folder and those above it, by identity rather than name, so that a bind mount hides nothing. */

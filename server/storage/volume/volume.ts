@@ -2,7 +2,7 @@ import type { Entry, EntryPage } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Health, LocationInfo } from "../../../contract/location.ts";
 import { volumeHealth } from "../health.ts";
-import type { Location, OpenFile, PageRequest } from "../location.ts";
+import type { Location, OpenFile, PageRequest, Tenure } from "../location.ts";
 import { type Runner, usableThreads, WorkerPool, workerBeside } from "../threads/pool.ts";
 import type { browseTasks } from "./browse.ts";
 import { VolumeFile } from "./file.ts";
@@ -14,14 +14,16 @@ export function createBrowsePool(): WorkerPool<typeof browseTasks> {
   return new WorkerPool(workerBeside(import.meta.url, "worker"), Math.max(usableThreads(), 2));
 }
 
-/** A mounted folder as a location. It only reads: every write to a volume is a job. */
+/** A mounted folder as a location. It only reads. */
 export class Volume implements Location {
   readonly info: LocationInfo;
   readonly root: Root;
+  readonly tenure: Tenure | undefined;
   readonly #pool: Runner<typeof browseTasks>;
   readonly #pages: Pages;
 
-  constructor(info: LocationInfo, root: Root, pool: Runner<typeof browseTasks>) {
+  constructor(info: LocationInfo, root: Root, pool: Runner<typeof browseTasks>, tenure?: Tenure) {
+    this.tenure = tenure;
     this.info = info;
     this.root = root;
     this.#pool = pool;
