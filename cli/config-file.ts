@@ -70,6 +70,7 @@ function withFoldersFrom(base: string, config: Config): Config {
     original: anchor(config.original),
     restored: config.restored.map((folder) => resolve(base, folder)),
     state: anchor(config.state),
+    buckets: anchor(config.buckets),
     previews: { ...config.previews, cache: anchor(config.previews.cache) },
     databases: config.databases.map((database) =>
       isPostgresUrl(database.restored) ? database : { ...database, restored: resolve(base, database.restored) },

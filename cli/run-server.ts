@@ -1,6 +1,7 @@
 import { pino } from "pino";
 import { oidcSecretVariable } from "../contract/access-config.ts";
 import type { Config } from "../contract/config.ts";
+import { s3KeyIn } from "./s3-key.ts";
 import { type RunningServer, startServer } from "./start-server.ts";
 
 export interface RunOptions {
@@ -8,7 +9,7 @@ export interface RunOptions {
   onReady?: (url: string) => void;
 }
 
-function announce({ url, generatedPassword }: RunningServer, { access }: Config, hasOwnPassword: boolean): void {
+function announce({ url, s3Url, generatedPassword }: RunningServer, { access }: Config, hasOwnPassword: boolean): void {
   const hasPasswords = access.mode === "password" || access.allowPasswords;
   const elsewhere = `People sign in through the ${access.mode === "oidc" ? "OIDC provider" : "proxy"}.`;
   const lines = [`Salvor is ready at ${url}`, hasPasswords ? "Username: admin" : elsewhere];
@@ -16,6 +17,7 @@ function announce({ url, generatedPassword }: RunningServer, { access }: Config,
   else if (hasPasswords && !hasOwnPassword) {
     lines.push("The password is as before. To replace it, start with SALVOR_PASSWORD set.");
   }
+  if (s3Url) lines.push(`S3 is served at ${s3Url}. Make keys for it under Settings.`);
   console.log(lines.join("\n"));
 }
 
@@ -29,7 +31,12 @@ export async function runServer(config: Config, { onReady }: RunOptions = {}): P
   const stop = Promise.withResolvers<NodeJS.Signals>();
   process.on("SIGINT", stop.resolve).on("SIGTERM", stop.resolve);
   try {
-    await using server = await startServer(config, { password, oidcSecret, logger });
+    await using server = await startServer(config, {
+      password,
+      oidcSecret,
+      logger,
+      s3Key: s3KeyIn(process.env, config),
+    });
     announce(server, config, password !== undefined);
     onReady?.(server.url);
     logger.info({ url: server.url }, "listening");

@@ -1,15 +1,19 @@
 import { resolve } from "node:path";
 import type { Logger } from "pino";
+import { Registry } from "prom-client";
+import { isCreatedBucket } from "../contract/bucket-names.ts";
 import type { Config } from "../contract/config.ts";
 import { SalvorError } from "../contract/errors.ts";
 import { parseDuration } from "../contract/units.ts";
 import { openAccess } from "../server/access/access.ts";
+import type { KeyPair } from "../server/access/s3-keys.ts";
 import { openState } from "../server/access/state.ts";
 import { Connections } from "../server/connections/connections.ts";
 import { EventHub } from "../server/events/hub.ts";
 import { buildApp } from "../server/http/app.ts";
-import { Listener } from "../server/http/listener.ts";
+import { Listener, type ListenerOptions } from "../server/http/listener.ts";
 import { Imports } from "../server/imports/imports.ts";
+import type { Store } from "../server/objects/store.ts";
 import { Outbound } from "../server/outbound/outbound.ts";
 import { Queries } from "../server/query/queries.ts";
 import { RecordDesk } from "../server/records/desk.ts";
@@ -31,12 +35,16 @@ export interface StartOptions {
   /** Of admin. Left out: the one in the state folder, or else a generated one. */
   password?: string;
   oidcSecret?: string;
+  /** Admin's key for the S3 protocol. */
+  s3Key?: KeyPair | undefined;
   uiFolder?: string;
 }
 
 export interface RunningServer extends AsyncDisposable {
   /** Of the UI, with a slash at its end. */
   url: string;
+  /** Of the S3 protocol, if it is served. */
+  s3Url: string | undefined;
   generatedPassword: string | undefined;
 }
 
@@ -47,17 +55,21 @@ export async function startServer(config: Config, options: StartOptions): Promis
   await using parts = new AsyncDisposableStack();
 
   const locations = parts.use(await openLocations(config));
-  if (locations.all.length + config.objectStores.length + config.databases.length === 0 && config.state === undefined) {
+  const sourceCount = locations.all.length + config.objectStores.length + config.databases.length;
+  if (sourceCount === 0 && (config.state ?? config.buckets) === undefined) {
     throw new SalvorError("BadRequest", "There is nothing to serve. Name folders with --original and --restored.");
   }
   await checkStateIsApart(config);
-  const listener = parts.use(
-    await Listener.bind(config.host, config.port, {
-      tls: config.tls,
-      graceSeconds: parseDuration(config.stopTimeout) ?? 0,
-      onError: (error) => logger.error({ err: error }, "certificate not renewed"),
-    }),
-  );
+  const listening: ListenerOptions = {
+    tls: config.tls,
+    graceSeconds: parseDuration(config.stopTimeout) ?? 0,
+    onError: (error) => logger.error({ err: error }, "certificate not renewed"),
+  };
+  const listener = parts.use(await Listener.bind(config.host, config.port, listening));
+  const s3Listener =
+    config.s3Port === undefined
+      ? undefined
+      : parts.use(await Listener.bind(config.host, config.s3Port, { ...listening, isS3: true }));
 
   const state = parts.use(openState(config.state));
   const settings = new Settings(state, config.settings);
@@ -71,6 +83,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const { services: access } = parts.use(
     openAccess(state, locations, config, {
       oidcSecret: options.oidcSecret,
+      s3Key: options.s3Key,
       onError: (error) => logger.error({ err: error }, "audit records were lost"),
     }),
   );
@@ -83,6 +96,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const sources = parts.use(new Sources(locations, (error) => logger.error({ err: error }, "database not closed")));
   const stop = new AbortController();
   for (const database of config.databases) await sources.add(database, process.env, config.readOnly, stop.signal);
+  let store: Store | undefined;
   const jobs: Jobs = parts.use(
     new Jobs(locations, {
       retentionSeconds: parseDuration(config.retention) ?? 0,
@@ -94,12 +108,17 @@ export async function startServer(config: Config, options: StartOptions): Promis
         events.publish(event);
         if (event.type === "job") afterJob(event.job, (limit) => jobs.results(event.job.id, { limit }));
       },
-      onEntry: (event) => webhooks.announce(event),
-      wantsEntries: () => webhooks.isWanted,
+      onEntry: (event) => (store ? store.afterJob(event) : webhooks.announce(event)),
+      wantsEntries: ({ info }) => webhooks.isWanted || isCreatedBucket(info.id),
       onError: (error) => logger.error({ err: error }, "job failed"),
     }),
   );
 
+  if (s3Listener || config.buckets !== undefined) {
+    const { openStore } = await import("../server/objects/store.ts");
+    const onError = (error: unknown): void => logger.error({ err: error }, "housekeeping of buckets failed");
+    store = parts.use(await openStore(config, { locations, jobs, webhooks, onError }));
+  }
   const handover = parts.use(config.operator && new Handover(jobs, config.operator));
 
   const services = {
@@ -117,20 +136,29 @@ export async function startServer(config: Config, options: StartOptions): Promis
     logger,
     basePath,
     uiFolder,
-    s3Endpoint: undefined,
+    settings,
+    webhooks,
+    metrics: new Registry(),
+    s3Endpoint: s3Listener && { port: s3Listener.port, url: config.s3Url ?? null },
   };
-  const app = parts.use(await buildApp({ ...services, settings, outbound, webhooks, imports, stopping: stop.signal }));
+  const app = parts.use(await buildApp({ ...services, outbound, imports, stopping: stop.signal }));
   const generatedPassword = await access.users.ensureAdmin(password);
   await jobs.resumeOwn();
   listener.serve(app.routing);
+  if (s3Listener && store) {
+    const { buildS3App } = await import("../server/s3api/app.ts");
+    const s3Services = { ...services, buckets: store.buckets, readOnly: config.readOnly };
+    s3Listener.serve(buildS3App(s3Services, { domain: config.s3Domain, logger, metrics: services.metrics }));
+  }
 
   // Disposal runs backwards: streams end, requests finish, and only then do the parts that they use go.
-  parts.use(listener);
+  parts.defer(async () => void (await Promise.all([listener, s3Listener].map((one) => one?.[Symbol.asyncDispose]()))));
   parts.defer(() => stop.abort());
 
   const running = parts.move();
   return {
     url: `${listener.origin}${basePath}/`,
+    s3Url: s3Listener?.origin,
     generatedPassword,
     [Symbol.asyncDispose]: () => running.disposeAsync(),
   };

@@ -10,20 +10,31 @@ async function realPlace(path: string): Promise<string> {
   return existsSync(path) ? realpath(path) : join(await realPlace(dirname(path)), basename(path));
 }
 
-/** State or a cache inside a location would be served as files, and would be a write to a restore point. */
-export async function checkStateIsApart({ state, previews, original, restored, volumes }: Config): Promise<void> {
+async function isInside(path: string, folder: string): Promise<boolean> {
+  return pathNames(relative(await realPlace(resolve(folder)), await realPlace(resolve(path))))[0] !== "..";
+}
+
+/** State, buckets or a cache inside a location would be served as files, and would be a write to a restore point. */
+export async function checkStateIsApart(config: Config): Promise<void> {
+  const { state, buckets, previews, original, restored, volumes } = config;
   const others = volumes.flatMap((volume) => [volume.original, ...volume.restored.map(({ path }) => path)]);
+  const served = [original, ...restored, ...others].filter((folder) => folder !== undefined);
   const own = [
     [state, "state folder", "--state"],
     [previews.cache, "preview cache", "previews.cache"],
+    [buckets, "folder of buckets", "--buckets"],
   ] as const;
   for (const [path, title, setting] of own) {
     if (path === undefined) continue;
-    const place = await realPlace(resolve(path));
-    for (const folder of [original, ...restored, ...others]) {
-      if (folder === undefined || pathNames(relative(await realpath(folder), place))[0] === "..") continue;
+    for (const folder of setting === "--buckets" ? served : [...served, buckets]) {
+      if (folder === undefined || !(await isInside(path, folder))) continue;
       const message = `The ${title} ${displayName(path)} is inside ${displayName(folder)}. Give ${setting} one outside it.`;
       throw new SalvorError("BadRequest", message);
     }
+  }
+  for (const folder of served) {
+    if (buckets === undefined || !(await isInside(folder, buckets))) continue;
+    const message = `${displayName(folder)} is inside the folder of buckets. Give --buckets a folder of its own.`;
+    throw new SalvorError("BadRequest", message);
   }
 }

@@ -6,6 +6,7 @@ import type {
   RawServerDefault,
 } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import type { Registry } from "prom-client";
 import type { Access } from "../access/access.ts";
 import type { Connections } from "../connections/connections.ts";
 import type { EventHub } from "../events/hub.ts";
@@ -50,6 +51,7 @@ export interface Services extends Access {
   imports: Imports;
   /** Where the S3 protocol is served, if it is. */
   s3Endpoint: { port: number; url: string | null } | undefined;
+  metrics: Registry;
   logger: FastifyBaseLogger;
   /** "" or "/name", with no slash at its end. */
   basePath: string;

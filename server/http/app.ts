@@ -89,13 +89,13 @@ export async function buildApp(services: Services): Promise<Api> {
   await app.register(rateLimit, { global: false });
   await setSecurityHeaders(app);
   await describeRoutes(app, basePath);
-  const metrics = observeRequests(app);
+  observeRequests(app, services.metrics);
   requireCredentials(app, services);
 
   for (const routes of apiRoutes) {
     app.register(async (scope: Api) => routes(scope, services), { prefix: `${basePath}/api/v1` });
   }
-  app.register(async (scope: Api) => monitoringRoutes(scope, services, metrics), { prefix: basePath });
+  app.register(async (scope: Api) => monitoringRoutes(scope, services), { prefix: basePath });
   app.register(async (scope: Api) => uiRoutes(scope, services));
   await app.ready();
   return app;

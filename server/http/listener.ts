@@ -11,6 +11,8 @@ import { type KeyPair, readKeyPair, type TlsFiles } from "./certificate.ts";
 
 export interface ListenerOptions {
   tls?: TlsFiles | undefined;
+  /** S3's port has its own flag, and there the handler says when a client that asks first may send its body. */
+  isS3?: boolean;
   /** How long requests that are under way get to finish when the server stops. */
   graceSeconds: number;
   /** Hears of a renewed certificate that cannot be used. The old one stays. */
@@ -25,11 +27,11 @@ const malformed: Record<string, string> = {
   HPE_HEADER_OVERFLOW: "The address or the headers are too long. Select fewer paths, or their folder.",
 };
 
-function cannotListen(host: string, port: number, error: unknown): SalvorError {
+function cannotListen(host: string, port: number, flag: string, error: unknown): SalvorError {
   const notHere = `${displayName(host)} is not an address of this machine. Give --host one that is, such as 127.0.0.1.`;
   const messages: Record<string, string> = {
-    EADDRINUSE: `Port ${port} is in use. Stop what is using it, or choose another with --port.`,
-    EACCES: `This user may not listen on port ${port}. Choose one above 1023 with --port.`,
+    EADDRINUSE: `Port ${port} is in use. Stop what is using it, or choose another with ${flag}.`,
+    EACCES: `This user may not listen on port ${port}. Choose one above 1023 with ${flag}.`,
     EADDRNOTAVAIL: notHere,
     ENOTFOUND: notHere,
     EAI_AGAIN: notHere,
@@ -83,13 +85,15 @@ export class Listener implements AsyncDisposable {
     this.#server.on("clientError", refuseMalformed);
   }
 
-  static async bind(host: string, port: number, { tls, graceSeconds, onError }: ListenerOptions): Promise<Listener> {
+  static async bind(host: string, port: number, options: ListenerOptions): Promise<Listener> {
+    const { tls, isS3, graceSeconds, onError } = options;
     const listener = new Listener(tls && (await readKeyPair(tls)), graceSeconds);
     try {
       await once(listener.#server.listen({ host, port }), "listening");
     } catch (error) {
-      throw cannotListen(host, port, error);
+      throw cannotListen(host, port, isS3 ? "--s3-port" : "--port", error);
     }
+    if (isS3) listener.#server.on("checkContinue", (...exchange) => listener.#server.emit("request", ...exchange));
     if (tls) listener.#followRenewals(tls, onError);
     return listener;
   }
@@ -101,6 +105,10 @@ export class Listener implements AsyncDisposable {
     const host = bound.address === "0.0.0.0" || bound.address === "::" ? "127.0.0.1" : bound.address;
     const scheme = this.#server instanceof SecureServer ? "https" : "http";
     return `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${bound.port}`;
+  }
+
+  get port(): number {
+    return Number(this.origin.split(":").at(-1));
   }
 
   serve(handler: RequestListener): void {

@@ -1,5 +1,5 @@
 import { LogController } from "fastify";
-import { Histogram, Registry } from "prom-client";
+import { Histogram, type Registry } from "prom-client";
 import type { Api } from "./api.ts";
 
 /** Fastify's log without its two lines for each request, for which `observeRequests` writes one. */
@@ -13,9 +13,8 @@ function withoutSecrets(url: string): string {
   return url.replace(/^([^?]*?\/(?:s|public)\/)[\w-]{24}/, "$1…").replace(/(?<=\/oidc\/callback\?).*/, "…");
 }
 
-/** Logs and times every request. The registry holds the timings. */
-export function observeRequests(app: Api): Registry {
-  const registry = new Registry();
+/** Logs and times every request. */
+export function observeRequests(app: Api, registry: Registry): void {
   const durations = new Histogram({
     name: "salvor_http_request_duration_seconds",
     help: "Time from a request to the end of its answer.",
@@ -37,5 +36,4 @@ export function observeRequests(app: Api): Registry {
       request.log.info({ method, url, status, complete, milliseconds, ip, user: request.session?.username }, "request");
     });
   });
-  return registry;
 }

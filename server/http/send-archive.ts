@@ -2,7 +2,7 @@ import type { FastifyReply } from "fastify";
 import type { ArchiveFormat } from "../../contract/query.ts";
 import { counted } from "../../contract/units.ts";
 import type { Archive } from "../archive/archive.ts";
-import { contentDisposition } from "./file-headers.ts";
+import { contentDisposition } from "../serving/file-headers.ts";
 import { sendLent } from "./send-lent.ts";
 
 export const archiveTypes = { zip: "application/zip", tar: "application/x-tar" };

@@ -3,10 +3,10 @@ import type { FastifyReply } from "fastify";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
 import { counted } from "../../contract/units.ts";
+import { type ByteRange, isCached, isNotModified, passesPreconditions, rangeOf } from "../serving/conditions.ts";
+import { fileHeaders, revalidate } from "../serving/file-headers.ts";
 import type { OpenFile } from "../storage/location.ts";
-import { type ByteRange, isCached, isNotModified, passesPreconditions, rangeOf } from "./conditions.ts";
 import { whileWanted } from "./departure.ts";
-import { fileHeaders, revalidate } from "./file-headers.ts";
 import { sendLent } from "./send-lent.ts";
 
 /** Below this a stream is as fast, and a read that fails at once can still be told with a status. */

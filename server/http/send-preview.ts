@@ -2,10 +2,10 @@ import type { FastifyReply } from "fastify";
 import type { z } from "zod";
 import { type PreviewQuery, previewTypes } from "../../contract/preview.ts";
 import type { Previews } from "../preview/previews.ts";
+import { isCached } from "../serving/conditions.ts";
+import { revalidate } from "../serving/file-headers.ts";
 import type { Location } from "../storage/location.ts";
-import { isCached } from "./conditions.ts";
 import { whileWanted } from "./departure.ts";
-import { revalidate } from "./file-headers.ts";
 import { notModified, streamed } from "./openapi.ts";
 
 /** A grid asks for hundreds of thumbnails, which would drown the audit log. A larger picture is as good as the file. */

@@ -57,14 +57,23 @@ export function readXml<Schema extends z.ZodType>(
   throw malformed(issue ? [...issue.path.map(String), describeIssue(issue)].join(": ") : "it does not fit");
 }
 
+function emptyAsChildless(value: unknown): unknown {
+  return typeof value === "string" && value.trim() === "" ? {} : value;
+}
+
 /** An element with these children. An empty one has none of them. */
 export function element<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
-  return z.preprocess((value) => (typeof value === "string" && value.trim() === "" ? {} : value), z.object(shape));
+  return z.preprocess(emptyAsChildless, z.object(shape));
+}
+
+/** An element with these children and no others. */
+export function only<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
+  return z.preprocess(emptyAsChildless, z.strictObject(shape));
 }
 
 /** An element that may occur any number of times. */
 export function repeated<Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> {
-  return z.preprocess((value) => [value].flat(), z.array(item)).default([]);
+  return z.preprocess((value) => [value].flat(), z.array(item)).prefault([]);
 }
 
 export const XmlInteger = z
@@ -92,20 +101,25 @@ function escaped(text: string): string {
   return text.toWellFormed().replace(/[&<>"\p{Cc}\ufffe\uffff]/gu, (one) => entities[one] ?? `&#${one.charCodeAt(0)};`);
 }
 
+function enclosed(name: string, attributes: string, content: string): string {
+  return name === "" ? content : `<${name}${attributes}>${content}</${name}>`;
+}
+
+/** Under the name "", text or elements go in with nothing around them. */
 export function writeElement(name: string, value: XmlValue): string {
   if (value === undefined) return "";
   if (Array.isArray(value)) return value.map((item) => writeElement(name, item)).join("");
-  if (typeof value !== "object") return `<${name}>${escaped(String(value))}</${name}>`;
+  if (typeof value !== "object") return enclosed(name, "", escaped(String(value)));
   let attributes = "";
   let content = "";
   for (const [key, inner] of Object.entries(value)) {
-    if (key[0] === "@") attributes += ` ${key.slice(1)}="${escaped(String(inner))}"`;
-    else content += key === "" ? escaped(String(inner)) : writeElement(key, inner);
+    if (key[0] !== "@") content += writeElement(key, inner);
+    else if (inner !== undefined) attributes += ` ${key.slice(1)}="${escaped(String(inner))}"`;
   }
-  return `<${name}${attributes}>${content}</${name}>`;
+  return enclosed(name, attributes, content);
 }
 
-/** A whole answer, less the declaration. In `content`, the key "" is the element's own text. */
+/** A whole answer, less the declaration. */
 export function writeDocument(root: string, content: XmlRecord): string {
   return writeElement(root, { "@xmlns": namespace, ...content });
 }

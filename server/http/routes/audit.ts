@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
 import { AuditFilter, AuditPage, AuditQuery } from "../../../contract/audit.ts";
 import { auditCsv } from "../../access/audit-csv.ts";
+import { contentDisposition } from "../../serving/file-headers.ts";
 import type { Api, Services } from "../api.ts";
-import { contentDisposition } from "../file-headers.ts";
 import { streamed } from "../openapi.ts";
 
 const tags = ["Audit"];

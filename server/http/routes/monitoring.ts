@@ -1,4 +1,4 @@
-import { collectDefaultMetrics, Gauge, type Registry } from "prom-client";
+import { collectDefaultMetrics, Gauge } from "prom-client";
 import { z } from "zod";
 import { SalvorError } from "../../../contract/errors.ts";
 import { JobState } from "../../../contract/job.ts";
@@ -11,7 +11,7 @@ const healthy: z.infer<typeof Health> = { status: "ok" };
 /** A kubelet asks every few seconds, which would drown the log. */
 const probe = { config: { open: true }, logLevel: "error" } as const;
 
-export function monitoringRoutes(api: Api, { jobs, events, stopping, handover }: Services, registry: Registry): void {
+export function monitoringRoutes(api: Api, { jobs, events, stopping, handover, metrics: registry }: Services): void {
   const registers = [registry];
   const jobCount = new Gauge({ name: "salvor_jobs", help: "Jobs, by state.", labelNames: ["state"], registers });
   const keptBytes = new Gauge({ name: "salvor_kept_bytes", help: "Space that is held for undo.", registers });

@@ -26,11 +26,11 @@ import type { Copy } from "../../records/engine.ts";
 import { exportFiles, exportRows } from "../../records/export.ts";
 import { tableLabel } from "../../records/job.ts";
 import type { Address, Found } from "../../records/sources.ts";
+import { contentDisposition } from "../../serving/file-headers.ts";
 import { asSeenBy } from "../../transfer/visibility.ts";
 import type { Api, Services } from "../api.ts";
 import { locationsOf, permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
-import { contentDisposition } from "../file-headers.ts";
 import { streamed } from "../openapi.ts";
 import { sendLent } from "../send-lent.ts";
 

@@ -1,7 +1,7 @@
-import { type ErrorKind, SalvorError } from "../../../contract/errors.ts";
 import { type S3Code, S3Error } from "../../objects/errors.ts";
 import { QueryError, type Reason } from "../../query/failure.ts";
 import type { Reading } from "../../query/reading.ts";
+import { forClient } from "../answer.ts";
 
 const byFormat = { csv: "CSVParsingError", json: "JSONParsingError", parquet: "ParquetParsingError" } as const;
 
@@ -17,20 +17,10 @@ const byReason: Record<Exclude<Reason, "content">, S3Code> = {
   busy: "SlowDown",
 };
 
-const byKind: Partial<Record<ErrorKind, S3Code>> = {
-  BadRequest: "InvalidRequest",
-  Forbidden: "AccessDenied",
-  NotFound: "NoSuchKey",
-  Conflict: "OperationAborted",
-  Unavailable: "ServiceUnavailable",
-  InsufficientStorage: "InsufficientStorage",
-};
-
 /** Undefined for an error that was not meant for the user. */
-export function knownFailure(error: unknown, format: Reading["format"]): S3Error | undefined {
-  if (error instanceof S3Error) return error;
+export function knownFailure(error: unknown, key: string, format: Reading["format"]): S3Error | undefined {
   if (error instanceof QueryError) {
     return new S3Error(error.reason === "content" ? byFormat[format] : byReason[error.reason], error.message);
   }
-  return error instanceof SalvorError ? new S3Error(byKind[error.kind] ?? "InvalidRequest", error.message) : undefined;
+  return forClient(error, key);
 }

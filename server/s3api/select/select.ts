@@ -1,7 +1,6 @@
 /** SelectObjectContent. The head waits for the first event, so that most errors still get an HTTP status. */
 import { once } from "node:events";
 import type { ServerResponse } from "node:http";
-import { S3Error } from "../../objects/errors.ts";
 import type { Queries, Query, Receiver } from "../../query/queries.ts";
 import type { Location } from "../../storage/location.ts";
 import { translate } from "./dialect.ts";
@@ -77,9 +76,8 @@ export async function selectObjectContent(options: {
     send(countsEvent("Stats", counts));
     response.end(bareEvent("End"));
   } catch (error) {
-    const known = knownFailure(error, statement.reading.format);
-    if (!response.headersSent) throw known ?? error;
-    const { code, message } = known ?? new S3Error("InternalError", "The query was cut off. Try again.");
-    response.end(errorEvent(code, message));
+    const known = knownFailure(error, path, statement.reading.format);
+    if (!known || !response.headersSent) throw known ?? error;
+    response.end(errorEvent(known.code, known.message));
   }
 }

@@ -21,12 +21,17 @@ function safeTypeOf(fileName: string): string | undefined {
   return textType.test(type) ? "text/plain; charset=utf-8" : undefined;
 }
 
-/** How to present a stored file. An SVG keeps its type, and the sandbox stops its scripts and takes its origin. */
+/** The Content-Security-Policy of a stored file. The sandbox stops its scripts and takes its origin. */
+export function policyFor(type: string | undefined): string {
+  return type && playedType.test(type) ? inert : `sandbox; ${inert}`;
+}
+
+/** How to present a stored file. An SVG keeps its type. */
 export function fileHeaders(fileName: string, download: boolean): Record<string, string> {
   const type = safeTypeOf(fileName);
   return {
     "content-type": type ?? "application/octet-stream",
     "content-disposition": contentDisposition(download || !type ? "attachment" : "inline", fileName),
-    "content-security-policy": type && playedType.test(type) ? inert : `sandbox; ${inert}`,
+    "content-security-policy": policyFor(type),
   };
 }

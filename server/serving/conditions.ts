@@ -16,7 +16,7 @@ export function passesIfMatch({ "if-match": header }: IncomingHttpHeaders, etag:
 }
 
 /** Undefined for a header that is missing or no date. HTTP's dates are in whole seconds. */
-function isChangedSince(header: string | undefined, modified: string): boolean | undefined {
+export function isChangedSince(header: string | undefined, modified: string): boolean | undefined {
   // Date.parse takes almost anything. All three of HTTP's forms have a time, which is in GMT even if it doesn't say so.
   const since = header && /\d\d:\d\d:\d\d/.test(header) ? Date.parse(header.replace(/( GMT)?$/, " GMT")) : Number.NaN;
   return Number.isNaN(since) ? undefined : Math.floor(Date.parse(modified) / 1000) * 1000 > since;
