@@ -48,8 +48,11 @@ export async function tokenFrom(url: string, secret = password): Promise<string>
   return LoginResponse.parse(await (await logIn(url, secret)).json()).token;
 }
 
+export const adminKey = { accessKey: "ADMINKEY", secretKey: "admin/secret+key" };
+
 export interface TestServer extends AsyncDisposable {
   url: string;
+  s3Url: string | undefined;
   original: string;
   restored: string;
   token: string;
@@ -59,7 +62,7 @@ export interface TestServer extends AsyncDisposable {
   stop(): Promise<void>;
 }
 
-interface Setup {
+export interface Setup {
   original?: Files;
   restored?: Files;
   ui?: Files;
@@ -67,7 +70,7 @@ interface Setup {
 }
 
 export function startQuietly(config: ConfigInput, secret?: string): Promise<RunningServer> {
-  return startServer(Config.parse({ port: 0, ...config }), { password: secret, logger: pino({ level: "silent" }) });
+  return startServer(Config.parse({ port: 0, ...config }), { password: secret, s3Key: adminKey, logger: pino({ level: "silent" }) });
 }
 
 /** The real server on a free port, over new folders. */
@@ -84,11 +87,12 @@ export async function serve(setup: Setup = {}): Promise<TestServer> {
   const log: string[] = [];
   const logger = pino({}, { write: (line) => log.push(line) });
   const config = Config.parse({ original, restored: [restored], port: 0, ...setup.config });
-  const server = parts.use(await startServer(config, { password, logger, uiFolder }));
+  const server = parts.use(await startServer(config, { password, logger, uiFolder, s3Key: adminKey }));
   const token = await tokenFrom(server.url);
   const running = parts.move();
   return {
     url: server.url,
+    s3Url: server.s3Url,
     original,
     restored,
     token,
