@@ -82,6 +82,9 @@ test.each([
   ["one tree inside the other", ["--original", "music", "--restored", "music/inner"], "inside"],
   ["state inside a restore point", [...folders, "--state", "monday/new/state"], "is inside monday"],
   ["state that is a file", [...folders, "--state", "bad.yaml"], "cannot be used"],
+  ["buckets inside an original", [...folders, "--buckets", "music/buckets"], "Give --buckets one outside it"],
+  ["state among the buckets", ["--buckets", "sunday", "--state", "sunday/state"], "Give --state one outside it"],
+  ["an original among the buckets", ["--original", "music/inner", "--buckets", "music"], "a folder of its own"],
   ["a bad flag", [...folders, "--port", "http"], "--port"],
   ["a missing config file", ["--config", "gone.yaml"], "gone.yaml does not exist"],
   ["a bad config file", ["--config", "bad.yaml"], "bad.yaml, line 2"],
@@ -91,4 +94,5 @@ test("a port in use gets one line and exit status 2, and changes nothing", async
   await using other = await serve();
   const { port } = new URL(other.url);
   await expectRefusal([...folders, "--port", port], `Port ${port} is in use`);
+  await expectRefusal([...folders, "--s3-port", port], "another with --s3-port");
 });

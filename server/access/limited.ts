@@ -70,13 +70,16 @@ class LimitedLocation implements Location {
   }
 }
 
+export function limitTo(location: Location, folders: string[]): Location {
+  return folders.includes("") ? location : new LimitedLocation(location, folders);
+}
+
 /** `locations` as one user sees them. What is out of reach is neither listed nor named in an error. */
 export function limitLocations(locations: Locations, permit: Permit): Locations {
   if (locations.all.every(({ info }) => permit.covers(info.id, "")) && !permit.isLimited) return locations;
   const all = locations.all.flatMap((location) => {
     const folders = permit.foldersIn(location.info.id);
-    if (folders.length === 0) return [];
-    return folders.includes("") ? location : new LimitedLocation(location, folders);
+    return folders.length === 0 ? [] : limitTo(location, folders);
   });
   return {
     all,

@@ -8,7 +8,6 @@ import { S3Error } from "../objects/errors.ts";
 import { pathOfKey } from "../objects/keys.ts";
 import type { CannedAcl, Version } from "../objects/model.ts";
 import { type Call, usernameOf } from "./call.ts";
-import type { Caller } from "./caller.ts";
 
 /** A volume is shown as the first user's. */
 export function ownerOf({ owner }: Bucket): string {
@@ -86,10 +85,9 @@ export async function readable<Found extends { version: Version } & Partial<Asyn
   throw refusal;
 }
 
-/** For what is recorded of an object besides its content, and for queries. */
-export function requireInsight(call: Call): Caller {
-  if (call.caller && covers(call, call.bucket, call.key)) return call.caller;
-  throw denied(call, `look into "${displayName(call.key)}"`);
+/** For what is recorded of an object besides its content: tags, ACL, locks. */
+export function requireInsight(call: Call): void {
+  if (!covers(call, call.bucket, call.key)) throw denied(call, `see the settings of "${displayName(call.key)}"`);
 }
 
 function requireEditor(call: Call): void {

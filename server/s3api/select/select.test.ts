@@ -1,14 +1,8 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { buffer } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
-import { S3, type SelectObjectContentCommandInput } from "@aws-sdk/client-s3";
-import { expect, onTestFinished, test } from "vitest";
-import { S3Error, statusOfCode } from "../../objects/errors.ts";
-import { Queries } from "../../query/queries.ts";
-import { type Files, parquetOf, volumeOf } from "../../query/testing/tables.ts";
-import { writeElement } from "../xml.ts";
-import { selectObjectContent } from "./select.ts";
+import type { SelectObjectContentCommandInput } from "@aws-sdk/client-s3";
+import { expect, test } from "vitest";
+import { type Files, parquetOf } from "../../query/testing/tables.ts";
+import { serveS3 } from "../testing/s3.ts";
 
 type More = Partial<SelectObjectContentCommandInput>;
 
@@ -16,35 +10,11 @@ const withHeader: More = { InputSerialization: { CSV: { FileHeaderInfo: "USE" } 
 const toJson: More = { OutputSerialization: { JSON: {} } };
 const people = 'name,age,price,born\nAda,36,0.10,2020-03-01T\n"Bo, Jr.",7,0.2001,2023-01-01T\n';
 
-/** The real client, before a server that does nothing but Select. */
-async function bucketOf(files: Files, queries = new Queries()) {
-  const location = await volumeOf(files);
-  const server = createServer(async (request, response) => {
-    const path = decodeURIComponent(/^\/data\/([^?]*)/.exec(request.url ?? "")?.[1] ?? "");
-    const left = new AbortController();
-    response.on("close", () => left.abort());
-    const document = await buffer(request);
-    await selectObjectContent({ document, location, path, queries, response, signal: left.signal }).catch((error) => {
-      const code = error instanceof S3Error ? error.code : "InternalError";
-      response.writeHead(statusOfCode[code]).end(writeElement("Error", { Code: code, Message: error.message }));
-    });
-  }).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const address = server.address();
-  const s3 = new S3({
-    endpoint: `http://127.0.0.1:${typeof address === "object" && address?.port}`,
-    region: "us-east-1",
-    forcePathStyle: true,
-    maxAttempts: 1,
-    credentials: { accessKeyId: "key", secretAccessKey: "secret" },
-  });
-  onTestFinished(() => {
-    s3.destroy();
-    server.close();
-  });
+async function bucketOf(original: Files) {
+  const { s3 } = await serveS3({ original });
   async function start(Key: string, Expression: string, more: More = {}) {
     const formats = { InputSerialization: { CSV: {} }, OutputSerialization: { CSV: {} }, ...more };
-    return (await s3.selectObjectContent({ Bucket: "data", Key, Expression, ExpressionType: "SQL", ...formats }))
+    return (await s3.selectObjectContent({ Bucket: "original", Key, Expression, ExpressionType: "SQL", ...formats }))
       .Payload;
   }
   async function select(...given: Parameters<typeof start>) {
@@ -152,7 +122,22 @@ test("a failure after the first record is an error event, never a short result",
 });
 
 test("a slow query keeps its connection alive", async () => {
-  const { start } = await bucketOf({ people }, new Queries({ threads: 1 }));
+  const { start } = await bucketOf({ people });
   const stream = await start("people", "SELECT sum(hash(range)) FROM range(100000000000000)");
   expect((await stream[Symbol.asyncIterator]().next()).value).toEqual({ Cont: {} });
+});
+
+test("wildcards reach only the folders of the key's user", async () => {
+  const { addUser } = await serveS3({ original: { "mine/a.csv": "1\n", "theirs/a.csv": "2\n" } });
+  const ada = await addUser("ada", "viewer", { limits: [{ location: "original", path: "mine" }] });
+  async function select(Key: string) {
+    const formats = { InputSerialization: { CSV: {} }, OutputSerialization: { CSV: {} } };
+    const query = { Expression: "SELECT * FROM S3Object", ExpressionType: "SQL" as const, ...formats };
+    const events = await Array.fromAsync(
+      (await ada.selectObjectContent({ Bucket: "original", Key, ...query })).Payload,
+    );
+    return Buffer.concat(events.flatMap(({ Records }) => Records?.Payload ?? [])).toString();
+  }
+  expect(await select("*/a.csv")).toBe("1\n");
+  await expect(select("theirs/a.csv")).rejects.toMatchObject({ name: "NoSuchKey" });
 });

@@ -54,5 +54,27 @@ export async function serveS3(setup: Setup = {}) {
     return Object.assign(clientOf(endpoint, key), { key, headers });
   }
 
-  return { ...server, endpoint, buckets, s3, ask, addUser, set: (change: object) => ask("settings", change, "PATCH") };
+  /** For a document that the SDK would never write. */
+  async function putSigned(path: string, subresource: string, body: string) {
+    const request = {
+      method: "PUT",
+      path,
+      query: { [subresource]: "" },
+      headers: { host: new URL(endpoint).host },
+      body,
+    };
+    const { headers } = await (await s3.config.signer()).sign(request);
+    return fetch(`${endpoint}${path}?${subresource}`, { method: "PUT", headers, body });
+  }
+
+  return {
+    ...server,
+    putSigned,
+    endpoint,
+    buckets,
+    s3,
+    ask,
+    addUser,
+    set: (change: object) => ask("settings", change, "PATCH"),
+  };
 }
