@@ -78,8 +78,9 @@ export class S3Keys {
       const { secretKey } = this.#configured;
       return { secretKey, credential: { kind: "key", id, username: "admin", expiresAt: null } };
     }
-    const row = SecretRow.optional().parse(this.#find.get(accessKey, Date.now()));
-    if (!row) return undefined;
+    const found = this.#find.get(accessKey, Date.now());
+    if (!found) return undefined;
+    const row = SecretRow.parse(found);
     if (Date.now() - (row.used_at ?? 0) > 60_000) this.#noteUse(accessKey);
     const role = row.read_only ? "viewer" : "admin";
     return {

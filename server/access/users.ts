@@ -71,7 +71,8 @@ export class Users {
   }
 
   find(username: string): StoredUser | undefined {
-    return UserRow.optional().parse(this.#find.get(username));
+    const row = this.#find.get(username);
+    return row && UserRow.parse(row);
   }
 
   findActive(username: string): StoredUser | undefined {

@@ -11,6 +11,8 @@ import type { Version } from "./model.ts";
 
 export interface OpenObject extends AsyncDisposable {
   readonly version: Version;
+  /** All of a small object, which was read as it was opened. */
+  readonly bytes?: Uint8Array;
   /** `end` is inclusive. A chunk is overwritten once the next is asked for. */
   read(start: number, end: number): Chunks;
 }
@@ -35,6 +37,7 @@ function toObject(key: string, version: Version, opened: Opened | { bytes: Uint8
   if ("bytes" in opened) {
     return {
       version,
+      bytes: opened.bytes,
       read: (start, end) => [opened.bytes.subarray(start, end + 1)],
       [Symbol.asyncDispose]: async () => {},
     };
@@ -51,7 +54,7 @@ function toObject(key: string, version: Version, opened: Opened | { bytes: Uint8
 /** The usual case takes no turn: the file is open, so a record that fits it is right whatever happens next. */
 async function openLatest(bucket: Bucket, key: string): Promise<OpenObject | undefined> {
   const spot = bucket.spotOf(key);
-  const opened = spot?.type === "file" ? await bucket.disk.reads.run("open", spot) : undefined;
+  const opened = spot?.type === "file" ? await bucket.disk.opener.open(spot) : undefined;
   if (!opened) return undefined;
   const version = bucket.catalog.newest(key) ?? unrecorded(opened.facts);
   const object = toObject(key, version, opened);

@@ -7,14 +7,13 @@ import { randomUUID } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import type { Logger } from "pino";
 import { Histogram, type Registry } from "prom-client";
-import type { Bucket } from "../objects/bucket.ts";
 import { S3Error } from "../objects/errors.ts";
-import { pathOfKey } from "../objects/keys.ts";
 import { forClient, keepAlive, sendAnswer, sendError, setHeaders } from "./answer.ts";
 import { type Call, type S3Services, usernameOf } from "./call.ts";
-import { admit, claimOf } from "./caller.ts";
+import { claimOf } from "./caller.ts";
+import { LiveCall } from "./live-call.ts";
 import { corsHeaders } from "./operations/cors.ts";
-import { readRequest, refuseUnbuilt, type S3Request } from "./request.ts";
+import { readRequest, refuseUnbuilt } from "./request.ts";
 import { ownerOf } from "./rights.ts";
 import { type Route, routeOf } from "./routes.ts";
 
@@ -23,49 +22,6 @@ export interface S3AppOptions {
   domain: string | undefined;
   logger: Logger;
   metrics: Registry;
-}
-
-/** A change whose body has arrived gets its answer. Anything else ends with the key that let it in. */
-function cutOffWhen(ended: AbortSignal, response: ServerResponse): void {
-  const cut = (): void => {
-    if (response.req.method === "GET" || !response.req.complete) response.destroy();
-  };
-  ended.addEventListener("abort", cut);
-  response.once("close", () => ended.removeEventListener("abort", cut));
-}
-
-function toCall(request: S3Request, response: ServerResponse, services: S3Services, operation: string): Call {
-  let bucket: Bucket | undefined;
-  const call: Call = {
-    ...request,
-    services,
-    response,
-    caller: undefined,
-    get bucket() {
-      bucket ??= services.buckets.get(request.bucketName);
-      return bucket;
-    },
-    get signal() {
-      if (response.closed) return AbortSignal.abort();
-      const left = new AbortController();
-      response.once("close", () => left.abort());
-      return left.signal;
-    },
-    signIn(claim) {
-      call.caller = admit(services, claim);
-      cutOffWhen(call.caller.ended, response);
-    },
-    async configure(change) {
-      await call.bucket.configure(change);
-      call.audit("change-bucket");
-    },
-    audit(action, key = request.key, { location } = call.bucket) {
-      const actor = { ip: request.raw.socket?.remoteAddress, session: call.caller?.permit ?? null };
-      const path = pathOfKey(key);
-      services.audit.record(actor, { action, location: location.info.id, path, detail: `S3 ${operation}` });
-    },
-  };
-  return call;
 }
 
 async function perform(call: Call, [name, operation, pace]: Route): Promise<void> {
@@ -113,7 +69,7 @@ export function buildS3App(services: S3Services, { domain, logger, metrics }: S3
       const request = readRequest(raw, domains);
       setHeaders(response, corsHeaders(request, services.buckets.find(request.bucketName)));
       route = routeOf(request);
-      call = toCall(request, response, services, route[0]);
+      call = new LiveCall(request, response, services, route[0]);
       await perform(call, route);
     } catch (error) {
       const known = forClient(error, call?.key || (call?.bucketName ?? ""));

@@ -3,6 +3,7 @@ import { displayName } from "../../../contract/names.ts";
 import { hasCode, isDenied, isFull, reasonOf } from "../../storage/system/reasons.ts";
 import { usableThreads, WorkerPool, workerBeside } from "../../storage/threads/pool.ts";
 import { S3Error } from "../errors.ts";
+import { Opener } from "./opener.ts";
 import type { diskTasks } from "./tasks.ts";
 
 type Pool = WorkerPool<typeof diskTasks>;
@@ -12,8 +13,10 @@ export class Disk implements AsyncDisposable {
   readonly reads: Pool = new WorkerPool(workerBeside(import.meta.url, "worker"), Math.max(usableThreads(), 2));
   readonly walks: Pool = new WorkerPool(workerBeside(import.meta.url, "worker"), usableThreads());
   readonly writes: Pool = new WorkerPool(workerBeside(import.meta.url, "worker"), 2);
+  readonly opener = new Opener(this.reads);
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.opener.send();
     await Promise.all([this.reads, this.walks, this.writes].map((pool) => pool[Symbol.asyncDispose]()));
   }
 }

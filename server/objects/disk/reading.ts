@@ -61,9 +61,7 @@ export function look(system: System, { root, path, type }: Spot & { type: "file"
   });
 }
 
-/** The caller closes the descriptor. */
-export function open(system: System, { root, path }: Spot): Opened | undefined {
-  using cursor = new FolderCursor(system, root);
+function openAt(system: System, cursor: FolderCursor, path: string): Opened | undefined {
   // Merely opening a device can have an effect.
   if (cursor.stat(path)?.type !== "file") return undefined;
   using unlessHandedOver = new DisposableStack();
@@ -76,4 +74,22 @@ export function open(system: System, { root, path }: Spot): Opened | undefined {
   }
   unlessHandedOver.move();
   return { facts: factsOf(stat), fd: file.fd };
+}
+
+/** The caller closes the descriptor. */
+export function open(system: System, { root, path }: Spot): Opened | undefined {
+  using cursor = new FolderCursor(system, root);
+  return openAt(system, cursor, path);
+}
+
+/** As `open` for each. One that fails must not fail the others, or lose their descriptors. */
+export function openEach(system: System, { root, paths }: { root: Root; paths: string[] }) {
+  using cursor = new FolderCursor(system, root);
+  return paths.map((path) => {
+    try {
+      return openAt(system, cursor, path);
+    } catch {
+      return "failed" as const;
+    }
+  });
 }

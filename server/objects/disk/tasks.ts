@@ -1,5 +1,5 @@
-import { look, open } from "./reading.ts";
+import { look, open, openEach } from "./reading.ts";
 import { walk } from "./walk.ts";
 import { link, makeFolders, place, remove } from "./writing.ts";
 
-export const diskTasks = { look, open, walk, link, makeFolders, place, remove };
+export const diskTasks = { look, open, openEach, walk, link, makeFolders, place, remove };

@@ -94,12 +94,12 @@ export async function getObject(call: Call): Promise<Answer | undefined> {
   const { range, checksum } = pieceOf(call, version);
   const { start, end } = range ?? { start: 0, end: size - 1 };
   const isPartial = range !== undefined && end >= start;
+  setHeaders(response, shown);
+  setHeaders(response, validators);
+  setHeaders(response, (versionId === undefined ? latestHeaders : versionHeader)(bucket, key, version));
+  if (headers["x-amz-checksum-mode"] === "ENABLED") setHeaders(response, checksumHeaders(checksum));
+  setHeaders(response, lockHeaders(version));
   setHeaders(response, {
-    ...shown,
-    ...validators,
-    ...(versionId === undefined ? latestHeaders : versionHeader)(bucket, key, version),
-    ...(headers["x-amz-checksum-mode"] === "ENABLED" && checksumHeaders(checksum)),
-    ...lockHeaders(version),
     "accept-ranges": "bytes",
     "content-range": isPartial ? `bytes ${start}-${end}/${size}` : undefined,
     "x-amz-mp-parts-count": query.has("partNumber") ? parts?.length.toString() : undefined,
@@ -109,6 +109,8 @@ export async function getObject(call: Call): Promise<Answer | undefined> {
   });
   response.writeHead(isPartial ? 206 : 200);
   if (method === "GET") call.audit("read");
-  await sendChunks(response, method === "GET" ? object.read(start, end) : []);
+  if (method !== "GET") response.end();
+  else if (object.bytes) response.end(object.bytes.subarray(start, end + 1));
+  else await sendChunks(response, object.read(start, end));
   return undefined;
 }

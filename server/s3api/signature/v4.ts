@@ -1,5 +1,5 @@
 /** AWS Signature Version 4. Any region is accepted, since the server is in none. */
-import { createHmac, hash } from "node:crypto";
+import { createHmac, createSecretKey, hash, type KeyObject } from "node:crypto";
 import { encodeQueryValue } from "../../../contract/names.ts";
 import { type S3Code, S3Error } from "../../objects/errors.ts";
 import { decodePath, type S3Request } from "../request.ts";
@@ -26,14 +26,16 @@ interface Signed extends Scope {
 }
 
 /** Deriving one takes four HMACs, which would be most of the cost of a small request. */
-const signingKeys = new Map<string, Buffer>();
+const signingKeys = new Map<string, KeyObject>();
 
 function sign(secretKey: string, scope: string, text: string): string {
   const id = `${scope}\n${secretKey}`;
   let key = signingKeys.get(id);
   if (!key) {
-    key = Buffer.from(`AWS4${secretKey}`);
-    for (const part of scope.split("/")) key = createHmac("sha256", key).update(part).digest();
+    let bytes = Buffer.from(`AWS4${secretKey}`);
+    for (const part of scope.split("/")) bytes = createHmac("sha256", bytes).update(part).digest();
+    // Node takes several times as long to start an HMAC from plain bytes.
+    key = createSecretKey(bytes);
     if (signingKeys.size >= maxCachedKeys) signingKeys.clear();
     signingKeys.set(id, key);
   }
@@ -47,7 +49,8 @@ function readScope(credential: string | undefined, code: S3Code): Scope {
 }
 
 function parseTime(time: string): number {
-  return Date.parse(time.replace(/^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z$|.*/s, "$1-$2-$3T$4:$5:$6Z"));
+  const parts = /^(\d{4})(\d\d)(\d\dT\d\d)(\d\d)(\d\dZ)$/.exec(time);
+  return parts ? Date.parse(`${parts[1]}-${parts[2]}-${parts[3]}:${parts[4]}:${parts[5]}`) : Number.NaN;
 }
 
 function encode(text: string): string {
@@ -109,16 +112,18 @@ function toClaim(request: S3Request, signed: Signed, code: S3Code): Claim {
 export function claimInHeader(request: S3Request, authorization: string): Claim {
   const { headers } = request;
   const code = "AuthorizationHeaderMalformed";
+  const fields = authorization.split(/[ ,]+/);
   const field = (name: string): string => {
-    const value = authorization.split(/[ ,]+/).find((one) => one.startsWith(`${name}=`));
+    const value = fields.find((one) => one.startsWith(`${name}=`));
     if (value === undefined) throw new S3Error(code, `The Authorization header lacks ${name}.`);
     return value.slice(name.length + 1);
   };
   const scope = readScope(field("Credential"), code);
   const stated = headers["x-amz-date"] ?? headers.date ?? "";
-  const moment = requireTime(parseTime(stated) || Date.parse(stated));
+  const compact = parseTime(stated);
+  const moment = requireTime(compact || Date.parse(stated));
   requireFresh(moment);
-  const time = new Date(moment).toISOString().replace(/[-:]|\.\d+/g, "");
+  const time = compact ? stated : new Date(moment).toISOString().replace(/[-:]|\.\d+/g, "");
   const hasBody = headers["transfer-encoding"] !== undefined || Number(headers["content-length"]) > 0;
   const payload = headers["x-amz-content-sha256"] ?? (hasBody ? undefined : emptySha256);
   if (payload === undefined) {
