@@ -6,6 +6,7 @@ import type { Figure } from "./measure.ts";
 import { operator } from "./operator.ts";
 import { photoPreviews, previewFlood, videoFrame } from "./previews.ts";
 import { records } from "./records.ts";
+import { s3Listing, s3Objects } from "./s3.ts";
 import { scrolling } from "./scrolling.ts";
 
 const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>> = {
@@ -19,6 +20,8 @@ const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>>
   "photo-previews": photoPreviews,
   "video-frame": videoFrame,
   "preview-flood": previewFlood,
+  "s3-objects": s3Objects,
+  "s3-listing": s3Listing,
   records,
   operator,
 };

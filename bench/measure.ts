@@ -49,15 +49,12 @@ export function median(values: number[]): number {
   return values.toSorted((one, other) => one - other)[Math.floor(values.length / 2)] ?? Number.NaN;
 }
 
-const rounds = Number(process.env.BENCH_ROUNDS ?? 3);
+export const rounds = Number(process.env.BENCH_ROUNDS ?? 3);
 
-/** Runs the two in turns, so that a machine that drifts is unfair to neither. The ratio is that of the medians. */
-export function race(
-  ours: () => Sample,
-  peerName: string,
-  peer: () => Sample,
-): Pick<Figure, "measured" | "value" | "unit"> & { megabytes: number } {
-  const samples = Array.from({ length: rounds }, () => ({ peer: peer(), ours: ours() }));
+type Ratio = Pick<Figure, "measured" | "value" | "unit">;
+
+/** The ratio is that of the medians. */
+export function compared(samples: Record<"ours" | "peer", { seconds: number }>[], peerName: string): Ratio {
   const seconds = (side: "ours" | "peer"): number[] => samples.map((sample) => sample[side].seconds);
   const describe = (values: number[]): string =>
     `${median(values).toFixed(2)} s (${Math.min(...values).toFixed(2)} to ${Math.max(...values).toFixed(2)})`;
@@ -65,6 +62,11 @@ export function race(
     measured: `${describe(seconds("ours"))}; \`${peerName}\` ${describe(seconds("peer"))}`,
     value: median(seconds("ours")) / median(seconds("peer")),
     unit: "x",
-    megabytes: Math.max(...samples.map((sample) => sample.ours.megabytes)),
   };
+}
+
+/** Runs the two in turns, so that a machine that drifts is unfair to neither. */
+export function race(ours: () => Sample, peerName: string, peer: () => Sample): Ratio & { megabytes: number } {
+  const samples = Array.from({ length: rounds }, () => ({ peer: peer(), ours: ours() }));
+  return { ...compared(samples, peerName), megabytes: Math.max(...samples.map((sample) => sample.ours.megabytes)) };
 }
