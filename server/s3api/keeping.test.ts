@@ -22,6 +22,7 @@ test("versions outlast an overwrite, a delete and a save on the web page, and le
     true,
   );
   const marker = await s3.deleteObject(object);
+  await s3.deleteObject({ ...object, VersionId: (await s3.deleteObject({ ...object, IfMatch: "other" })).VersionId });
   expect([marker.DeleteMarker, await keysOf(s3, Bucket)]).toEqual([true, []]);
   expect(await textOf(s3, Bucket, "a/k", first.VersionId)).toBe("first");
   await s3.deleteObject({ ...object, VersionId: marker.VersionId });
@@ -55,6 +56,7 @@ test("object lock holds against S3, the web page and jobs", async () => {
     await expect.poll(outcome, patience).toContain("Object lock forbids this");
     expect(await textOf(s3, "vault", "d/k")).toBe("kept");
   }
+  expect(await keysOf(s3, "original")).toEqual(["d/k"]);
   const remove = (BypassGovernanceRetention: boolean) =>
     codeOf(s3.deleteObject({ ...object, VersionId, BypassGovernanceRetention }));
   expect(await remove(false)).toBe("AccessDenied");

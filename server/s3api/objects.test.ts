@@ -26,6 +26,12 @@ test.each(["made", "original"])("an object in %s is a plain file, and keeps its 
   expect(Buffer.from(part.ContentDisposition ?? "", "latin1").toString()).toBe(wish.ResponseContentDisposition);
 });
 
+test("aws-chunked is no encoding of the object", async () => {
+  const { s3 } = await serveS3();
+  await s3.putObject({ Bucket, Key: "k", Body: "x", ContentEncoding: "aws-chunked, gzip, aws-chunked, br" });
+  expect((await s3.headObject({ Bucket, Key: "k" })).ContentEncoding).toBe("gzip, br");
+});
+
 test("a file that came by other means shows at once, and no record of an earlier one sticks to it", async () => {
   const { s3, buckets, ask } = await serveS3();
   await s3.putObject({ Bucket, Key: "page.json", Body: "old", ContentType: "text/x-old" });

@@ -85,9 +85,13 @@ export async function readable<Found extends { version: Version } & Partial<Asyn
   throw refusal;
 }
 
-/** For what is recorded of an object besides its content: tags, ACL, locks. */
-export function requireInsight(call: Call): void {
-  if (!covers(call, call.bucket, call.key)) throw denied(call, `see the settings of "${displayName(call.key)}"`);
+/** As `readable`, for what is recorded of an object besides its content: tags, ACL, locks. None of that is public. */
+export async function knowable(call: Call, find: () => Promise<Version>): Promise<Version> {
+  const { bucket, key } = call;
+  if (covers(call, bucket, key)) return find();
+  const version = countsAcls(call, bucket) ? await find().catch(() => undefined) : undefined;
+  if (version && isGuestWriter(call, bucket, version)) return version;
+  throw denied(call, `see the settings of "${displayName(key)}"`);
 }
 
 function requireEditor(call: Call): void {

@@ -10,6 +10,7 @@ import type { Desk, DeskContext, JobKeeper, Order } from "./desk.ts";
 import type { Opener, Receipt, Spool } from "./incoming.ts";
 import { noSuchJob } from "./ledger.ts";
 import { Moves } from "./moves.ts";
+import { requireNoLock } from "./object-lock.ts";
 import { type Doomed, orderOf, orderOfDeletes, orderOfReceipt, writable } from "./orders.ts";
 import { openerOf } from "./plan/reading.ts";
 import type { ResultQuery } from "./results.ts";
@@ -80,6 +81,8 @@ export class Jobs implements AsyncDisposable {
 
   async start(request: JobRequest, username: string): Promise<Job> {
     const order = orderOf(request, this.#locations, username);
+    // Or it would copy everything, and only then fail to delete.
+    if (order.kind === "move" && order.from) requireNoLock(order.from, order.paths);
     return this.#moves.started(await this.#start(order), order.paths);
   }
 

@@ -2,6 +2,7 @@
 import { encodeQueryValue } from "../../../contract/names.ts";
 import type { Bucket, Condition } from "../../objects/bucket.ts";
 import { S3Error } from "../../objects/errors.ts";
+import { nullVersion } from "../../objects/history.ts";
 import { requireStorable } from "../../objects/keys.ts";
 import { expiryOf } from "../../objects/lifecycle.ts";
 import type { Description, Version } from "../../objects/model.ts";
@@ -18,13 +19,21 @@ const maxMetadataBytes = 2048;
 const maxStoredBytes = 8192;
 const metadataPrefix = "x-amz-meta-";
 
+function withoutChunking(encodings: string): string {
+  return encodings
+    .split(",")
+    .filter((one) => one.trim().toLowerCase() !== "aws-chunked")
+    .join()
+    .trim();
+}
+
 function storedHeaders(headers: Headers): Record<string, string> {
   const stored: Record<string, string> = {};
   let metadataBytes = 0;
   for (const [name, value = ""] of Object.entries(headers)) {
     if (name.startsWith(metadataPrefix)) metadataBytes += name.length - metadataPrefix.length + value.length;
     else if (!overrides.includes(name)) continue;
-    const kept = name === "content-encoding" ? value.replace(/^aws-chunked *(, *|$)|, *aws-chunked/gi, "") : value;
+    const kept = name === "content-encoding" ? withoutChunking(value) : value;
     if (kept !== "" || name.startsWith(metadataPrefix)) stored[name] = kept;
   }
   if (metadataBytes <= maxMetadataBytes && Object.values(stored).join("").length <= maxStoredBytes) return stored;
@@ -53,7 +62,8 @@ export function latestHeaders(bucket: Bucket, key: string, version: Version): He
   const expiry = bucket.settings.lifecycle && expiryOf(bucket.settings.lifecycle, key, version);
   const expiration =
     expiry && `expiry-date="${new Date(expiry.time).toUTCString()}", rule-id="${encodeQueryValue(expiry.rule)}"`;
-  return { ...versionHeader(bucket, key, version), "x-amz-expiration": expiration };
+  const isNamed = version.versionId !== nullVersion || bucket.settings.versioning === "Enabled";
+  return { ...(isNamed && versionHeader(bucket, key, version)), "x-amz-expiration": expiration };
 }
 
 /** S3 takes an ETag with or without its quotes. */

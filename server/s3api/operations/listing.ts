@@ -6,7 +6,7 @@ import type { Version } from "../../objects/model.ts";
 import { listUploads } from "../../objects/multipart.ts";
 import type { Answer, Call } from "../call.ts";
 import { wholeNumber } from "../request.ts";
-import { ownFolders, requireList, requireMember } from "../rights.ts";
+import { requireList } from "../rights.ts";
 import type { XmlRecord } from "../xml.ts";
 import { ownerElement } from "./acl.ts";
 
@@ -134,8 +134,7 @@ export async function listObjectVersions(call: Call): Promise<Answer> {
 
 export function listMultipartUploads(call: Call): Answer {
   const { query, bucket } = call;
-  requireMember(call);
-  const folders = ownFolders(call, bucket);
+  const folders = requireList(call);
   const afterId = query.get("upload-id-marker") || undefined;
   const lister = new Lister(call, query.get("key-marker"), "max-uploads");
   const mayShow = (key: string): boolean => folders.some((folder) => isWithin(pathOfKey(key), folder));

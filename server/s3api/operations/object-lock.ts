@@ -5,7 +5,7 @@ import { type Description, type Retention, RetentionMode } from "../../objects/m
 import { takeXml } from "../body/content.ts";
 import type { Answer, Call } from "../call.ts";
 import type { Headers } from "../request.ts";
-import { requireControl, requireCreated, requireInsight, requireMember, requireOwner } from "../rights.ts";
+import { requireControl, requireCreated, requireMember, requireOwner } from "../rights.ts";
 import { element, XmlInteger } from "../xml.ts";
 import { amendVersion, tellOfVersion } from "./version.ts";
 
@@ -87,7 +87,7 @@ export async function putLockConfiguration(call: Call): Promise<Answer> {
 const unset = (what: string): S3Error => new S3Error("NoSuchObjectLockConfiguration", `The object has no ${what}.`);
 
 export function getRetention(call: Call): Promise<Answer> {
-  requireInsight(call);
+  requireMember(call);
   requireLocking(call);
   return tellOfVersion(call, ({ retention }) => {
     if (!retention) throw unset("retention");
@@ -109,7 +109,7 @@ export async function putRetention(call: Call): Promise<Answer> {
 }
 
 export function getLegalHold(call: Call): Promise<Answer> {
-  requireInsight(call);
+  requireMember(call);
   requireLocking(call);
   return tellOfVersion(call, ({ hold }) => {
     if (hold === undefined) throw unset("legal hold");

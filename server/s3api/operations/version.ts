@@ -5,7 +5,7 @@ import type { Version } from "../../objects/model.ts";
 import { findVersion, pickVersion } from "../../objects/reading.ts";
 import type { Answer, Call } from "../call.ts";
 import type { Headers } from "../request.ts";
-import { requireInsight, type Wanted } from "../rights.ts";
+import { knowable, type Wanted } from "../rights.ts";
 
 export function checkedVersionId(versionId: string | undefined): string | undefined {
   if (versionId === "")
@@ -23,9 +23,8 @@ export function versionHeader(bucket: Bucket, key: string, { versionId }: Versio
 
 /** Answers with a document about the version's record. */
 export async function tellOfVersion(call: Call, write: (version: Version) => Answer["document"]): Promise<Answer> {
-  requireInsight(call);
   const { bucket, key, versionId } = wantedBy(call);
-  const version = await findVersion(bucket, key, versionId);
+  const version = await knowable(call, () => findVersion(bucket, key, versionId));
   return { headers: versionHeader(bucket, key, version), document: write(version) };
 }
 
