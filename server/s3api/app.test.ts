@@ -104,3 +104,13 @@ test("requests are counted, logged without their signatures, and audited", async
   const record = { username: "admin", location: "buckets.made", path: "k", detail: "S3 PutObject" };
   expect((await ask("audit?action=save")).records).toMatchObject([record]);
 });
+
+test("a form without a usable boundary is malformed", async () => {
+  const { endpoint } = await serveS3();
+  for (const parameter of ["xboundary=b", `boundary=${"b".repeat(300)}`]) {
+    const headers = { "content-type": `multipart/form-data; ${parameter}` };
+    expect(await codeOf(fetch(`${endpoint}/made`, { method: "POST", headers, body: "x" }))).toBe(
+      "MalformedPOSTRequest",
+    );
+  }
+});

@@ -22,12 +22,19 @@ function malformed(why: string): S3Error {
   return new S3Error("MalformedPOSTRequest", `The form is not valid: ${why}.`);
 }
 
-export async function readForm(call: Call): Promise<Form> {
-  const type = call.headers["content-type"] ?? "";
+function parserFor(type: string): InstanceType<typeof Busboy> {
   if (!/^multipart\/form-data;.*boundary=./i.test(type)) throw malformed("it must be sent as multipart/form-data");
   const limits = { fieldSize: maxFieldBytes, fields: maxFields, files: 1 };
   const isPartAFile = (name: string | undefined): boolean => name?.toLowerCase() === "file";
-  const parser = new Busboy({ headers: { "content-type": type }, limits, isPartAFile });
+  try {
+    return new Busboy({ headers: { "content-type": type }, limits, isPartAFile });
+  } catch {
+    throw malformed("the boundary in its Content-Type is missing or too long");
+  }
+}
+
+export async function readForm(call: Call): Promise<Form> {
+  const parser = parserFor(call.headers["content-type"] ?? "");
   const source = Readable.from(rawChunks(call));
   const { promise, resolve, reject } = Promise.withResolvers<Form>();
   const fields = new Map<string, string>();
