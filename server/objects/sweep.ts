@@ -36,44 +36,56 @@ async function unlessRefused(work: Promise<unknown>): Promise<void> {
   }
 }
 
-/** Without `versionId` it acts as a plain delete. Either way, only if `seen` is still what it would remove. */
-function expire(bucket: Bucket, key: string, seen: Version, versionId?: string): Promise<void> {
+function rulesOf(bucket: Bucket): LifecycleRule[] {
+  return bucket.settings.lifecycle?.filter(({ enabled }) => enabled) ?? [];
+}
+
+/**
+ * Without `versionId` it acts as a plain delete. `isDue` is asked in the key's turn, since a round takes long, and a
+ * client may meanwhile change the rules, the tags, or which version is the latest.
+ */
+function expire(bucket: Bucket, key: string, isDue: (version: Version) => boolean, versionId?: string): Promise<void> {
   const condition: Condition = (version) => {
-    if (version?.etag !== seen.etag || version.modified !== seen.modified) throw new S3Error("PreconditionFailed", "");
+    if (!version || !isDue(version)) throw new S3Error("PreconditionFailed", "");
   };
   return unlessRefused(bucket.remove({ key, versionId, username: null, eventName: "LifecycleExpiration", condition }));
 }
 
-async function expireLatest(bucket: Bucket, rules: LifecycleRule[], signal: AbortSignal): Promise<void> {
+async function expireLatest(bucket: Bucket, signal: AbortSignal): Promise<void> {
   for (let after: string | undefined = ""; after !== undefined; ) {
     const { items, isTruncated } = await listObjects(bucket, { ...everything, after, folders: [""], limit: 1000 });
     for (const { key, version } of items) {
       signal.throwIfAborted();
-      if (version && (expiryOf(rules, key, version)?.time ?? Infinity) <= Date.now())
-        await expire(bucket, key, version);
+      const isDue = (one: Version): boolean =>
+        !one.isMarker && (expiryOf(rulesOf(bucket), key, one)?.time ?? Infinity) <= Date.now();
+      if (version && isDue(version)) await expire(bucket, key, isDue);
     }
     after = isTruncated ? items.at(-1)?.key : undefined;
   }
 }
 
-async function expireEarlier(bucket: Bucket, rules: LifecycleRule[], key: string): Promise<void> {
-  for (const version of overdueVersions(rules, key, bucket.catalog.versions(key), Date.now())) {
-    await expire(bucket, key, version, version.versionId);
-  }
-  const [marker, ...rest] = bucket.catalog.versions(key);
-  if (marker?.isMarker && rest.length === 0 && isMarkerOverdue(rules, key, marker, Date.now())) {
-    await expire(bucket, key, marker, marker.versionId);
+async function expireEarlier(bucket: Bucket, key: string): Promise<void> {
+  const earlier = (): Version[] => overdueVersions(rulesOf(bucket), key, bucket.catalog.versions(key), Date.now());
+  const loneMarker = (): Version[] => {
+    const versions = bucket.catalog.versions(key);
+    if (versions.length > 1) return [];
+    return versions.filter((one) => one.isMarker && isMarkerOverdue(rulesOf(bucket), key, one, Date.now()));
+  };
+  for (const due of [earlier, loneMarker]) {
+    for (const { versionId } of due()) {
+      await expire(bucket, key, () => due().some((one) => one.versionId === versionId), versionId);
+    }
   }
 }
 
 export async function sweep(bucket: Bucket, signal: AbortSignal): Promise<void> {
   if (!bucket.location.info.writable) return;
-  const rules = bucket.settings.lifecycle?.filter(({ enabled }) => enabled) ?? [];
+  const rules = rulesOf(bucket);
   await sweepUploads(bucket, rules, signal);
-  if (rules.some(({ days, date }) => (days ?? date) !== undefined)) await expireLatest(bucket, rules, signal);
+  if (rules.some(({ days, date }) => (days ?? date) !== undefined)) await expireLatest(bucket, signal);
   for (const key of bucket.catalog.keys("versions", everything)) {
     signal.throwIfAborted();
     await bucket.tidy(key);
-    if (rules.length > 0 && bucket.isVersioned(key)) await expireEarlier(bucket, rules, key);
+    if (rules.length > 0 && bucket.isVersioned(key)) await expireEarlier(bucket, key);
   }
 }
