@@ -1,4 +1,4 @@
-import type { Bucket } from "./bucket.ts";
+import { type Bucket, currentOf } from "./bucket.ts";
 import type { KeyRange } from "./catalog.ts";
 import type { Found } from "./disk/walk.ts";
 import { describes, reconcile } from "./history.ts";
@@ -44,7 +44,10 @@ export async function listObjects(bucket: Bucket, listing: Listing): Promise<Pag
     }
     const newest = bucket.catalog.newest(key);
     const stored = !newest ? [] : describes(newest, facts) ? [newest] : bucket.catalog.versions(key);
-    const [version] = reconcile(stored, facts, false);
+    // An overwrite since the walk has taken the old file's record, and its ETag with it.
+    const isStale = stored.length > 0 && !stored.some((one) => describes(one, facts));
+    const now = isStale && !facts.isFolder ? currentOf(await exactly(bucket, key)) : undefined;
+    const version = now ?? reconcile(stored, facts, false)[0];
     if (version) items.push({ key, version });
   }
   return pageOf(items, listing.limit);
