@@ -101,7 +101,12 @@ export class VolumeBucket extends Bucket {
     return this.turns.take(key, async () => {
       const file = await this.look(key);
       const stored = this.catalog.versions(key);
-      if ((stored[0]?.since ?? 0) > Date.now() - this.#retentionSeconds * 1000) return;
+      const [newest] = stored;
+      // A job may have taken the file just now, and its undo must find the record. The marker starts that term.
+      if (newest && !newest.isMarker && !(file && describes(newest, file))) {
+        return this.catalog.save(key, [deleteMarker(nullVersion, null), ...stored]);
+      }
+      if ((newest?.since ?? 0) > Date.now() - this.#retentionSeconds * 1000) return;
       this.catalog.save(key, stored.filter((version) => file && describes(version, file)).slice(0, 1));
     });
   }
