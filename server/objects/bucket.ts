@@ -59,6 +59,7 @@ export abstract class Bucket {
   readonly turns = new Turns();
   readonly #surroundings: Surroundings;
   #record: BucketRecord;
+  #isGone = false;
 
   constructor(record: BucketRecord, surroundings: Surroundings) {
     ({ name: this.name, owner: this.owner, created: this.created } = record);
@@ -83,7 +84,21 @@ export abstract class Bucket {
     return this.#record.settings;
   }
 
+  /** A slow request can outlast its bucket, and by then the name and the folder may be another user's. */
+  retire(): void {
+    this.#isGone = true;
+  }
+
+  get isGone(): boolean {
+    return this.#isGone;
+  }
+
+  requirePresent(): void {
+    if (this.#isGone) throw new S3Error("NoSuchBucket", `The bucket ${this.name} was deleted during this request.`);
+  }
+
   async configure(change: Partial<BucketSettings>): Promise<void> {
+    this.requirePresent();
     const record = { ...this.#record, settings: { ...this.settings, ...change } };
     const { database } = this.#surroundings;
     database.statement("REPLACE INTO buckets VALUES (?, ?)").run(this.name, JSON.stringify(record));

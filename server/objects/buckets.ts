@@ -105,7 +105,8 @@ export class Buckets implements Disposable {
     const earlier = recordIn(database, name);
     const leftovers = earlier && new Catalog(database, earlier.id);
     const isTaken = earlier?.owner !== owner && leftovers?.hasHistory;
-    if (this.find(name) || volumeIdPattern.test(name) || isTaken) {
+    const directory = join(yard.root.directory, name);
+    if (this.find(name) || volumeIdPattern.test(name) || isTaken || lstatSync(directory, { throwIfNoEntry: false })) {
       throw new S3Error("BucketAlreadyExists", `The name "${name}" is taken. Choose another.`);
     }
     if (this.#created.size >= maxCreatedBuckets) {
@@ -121,7 +122,7 @@ export class Buckets implements Disposable {
     };
     if (record !== earlier) leftovers?.clear();
     database.statement("REPLACE INTO buckets VALUES (?, ?)").run(name, JSON.stringify(record));
-    mkdirSync(join(yard.root.directory, name));
+    mkdirSync(directory);
     const bucket = this.get(name);
     await Promise.all([database.flush(), syncFolder(yard.root.directory)]);
     return bucket;
@@ -135,6 +136,8 @@ export class Buckets implements Disposable {
     const { directory } = bucket.location.root;
     const refuse = (what: string): S3Error => new S3Error("BucketNotEmpty", `The bucket ${bucket.name} ${what}.`);
     const requireEmpty = (): void => {
+      bucket.requirePresent();
+      if (bucket.isBeingWritten) throw refuse("is being written to. Try again");
       if (bucket.settings.versioning && bucket.catalog.hasHistory) throw refuse("holds versions. Delete those first");
       const names = readdirSync(directory);
       if (names.some((name) => name !== jobsFolder)) throw refuse("is not empty. Delete what is in it first");
@@ -171,6 +174,7 @@ export class Buckets implements Disposable {
     const known = this.#created.get(name);
     if (stats?.ino === known?.inode) return known?.bucket;
     const id = locationOfCreated(name);
+    known?.bucket.retire();
     this.#created.delete(name);
     locations.removeFolder(id);
     if (!stats?.isDirectory()) return undefined;

@@ -8,12 +8,15 @@
  * 4. One rename puts the draft at its path, and the folder is synced.
  * 5. The records and links of what was replaced go.
  */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { displayName, parentPath } from "../../contract/names.ts";
+import { jobsFolder } from "../storage/volume/hidden.ts";
 import type { Volume } from "../storage/volume/volume.ts";
 import type { Spool } from "../transfer/incoming.ts";
 import { type Amendment, Bucket, currentOf, type Put, type Removal, type Surroundings, toVersion } from "./bucket.ts";
 import type { Spot } from "./disk/reading.ts";
-import { deleteMarker, newVersionId, nullVersion } from "./history.ts";
+import { deleteMarker, describes, newVersionId, nullVersion } from "./history.ts";
 import { isFolderKey, pathOfKey } from "./keys.ts";
 import { defaultRetention, lockOf, requireUnlocked } from "./locks.ts";
 import type { BucketRecord, Version } from "./model.ts";
@@ -23,12 +26,17 @@ export class CreatedBucket extends Bucket {
   readonly location: Volume;
   readonly spool: Spool;
   readonly #yard: Yard;
+  #writes = 0;
 
   constructor(record: BucketRecord, surroundings: Surroundings, yard: Yard, location: Volume) {
     super(record, surroundings);
     this.location = location;
     this.spool = yard;
     this.#yard = yard;
+  }
+
+  get isBeingWritten(): boolean {
+    return this.#writes > 0;
   }
 
   keptSpot({ kept }: Version): Spot | undefined {
@@ -44,7 +52,7 @@ export class CreatedBucket extends Bucket {
 
   put(put: Put): Promise<Version> {
     const { key, draft, object, eventName, condition } = put;
-    return this.turns.take(key, async () => {
+    return this.#write(key, async () => {
       const before = await this.#settle(key);
       condition?.(currentOf(before));
       const version = toVersion(put, this.#nextVersionId(key));
@@ -70,7 +78,7 @@ export class CreatedBucket extends Bucket {
 
   remove(removal: Removal): Promise<Version | undefined> {
     const { key, versionId, username, eventName = "ObjectRemoved", condition } = removal;
-    return this.turns.take(key, async () => {
+    return this.#write(key, async () => {
       const before = await this.#settle(key);
       const target = versionId === undefined ? before[0] : before.find((one) => one.versionId === versionId);
       condition?.(target);
@@ -82,9 +90,11 @@ export class CreatedBucket extends Bucket {
         await this.#supersede(key, version, before);
       } else {
         requireUnlocked(version, removal.bypassesGovernance ?? false);
-        const rest = before.filter((one) => one !== version);
-        if (version === before[0]) await this.#expose(key, currentOf(rest));
-        await this.#record(key, rest, [version]);
+        const isLatest = version === before[0];
+        const dropped = [version, ...(isLatest ? await this.#lostAtTop(before.slice(1)) : [])];
+        const rest = before.filter((one) => !dropped.includes(one));
+        if (isLatest) await this.#expose(key, currentOf(rest));
+        await this.#record(key, rest, dropped);
       }
       await this.catalog.flush();
       await this.#prune(key);
@@ -94,7 +104,7 @@ export class CreatedBucket extends Bucket {
   }
 
   amend(key: string, pick: (versions: Version[]) => Version, change: Amendment): Promise<Version> {
-    return this.turns.take(key, async () => {
+    return this.#write(key, async () => {
       const versions = await this.#settle(key);
       const version = pick(versions);
       Object.assign(version, change(version));
@@ -105,7 +115,33 @@ export class CreatedBucket extends Bucket {
   }
 
   tidy(key: string): Promise<void> {
-    return this.turns.take(key, async () => this.catalog.save(key, await this.#settle(key)));
+    return this.turns.take(key, async () => {
+      // An undo may bring back the file that a record is about.
+      const mayReturn = !this.isVersioned(key) && existsSync(join(this.location.root.directory, jobsFolder));
+      if (!this.isGone && !mayReturn) this.catalog.save(key, await this.#settle(key));
+    });
+  }
+
+  #write<T>(key: string, work: () => Promise<T>): Promise<T> {
+    return this.turns.take(key, async () => {
+      this.requirePresent();
+      this.#writes++;
+      try {
+        return await work();
+      } finally {
+        this.#writes--;
+      }
+    });
+  }
+
+  /** The first versions whose files were edited in place or removed. None of those can become the latest again. */
+  async #lostAtTop(versions: Version[]): Promise<Version[]> {
+    for (const [at, version] of versions.entries()) {
+      const spot = this.keptSpot(version);
+      const file = spot && (await this.disk.reads.run("look", { ...spot, type: "file" }));
+      if (version.isMarker || (file && describes(version, file))) return versions.slice(0, at);
+    }
+    return versions;
   }
 
   #nextVersionId(key: string): string {
