@@ -33,7 +33,6 @@ export const statusOfCode = {
   InvalidRange: 416,
   InvalidRequest: 400,
   InvalidRetentionPeriod: 400,
-  InvalidStorageClass: 400,
   InvalidTag: 400,
   InvalidURI: 400,
   JSONParsingError: 400,

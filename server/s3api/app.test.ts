@@ -15,6 +15,8 @@ test("what is not built answers NotImplemented, and does nothing", async () => {
     s3.putObject({ ...object, ServerSideEncryption: "AES256" }),
     s3.putObject({ ...object, GrantRead: "id=ada" }),
     s3.putObject({ ...object, WriteOffsetBytes: 0 }),
+    s3.putObject({ ...object, StorageClass: "GLACIER" }),
+    fetch(endpoint, { headers: { authorization: "AWS4-ECDSA-P256-SHA256 Credential=x" } }),
     s3.renameObject({ Bucket, Key: "k", RenameSource: "other" }),
     s3.putBucketPolicy({ Bucket, Policy: "{}" }),
     s3.deleteBucketWebsite({ Bucket }),

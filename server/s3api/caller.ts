@@ -24,6 +24,9 @@ export function claimOf(request: S3Request): Claim | undefined {
   if ([authorization, isV4Link, isV2Link].filter(Boolean).length > 1) {
     throw new S3Error("InvalidArgument", "The request is signed in two ways. Use the header or the query, not both.");
   }
+  if ((authorization ?? query.get("X-Amz-Algorithm"))?.startsWith("AWS4-ECDSA")) {
+    throw new S3Error("NotImplemented", "Salvor has no Signature V4A. Sign with V4.");
+  }
   if (isV4Link) return v4.claimInQuery(request);
   if (isV2Link) return v2.claimInQuery(request);
   if (!authorization) return undefined;

@@ -46,7 +46,7 @@ export function describeNew(call: Call, key = call.key, headers = call.headers):
   requireWrite(call, key);
   requireStorable(key, call.bucket.location.root.isNfs);
   if ((headers["x-amz-storage-class"] ?? "STANDARD") !== "STANDARD") {
-    throw new S3Error("InvalidStorageClass", "The only storage class here is STANDARD.");
+    throw new S3Error("NotImplemented", "The only storage class here is STANDARD.");
   }
   return {
     headers: storedHeaders(headers),
