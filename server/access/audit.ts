@@ -115,9 +115,9 @@ export class Audit implements Disposable {
     return false;
   }
 
-  /** It reads the whole log, so it waits until that has grown by a hundredth. */
+  /** It reads the whole log, so it waits until that has grown by a twentieth. */
   #prune(): void {
-    this.#untilPruning = this.#capacity / 100;
+    this.#untilPruning = this.#capacity / 20;
     for (const kind of ["IN", "NOT IN"].map((test) => `action ${test} ('read', 'sign-in-failed')`)) {
       const newestUnwanted = `SELECT id FROM audit NOT INDEXED WHERE ${kind} ORDER BY id DESC LIMIT 1 OFFSET ?`;
       this.#database.prepare(`DELETE FROM audit WHERE ${kind} AND id <= (${newestUnwanted})`).run(this.#capacity);

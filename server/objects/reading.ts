@@ -54,9 +54,11 @@ function toObject(key: string, version: Version, opened: Opened | { bytes: Uint8
 /** The usual case takes no turn: the file is open, so a record that fits it is right whatever happens next. */
 async function openLatest(bucket: Bucket, key: string): Promise<OpenObject | undefined> {
   const spot = bucket.spotOf(key);
+  // Read first, since a delete may drop the record while the file is being opened.
+  const recorded = bucket.catalog.newest(key);
   const opened = spot?.type === "file" ? await bucket.disk.opener.open(spot) : undefined;
   if (!opened) return undefined;
-  const version = bucket.catalog.newest(key) ?? unrecorded(opened.facts);
+  const version = recorded ?? bucket.catalog.newest(key) ?? unrecorded(opened.facts);
   const object = toObject(key, version, opened);
   if (describes(version, opened.facts)) return object;
   await object[Symbol.asyncDispose]();

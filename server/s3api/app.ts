@@ -10,7 +10,7 @@ import { Histogram, type Registry } from "prom-client";
 import { S3Error } from "../objects/errors.ts";
 import { forClient, keepAlive, sendAnswer, sendError, setHeaders } from "./answer.ts";
 import { type Call, type S3Services, usernameOf } from "./call.ts";
-import { claimOf } from "./caller.ts";
+import { Callers, claimOf } from "./caller.ts";
 import { LiveCall } from "./live-call.ts";
 import { corsHeaders } from "./operations/cors.ts";
 import { readRequest, refuseUnbuilt } from "./request.ts";
@@ -39,7 +39,11 @@ async function perform(call: Call, [name, operation, pace]: Route): Promise<void
   if (answer) sendAnswer(response, answer);
 }
 
-export function buildS3App(services: S3Services, { domain, logger, metrics }: S3AppOptions): RequestListener {
+export function buildS3App(
+  given: Omit<S3Services, "callers">,
+  { domain, logger, metrics }: S3AppOptions,
+): RequestListener {
+  const services = { ...given, callers: new Callers(given) };
   const domains = domain === undefined ? ["localhost"] : [domain.toLowerCase(), "localhost"];
   const durations = new Histogram({
     name: "salvor_s3_request_duration_seconds",

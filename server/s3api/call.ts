@@ -6,13 +6,14 @@ import type { BucketSettings } from "../objects/model.ts";
 import type { Queries } from "../query/queries.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Webhooks } from "../webhooks/webhooks.ts";
-import type { Caller } from "./caller.ts";
+import type { Caller, Callers } from "./caller.ts";
 import type { Headers, S3Request } from "./request.ts";
 import type { Claim } from "./signature/claim.ts";
 import type { XmlRecord } from "./xml.ts";
 
 /** All that the operations work with. */
 export interface S3Services extends Access {
+  callers: Callers;
   buckets: Buckets;
   settings: Settings;
   webhooks: Webhooks;

@@ -33,11 +33,42 @@ export function claimOf(request: S3Request): Claim | undefined {
   return (authorization.startsWith(`${v4.algorithm} `) ? v4 : v2).claimInHeader(request, authorization);
 }
 
-export function admit({ s3Keys, permits, sessions }: Access, claim: Claim): Caller {
-  const key = s3Keys.find(claim.accessKey);
-  const permit = key && permits.of(key.credential);
-  if (!key || !permit) {
-    throw new S3Error("InvalidAccessKeyId", "There is no such access key. It may have expired or been revoked.");
+interface Holder extends Omit<Caller, "checkChunk"> {
+  secretKey: string;
+  readAt: number;
+}
+
+/** Looking up a key and its user is a tenth of a small request, so the answer serves a second, or until its lease ends. */
+export class Callers {
+  readonly #access: Access;
+  readonly #recent = new Map<string, Holder>();
+
+  constructor(access: Access) {
+    this.#access = access;
   }
-  return { permit, checkChunk: claim.verify(key.secretKey), ended: sessions.ended(key.credential) };
+
+  admit(claim: Claim): Caller {
+    const known = this.#recent.get(claim.accessKey);
+    const isCurrent = known && !known.ended.aborted && performance.now() - known.readAt < 1000;
+    const { permit, ended, secretKey } = isCurrent ? known : this.#read(claim.accessKey);
+    return { permit, ended, checkChunk: claim.verify(secretKey) };
+  }
+
+  #read(accessKey: string): Holder {
+    const { s3Keys, permits, sessions } = this.#access;
+    this.#recent.delete(accessKey);
+    const key = s3Keys.find(accessKey);
+    const permit = key && permits.of(key.credential);
+    if (!key || !permit) {
+      throw new S3Error("InvalidAccessKeyId", "There is no such access key. It may have expired or been revoked.");
+    }
+    const holder = {
+      secretKey: key.secretKey,
+      permit,
+      ended: sessions.ended(key.credential),
+      readAt: performance.now(),
+    };
+    this.#recent.set(accessKey, holder);
+    return holder;
+  }
 }

@@ -3,7 +3,7 @@ import type { Bucket } from "../objects/bucket.ts";
 import { pathOfKey } from "../objects/keys.ts";
 import type { BucketSettings } from "../objects/model.ts";
 import type { Call, S3Services } from "./call.ts";
-import { admit, type Caller } from "./caller.ts";
+import type { Caller } from "./caller.ts";
 import type { Headers, S3Request } from "./request.ts";
 import type { Claim } from "./signature/claim.ts";
 
@@ -53,7 +53,7 @@ export class LiveCall implements Call {
   }
 
   signIn(claim: Claim): void {
-    this.caller = admit(this.services, claim);
+    this.caller = this.services.callers.admit(claim);
     cutOffWhen(this.caller.ended, this.response);
   }
 

@@ -91,6 +91,14 @@ test("revoking a key refuses its next request, and cuts off its download", async
   expect(await codeOf(ada.listBuckets())).toBe("InvalidAccessKeyId");
 });
 
+test("a change to a user holds from their key's next request", async () => {
+  const { addUser, ask } = await serveS3({ original: files });
+  const ada = await addUser("ada", "viewer");
+  expect(await keysOf(ada, "original")).toHaveLength(3);
+  await ask("users/ada", { limits: [{ location: "original", path: "mine" }] }, "PATCH");
+  expect(await keysOf(ada, "original")).toEqual(["mine/a"]);
+});
+
 test("a public prefix can be read by anyone, cached and downloaded, but not listed or written", async () => {
   const { endpoint, set } = await serveS3({ original: { "pub/é.html": "<script>", public: "no", secret: "no" } });
   const get = (path, init?) => fetch(`${endpoint}/original${path}`, init);

@@ -70,7 +70,11 @@ export interface Setup {
 }
 
 export function startQuietly(config: ConfigInput, secret?: string): Promise<RunningServer> {
-  return startServer(Config.parse({ port: 0, ...config }), { password: secret, s3Key: adminKey, logger: pino({ level: "silent" }) });
+  return startServer(Config.parse({ port: 0, ...config }), {
+    password: secret,
+    s3Key: adminKey,
+    logger: pino({ level: "silent" }),
+  });
 }
 
 /** The real server on a free port, over new folders. */

@@ -58,6 +58,7 @@ function encode(text: string): string {
 }
 
 function canonicalQuery({ query }: S3Request): string {
+  if (query.size === 0) return "";
   return Array.from(query)
     .filter(([name]) => name !== "X-Amz-Signature")
     .map(([name, value]) => [encode(name), encode(value)] as const)
