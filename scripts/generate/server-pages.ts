@@ -49,7 +49,8 @@ function fieldsOf(schema: z.ZodObject): [string, z.core.JSONSchema.BaseSchema][]
 }
 
 function defaultOf(field: z.core.JSONSchema.BaseSchema): string {
-  return String(field.default ?? "") === "" ? "" : code(field.default);
+  const isShown = typeof field.default !== "object" && String(field.default ?? "") !== "";
+  return isShown ? code(field.default) : "";
 }
 
 function previewTable(): string {
