@@ -10,6 +10,7 @@ import { warn } from "./files/terminal.ts";
 import { addFileCommands } from "./files.ts";
 import { addOpenCommand } from "./open.ts";
 import { addOperatorCommand } from "./operator.ts";
+import { checkRequiredLast, examples } from "./options.ts";
 import { addRecordCommands } from "./records.ts";
 import { addServeCommand } from "./serve.ts";
 
@@ -17,6 +18,15 @@ import { addServeCommand } from "./serve.ts";
 const program = new Command("salvor")
   .description("Get deleted files back from a restored copy of a volume.")
   .version(manifest.version)
+  .addHelpText(
+    "after",
+    examples(
+      "demo",
+      "serve --original /srv/music --restored /backup/music",
+      "restore /backup/music /srv/music Oasis",
+      "open navidrome-music -n navidrome",
+    ),
+  )
   .showSuggestionAfterError()
   .configureOutput({
     outputError: (text) => warn(text.replace(/^error: |\n$/g, "").replace("\n(Did you", " (Did you")),
@@ -30,6 +40,7 @@ addRecordCommands(program);
 addOpenCommand(program);
 addOperatorCommand(program);
 addConfigCommands(program);
+checkRequiredLast(program);
 
 let outputLost = false;
 process.stdout.on("error", (error) => {

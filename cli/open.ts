@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { SalvorError } from "../contract/errors.ts";
 import { parseDuration } from "../contract/units.ts";
+import { examples } from "./options.ts";
 
 export interface OpenOptions {
   namespace?: string;
@@ -75,6 +76,14 @@ export function addOpenCommand(program: Command): void {
     .option("--no-forward", "forward no port, and end once the browser is ready")
     .option("--no-password", "neither read nor print the password")
     .option("--no-wait", "end once the FileBrowser is applied")
+    .addHelpText(
+      "after",
+      examples(
+        "open navidrome-music -n navidrome",
+        "open navidrome-music --snapshot music-daily --ttl 2h",
+        "open --all-clones --no-wait",
+      ),
+    )
     .action(async (claim: string | undefined, options: OpenOptions) => {
       if ([claim, options.allClones, options.selector].filter(Boolean).length !== 1) {
         throw new SalvorError("BadRequest", "Say what to open with one of CLAIM, --all-clones and --selector.");

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { examples } from "./options.ts";
 
 export function addOperatorCommand(program: Command): void {
   program
@@ -30,6 +31,7 @@ export function addOperatorCommand(program: Command): void {
         .choices(["debug", "info", "warn", "error"])
         .default("info"),
     )
+    .addHelpText("after", examples("operator --image registry.example.com/salvor:0.1.0 -n navidrome"))
     .action(async (flags: unknown) => {
       const stop = new AbortController();
       for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());

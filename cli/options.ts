@@ -1,5 +1,5 @@
 /** What the definitions of several commands share. */
-import { InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../contract/units.ts";
 
 export function parsed(parse: (text: string) => number | undefined, advice: string): (text: string) => number {
@@ -12,6 +12,18 @@ export function parsed(parse: (text: string) => number | undefined, advice: stri
 
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  salvor ${line}`).join("\n")}`;
+}
+
+/** Commander looks for required flags before unknown ones, so a mistyped one would get no suggestion. */
+export function checkRequiredLast(command: Command): void {
+  for (const option of command.options.filter(({ mandatory }) => mandatory)) {
+    option.makeOptionMandatory(false);
+    command.hook("preAction", () => {
+      if (command.getOptionValue(option.attributeName()) !== undefined) return;
+      command.error(`required option '${option.flags}' not specified`);
+    });
+  }
+  command.commands.forEach(checkRequiredLast);
 }
 
 export function retentionOption(): Option {

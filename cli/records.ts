@@ -11,7 +11,16 @@ const live = ["<live>", "the application's database: a postgres:// URL, or a SQL
 const table = ["--table <table>", "such as orders or shop.orders"] as const;
 
 export function addRecordCommands(program: Command): void {
-  const records = program.command("records").description("Get deleted rows back from a restored database.");
+  const records = program
+    .command("records")
+    .description("Get deleted rows back from a restored database.")
+    .addHelpText(
+      "after",
+      examples(
+        "records compare /backup/app.db /srv/app.db --table playlist",
+        "records restore /backup/app.db /srv/app.db --table playlist",
+      ),
+    );
 
   records
     .command("compare")

@@ -104,7 +104,6 @@ export const PreviewQuery = z.object({
   ...PreviewOptions.shape,
   priority: z.enum(["high", "low"]).default("high").describe("low: it is not on screen yet, and lets others go first."),
 });
-export type Priority = z.output<typeof PreviewQuery>["priority"];
 
 export const PreviewsConfig = z.strictObject({
   strategies: z.partialRecord(Category, z.array(StrategyName).min(1)).default({}),
