@@ -14,20 +14,34 @@ const wanted = {
   wasm: /_nowasm_fallback\.js$|^LICENSE.*(JBIG2|OPENJPEG)/,
 };
 
-/** Copies them as they are, into a folder named by the version, since browsers keep assets for a year. */
+/** By the address under which each is served: in a folder named by the version, since browsers keep assets for a year. */
+function sources(): Map<string, string> {
+  const manifest = createRequire(import.meta.url).resolve("pdfjs-dist/package.json");
+  const { version } = JSON.parse(readFileSync(manifest, "utf8"));
+  return new Map(
+    Object.entries(wanted).flatMap(([folder, pattern]) => {
+      const from = join(dirname(manifest), folder);
+      const names = readdirSync(from).filter((name) => pattern.test(name));
+      return names.map((name) => [`assets/pdfjs-${version}/${folder}/${name}`, join(from, name)] as const);
+    }),
+  );
+}
+
+/** Copies them as they are, or serves them so under `npm run dev`. */
 export function pdfAssets(): Plugin {
+  const files = sources();
   return {
     name: "pdf-assets",
     generateBundle() {
-      const manifest = createRequire(import.meta.url).resolve("pdfjs-dist/package.json");
-      const { version } = JSON.parse(readFileSync(manifest, "utf8"));
-      for (const [folder, pattern] of Object.entries(wanted)) {
-        const from = join(dirname(manifest), folder);
-        for (const name of readdirSync(from).filter((one) => pattern.test(one))) {
-          const fileName = `assets/pdfjs-${version}/${folder}/${name}`;
-          this.emitFile({ type: "asset", fileName, source: readFileSync(join(from, name)) });
-        }
-      }
+      for (const [fileName, path] of files) this.emitFile({ type: "asset", fileName, source: readFileSync(path) });
+    },
+    configureServer({ middlewares }) {
+      middlewares.use(({ url = "" }, response, next) => {
+        const path = files.get(url.slice(1));
+        if (!path) return next();
+        response.setHeader("content-type", path.endsWith("js") ? "text/javascript" : "application/octet-stream");
+        response.end(readFileSync(path));
+      });
     },
   };
 }

@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, readdir, rm, stat, writeFile } from "node:fs/promises";
+import { appendFile, mkdir, mkdtemp, readdir, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -45,6 +45,26 @@ test("a second npm start installs nothing, drops stale build output, and ends on
   expect(stderr).not.toContain("Installing");
   await expect(stat(dirname(original))).rejects.toThrow("ENOENT");
   expect(await readdir(join(clone, "dist/cli"))).not.toContain("stale.js");
+});
+
+test("npm run dev serves the source, and takes up a change to the page or the server", async () => {
+  const dev = start("npm", ["run", "dev"], { cwd: clone });
+  const site = await dev.printed(readyLine);
+  const original = await dev.printed(originalLine);
+  const textAt = (path: string) => fetch(new URL(path, site)).then((answer) => answer.text());
+  const patience = { timeout: 120_000, interval: 500 };
+  await expect.poll(() => textAt("api/v1/jobs"), patience).toContain("You are not signed in");
+  const get = await signIn(site, await dev.printed(/Password: (\S+)\n/));
+
+  await succeed("sed", ["-i", "s/You are not signed in/Changed/", "server/http/credentials.ts"], { cwd: clone });
+  await appendFile(join(clone, "ui/src/theme.ts"), 'console.log("changed");\n');
+  await expect.poll(() => textAt("api/v1/jobs"), patience).toContain("Changed");
+  await expect.poll(() => textAt("src/theme.ts"), patience).toContain('"changed"');
+  expect((await get("locations")).status).toBe(200);
+
+  const { status, stderr } = await dev.killGroup("SIGINT");
+  expect(status, stderr).toBe(0);
+  await expect(stat(dirname(original))).rejects.toThrow("ENOENT");
 });
 
 test("the demo takes the variables of serve, and removes its folders when its terminal closes", async () => {
