@@ -2,6 +2,9 @@ import { type CSSVariablesResolver, createTheme } from "@mantine/core";
 
 const fontFamily = '"Inter Variable", system-ui, sans-serif';
 
+/** Of a button that destroys. White text can be read on it, which the dark scheme's --red does not allow. */
+export const dangerColor = "#b02a1e";
+
 export const theme = createTheme({
   fontFamily,
   headings: { fontFamily, fontWeight: "650" },

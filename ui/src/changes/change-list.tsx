@@ -8,6 +8,7 @@ import type { LocationInfo } from "../../../contract/location.ts";
 import { displayName } from "../../../contract/names.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
+import { useAsking } from "../dialogs/asking.ts";
 import { DownloadButton, nameOf } from "../entries/entry-controls.tsx";
 import { EntryTable } from "../entries/entry-table.tsx";
 import { FilterPills } from "../entries/filter-pills.tsx";
@@ -54,7 +55,7 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
   const phone = useMediaQuery("(max-width: 48em)", false, { getInitialValueInEffect: false });
   const [group, setGroup] = useState<Group>();
   const [text, setText] = useState("");
-  const [compared, setCompared] = useState<string>();
+  const { subject: compared, ...comparing } = useAsking<string>();
   const settledText = useDeferredValue(text);
   const shown = useMemo(() => matching(changes, group, settledText), [changes, group, settledText]);
   const filters = useMemo(
@@ -114,7 +115,7 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
             size={30}
             title="Compare the two versions"
             aria-label={`Compare ${nameOf(change)}`}
-            onClick={() => setCompared(change.path)}
+            onClick={() => comparing.open(change.path)}
           >
             <IconColumns2 size={18} />
           </ActionIcon>
@@ -185,7 +186,7 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
           <Diff
             left={{ location: restored.id, path: compared }}
             right={{ location: original.id, path: compared }}
-            onClose={() => setCompared(undefined)}
+            onClose={comparing.close}
           />
         )}
       </Suspense>

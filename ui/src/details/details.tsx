@@ -1,12 +1,13 @@
 import { Drawer, Title } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
-import { lazy, type ReactNode, Suspense, useState } from "react";
+import { lazy, type ReactNode, Suspense } from "react";
 import type { Details as EntryDetails } from "../../../contract/details.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName } from "../../../contract/names.ts";
 import { filesKey, locationsQuery } from "../api/queries.ts";
 import { get } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
+import { useAsking } from "../dialogs/asking.ts";
 import { versionOf } from "../entries/row.ts";
 import { Thumbnail } from "../entries/thumbnail.tsx";
 import { Failure, Loading } from "../states/states.tsx";
@@ -48,20 +49,14 @@ export function Details({ location, path, onClose, onRestore = onClose }: Detail
     queryKey: [filesKey, "details", id, path],
     queryFn: ({ signal }) => get<EntryDetails>(apiUrl(["locations", id, "details"], { path }), signal),
   });
-  const [compared, setCompared] = useState<{ point: string; original: string }>();
-  const [opener] = useState(document.activeElement);
-  const close = (): void => {
-    onClose();
-    // Once the panel has let go of the focus.
-    requestAnimationFrame(() => opener instanceof HTMLElement && opener.focus({ preventScroll: true }));
-  };
+  const { subject: compared, ...comparing } = useAsking<{ point: string; original: string }>();
 
   const entry = details.data;
   const row = entry && { location: id, path, type: entry.type, version: versionOf(entry) };
   const hasHistory = info?.original != null || locations.some(({ original }) => original === id);
   return (
     <>
-      <Drawer.Root opened onClose={close} position="right" size={460} returnFocus={false} closeOnEscape={!compared}>
+      <Drawer.Root opened onClose={onClose} position="right" size={460} returnFocus={false} closeOnEscape={!compared}>
         <Drawer.Overlay backgroundOpacity={0.3} />
         <Drawer.Content>
           <div className={classes.head}>
@@ -80,7 +75,7 @@ export function Details({ location, path, onClose, onRestore = onClose }: Detail
                   location={id}
                   path={path}
                   locations={locations}
-                  onCompare={(point, original) => setCompared({ point, original })}
+                  onCompare={(point, original) => comparing.open({ point, original })}
                   onRestore={onRestore}
                 />
               </Section>
@@ -103,7 +98,7 @@ export function Details({ location, path, onClose, onRestore = onClose }: Detail
           <Diff
             left={{ location: compared.point, path }}
             right={{ location: compared.original, path }}
-            onClose={() => setCompared(undefined)}
+            onClose={comparing.close}
           />
         )}
       </Suspense>

@@ -8,6 +8,8 @@ import { portionsOf } from "../api/portions.ts";
 import { filesKey, jobsQuery } from "../api/queries.ts";
 import { hasStatus, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
+import { Dialog } from "../dialogs/dialog.tsx";
+import { useHasWaited } from "../dialogs/patience.ts";
 import { DatabaseWarnings } from "../jobs/database-warnings.tsx";
 import { useDock } from "../jobs/dock-provider.tsx";
 import { countOf } from "../restore/plan-summary.tsx";
@@ -15,8 +17,6 @@ import { Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
 import { countedList, subjectOf } from "../words/phrases.ts";
 import { Conflicts, NoUndo } from "./conflicts.tsx";
-import { Dialog } from "./dialog.tsx";
-import { useHasWaited } from "./patience.ts";
 import type { Change } from "./wish.ts";
 
 function requestsFor(change: Change, onConflict: OnConflict): JobRequestInput[] {

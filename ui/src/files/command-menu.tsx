@@ -53,9 +53,18 @@ export function PointMenu({
   commands: Command[];
   onClose: () => void;
 }): ReactNode {
+  // Closing moves the focus back to the entry, which is where a command's dialog should return it to.
+  const closingFirst = commands.map((command) => ({
+    ...command,
+    run: () => {
+      onClose();
+      command.run();
+    },
+  }));
   return (
     <Menu
       opened
+      closeOnItemClick={false}
       onClose={onClose}
       position="bottom-start"
       offset={2}
@@ -74,7 +83,7 @@ export function PointMenu({
         />
       </Menu.Target>
       <Menu.Dropdown>
-        <CommandItems commands={commands} />
+        <CommandItems commands={closingFirst} />
       </Menu.Dropdown>
     </Menu>
   );

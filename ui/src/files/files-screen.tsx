@@ -18,7 +18,7 @@ import {
   IconUpload,
 } from "@tabler/icons-react";
 import { useQueryClient } from "@tanstack/react-query";
-import { type ReactNode, useRef, useState } from "react";
+import { type ReactNode, useRef } from "react";
 import { Link } from "wouter";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { sharingRole } from "../../../contract/role.ts";
@@ -26,6 +26,7 @@ import { Breadcrumbs } from "../address/breadcrumbs.tsx";
 import { usePlace } from "../address/place.ts";
 import { filesKey, locationsQuery } from "../api/queries.ts";
 import { apiUrl, withQuery } from "../api/urls.ts";
+import { useAsking } from "../dialogs/asking.ts";
 import { nameOf } from "../entries/entry-controls.tsx";
 import { Landing, useReach } from "../shell/reach.tsx";
 import { useRole } from "../shell/role.ts";
@@ -46,20 +47,9 @@ import { WishDialog } from "./wish-dialog.tsx";
 export function FilesScreen({ locations }: { locations: LocationInfo[] }): ReactNode {
   const { from, path } = usePlace();
   const mayEdit = useRole()("editor");
-  const [asked, setAsked] = useState<{ wish: Wish; key: number }>();
+  const { subject: asked, open, close } = useAsking<{ wish: Wish; key: number }>();
   const count = useRef(0);
-  const opener = useRef<Element>(null);
-  const ask = (wish: Wish): void => {
-    if (!document.activeElement?.closest("[role=dialog]")) opener.current = document.activeElement;
-    setAsked({ wish, key: count.current++ });
-  };
-  const close = (): void => {
-    setAsked(undefined);
-    const target = opener.current;
-    const back = target instanceof HTMLElement && target.isConnected ? target : document.querySelector("main");
-    // Once the dialog has let go of the focus, and unless another has taken it.
-    requestAnimationFrame(() => document.querySelector("[role=dialog]") ?? back?.focus({ preventScroll: true }));
-  };
+  const ask = (wish: Wish): void => open({ wish, key: count.current++ });
   const dragging = useDragging(mayEdit, ask);
   const clipboard: Clipboard = useRef(undefined);
   const first = locations.find(({ role }) => role !== "restored") ?? locations[0];

@@ -9,6 +9,7 @@ import { jobsQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { useRole } from "../shell/role.ts";
+import { dangerColor } from "../theme.ts";
 
 const buttons = {
   cancel: { label: "Cancel", icon: IconX },
@@ -72,7 +73,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
               <Button variant="default" data-autofocus onClick={confirmation.close}>
                 Keep it
               </Button>
-              <Button color="#b02a1e" onClick={purge}>
+              <Button color={dangerColor} onClick={purge}>
                 Purge
               </Button>
             </Group>

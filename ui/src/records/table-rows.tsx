@@ -1,11 +1,11 @@
 import { Button, CloseButton, Group, Text, Title } from "@mantine/core";
-import { useFocusReturn } from "@mantine/hooks";
 import { IconArrowLeft, IconSearch } from "@tabler/icons-react";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { Link, useLocation } from "wouter";
 import type { Condition, RowSelection, RowsRequest, TableInfo } from "../../../contract/records.ts";
 import { counted } from "../../../contract/units.ts";
+import { useAsking } from "../dialogs/asking.ts";
 import { FilterPills } from "../entries/filter-pills.tsx";
 import bar from "../entries/selection-bar.module.css";
 import { useRole } from "../shell/role.ts";
@@ -40,8 +40,7 @@ export function TableRows({ address, table, writable }: TableRowsProps): ReactNo
   const [sort, setSort] = useState<RowsRequest["sort"]>();
   const [offset, setOffset] = useState(0);
   const [ticked, setTicked] = useState(none);
-  const [wish, setWish] = useState<RowSelection>();
-  useFocusReturn({ opened: wish !== undefined });
+  const restoring = useAsking<RowSelection>();
   const counts = useQuery({ ...countsQuery(address), enabled: compared }).data;
   const paging = useQuery({
     ...rowsQuery({ ...address, status, conditions, sort, offset, limit: pageSize }),
@@ -78,7 +77,7 @@ export function TableRows({ address, table, writable }: TableRowsProps): ReactNo
             <ExportMenu label={filtered ? "Export matching" : "Export table"} wanted={{ ...address, ...matching }} />
           )}
           {mayRestore && status !== "added" && status !== "same" && (
-            <Button disabled={filtered && !page?.total} onClick={() => setWish(matching)}>
+            <Button disabled={filtered && !page?.total} onClick={() => restoring.open(matching)}>
               {conditions.length > 0 ? "Restore all matching" : status ? `Restore all ${status}` : "Restore table"}
             </Button>
           )}
@@ -145,17 +144,17 @@ export function TableRows({ address, table, writable }: TableRowsProps): ReactNo
           </div>
           <ExportMenu label="Export" wanted={{ ...address, ...selected }} />
           {mayRestore && (
-            <Button aria-label="Restore selected" onClick={() => setWish(selected)}>
+            <Button aria-label="Restore selected" onClick={() => restoring.open(selected)}>
               Restore
             </Button>
           )}
         </section>
       )}
-      {wish && (
+      {restoring.subject && (
         <RowRestoreDialog
-          wanted={{ ...address, ...wish }}
+          wanted={{ ...address, ...restoring.subject }}
           onStart={() => setTicked(none)}
-          onClose={() => setWish(undefined)}
+          onClose={restoring.close}
         />
       )}
     </>

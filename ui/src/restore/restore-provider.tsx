@@ -1,6 +1,7 @@
-import { createContext, type ReactNode, use, useState } from "react";
+import { createContext, type ReactNode, use } from "react";
 import { usePlace } from "../address/place.ts";
 import type { Source } from "../address/source.ts";
+import { useAsking } from "../dialogs/asking.ts";
 import type { Row } from "../entries/row.ts";
 import { useRole } from "../shell/role.ts";
 import { RestoreDialog } from "./restore-dialog.tsx";
@@ -13,20 +14,11 @@ const OpenDialog = createContext<((wish: Wish) => void) | undefined>(undefined);
 
 /** Holds the dialog above the screens, since the row that opened it goes away once it is restored. */
 export function RestoreProvider({ children }: { children: ReactNode }): ReactNode {
-  const [open, setOpen] = useState<{ wish: Wish; opener: Element | null }>();
-  const close = (): void => {
-    const opener = open?.opener;
-    setOpen(undefined);
-    // Once the dialog has let go of the focus.
-    requestAnimationFrame(() => {
-      const target = opener instanceof HTMLElement && opener.isConnected ? opener : document.querySelector("main");
-      target?.focus({ preventScroll: true });
-    });
-  };
+  const { subject: wish, open, close } = useAsking<Wish>();
   return (
-    <OpenDialog value={(wish) => setOpen({ wish, opener: document.activeElement })}>
+    <OpenDialog value={open}>
       {children}
-      {open && <RestoreDialog wish={open.wish} onClose={close} />}
+      {wish && <RestoreDialog wish={wish} onClose={close} />}
     </OpenDialog>
   );
 }

@@ -1,12 +1,13 @@
 import { ActionIcon } from "@mantine/core";
 import { IconInfoCircle } from "@tabler/icons-react";
-import { lazy, type ReactNode, Suspense, useMemo, useState } from "react";
+import { lazy, type ReactNode, Suspense, useMemo } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, parentPath } from "../../../contract/names.ts";
 import type { Match } from "../../../contract/search.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { restorePointName } from "../address/source.ts";
 import { withQuery } from "../api/urls.ts";
+import { useAsking } from "../dialogs/asking.ts";
 import { DownloadButton, nameOf } from "../entries/entry-controls.tsx";
 import { EntryTable } from "../entries/entry-table.tsx";
 import { type Column, type Row, versionOf } from "../entries/row.ts";
@@ -54,7 +55,7 @@ interface MatchListProps {
 }
 
 export function MatchList({ matches, locations }: MatchListProps): ReactNode {
-  const [opened, setOpened] = useState<Match>();
+  const { subject: opened, open, close } = useAsking<Match>();
   const items = useMemo(() => itemsOf(matches, locations), [matches, locations]);
 
   const describe = ({ match }: Item): Row => {
@@ -81,7 +82,7 @@ export function MatchList({ matches, locations }: MatchListProps): ReactNode {
         size={30}
         title="Details and history"
         aria-label={`Details of ${nameOf(item)}`}
-        onClick={() => setOpened(item.match)}
+        onClick={() => open(item.match)}
       >
         <IconInfoCircle size={18} />
       </ActionIcon>
@@ -99,9 +100,7 @@ export function MatchList({ matches, locations }: MatchListProps): ReactNode {
         view="list"
         rowHeight={locations ? 76 : 60}
       />
-      <Suspense>
-        {opened && <Details location={opened.location} path={opened.path} onClose={() => setOpened(undefined)} />}
-      </Suspense>
+      <Suspense>{opened && <Details location={opened.location} path={opened.path} onClose={close} />}</Suspense>
     </>
   );
 }

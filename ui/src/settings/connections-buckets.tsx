@@ -5,9 +5,9 @@ import type { BucketRequest, Connection } from "../../../contract/connection.ts"
 import { locationsQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { Dialog } from "../files/dialog.tsx";
+import { useAsking } from "../dialogs/asking.ts";
+import { Dialog } from "../dialogs/dialog.tsx";
 import { Notice } from "../states/tone.tsx";
-import { useAsking } from "./asking.ts";
 import { bucketsQuery, refreshStorage } from "./connections-api.ts";
 import { Removal } from "./removal.tsx";
 

@@ -2,7 +2,7 @@ import { Button, Group } from "@mantine/core";
 import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { Connection, ConnectionRequestInput } from "../../../contract/connection.ts";
-import { Dialog } from "../files/dialog.tsx";
+import { Dialog } from "../dialogs/dialog.tsx";
 import { Notice } from "../states/tone.tsx";
 import { refreshStorage, requestOf, saveConnection, testConnection } from "./connections-api.ts";
 import { ConnectionFields } from "./connections-fields.tsx";

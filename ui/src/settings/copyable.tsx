@@ -1,6 +1,7 @@
-import { Button, type ButtonProps, Group, Modal, Stack, Text, Textarea, TextInput } from "@mantine/core";
+import { Button, type ButtonProps, Group, Stack, Text, Textarea, TextInput } from "@mantine/core";
 import { useTimeout } from "@mantine/hooks";
 import { type AriaAttributes, type ReactNode, useState } from "react";
+import { DialogFrame } from "../dialogs/dialog.tsx";
 import classes from "./settings.module.css";
 
 /** Over plain http a browser has no `navigator.clipboard`, and only the old command copies. */
@@ -65,7 +66,7 @@ interface CopyableProps {
 }
 
 /** The last step of a dialog that made something to take away: a secret or a link. */
-export function Copyable({ label, value, more, onClose, children }: CopyableProps): ReactNode {
+function Copyable({ label, value, more, onClose, children }: CopyableProps): ReactNode {
   const copying = <CopyButton text={value} label="Copy" aria-description={label} flex="none" />;
   return (
     <Stack>
@@ -93,23 +94,8 @@ export function Copyable({ label, value, more, onClose, children }: CopyableProp
 
 export function CopyableDialog({ title, ...copyable }: CopyableProps & { title: string }): ReactNode {
   return (
-    <Modal.Root
-      opened
-      onClose={copyable.onClose}
-      size={500}
-      padding={20}
-      returnFocus={false}
-      closeOnClickOutside={false}
-    >
-      <Modal.Overlay />
-      <Modal.Content>
-        <Modal.Title p={20} pb={0}>
-          {title}
-        </Modal.Title>
-        <Modal.Body pt="md">
-          <Copyable {...copyable} />
-        </Modal.Body>
-      </Modal.Content>
-    </Modal.Root>
+    <DialogFrame title={title} onClose={copyable.onClose} closeOnClickOutside={false}>
+      <Copyable {...copyable} />
+    </DialogFrame>
   );
 }

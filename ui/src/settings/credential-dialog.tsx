@@ -3,7 +3,7 @@ import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { Dialog } from "../files/dialog.tsx";
+import { Dialog } from "../dialogs/dialog.tsx";
 import type { CredentialKind } from "./credential-list.tsx";
 import { ExpiryField, expiryIn } from "./expiry.tsx";
 

@@ -3,8 +3,8 @@ import { type QueryClient, type QueryKey, useMutation, useQueryClient } from "@t
 import type { ReactNode } from "react";
 import { send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { Dialog } from "../files/dialog.tsx";
-import { useAsking } from "./asking.ts";
+import { useAsking } from "../dialogs/asking.ts";
+import { Dialog } from "../dialogs/dialog.tsx";
 
 interface RemovalProps {
   verb: "Delete" | "Remove" | "Revoke";

@@ -7,7 +7,7 @@ import type { SignInOptions } from "../../../contract/session.ts";
 import { sessionQuery } from "../api/queries.ts";
 import { patch, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { Dialog } from "../files/dialog.tsx";
+import { Dialog } from "../dialogs/dialog.tsx";
 import { Notice } from "../states/tone.tsx";
 import { NewPasswordField } from "./password-field.tsx";
 import { usersQuery } from "./people-api.ts";

@@ -1,11 +1,11 @@
-import { Button, Checkbox, Group, Modal, NativeSelect, SimpleGrid, Stack, TextInput } from "@mantine/core";
+import { Checkbox, Group, NativeSelect, SimpleGrid, TextInput } from "@mantine/core";
 import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { displayName } from "../../../contract/names.ts";
 import type { Webhook, WebhookEvent, WebhookInput } from "../../../contract/webhook.ts";
 import { locationsQuery } from "../api/queries.ts";
-import { Notice } from "../states/tone.tsx";
-import { Copyable } from "./copyable.tsx";
+import { Dialog } from "../dialogs/dialog.tsx";
+import { CopyableDialog } from "./copyable.tsx";
 import { saveWebhook, webhooksQuery } from "./webhooks-api.ts";
 
 const allEvents: WebhookEvent[] = ["created", "removed"];
@@ -25,86 +25,68 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
   });
   const edit = (change: Partial<WebhookInput>): void => setDraft({ ...draft, ...change });
   const secret = save.data?.secret;
-  const title = secret ? "The webhook’s secret" : webhook ? "Edit webhook" : "Add webhook";
+  if (secret) {
+    return (
+      <CopyableDialog title="The webhook’s secret" label="Secret" value={secret} onClose={onClose}>
+        The other program uses it to check that an event comes from Salvor. It is shown only now.
+      </CopyableDialog>
+    );
+  }
   return (
-    <Modal.Root opened onClose={onClose} size={540} closeOnClickOutside={false}>
-      <Modal.Overlay />
-      <Modal.Content>
-        <Group justify="space-between" p="lg" wrap="nowrap">
-          <Modal.Title>{title}</Modal.Title>
-          <Modal.CloseButton aria-label="Close" />
+    <Dialog
+      title={webhook ? "Edit webhook" : "Add webhook"}
+      verb="Save"
+      ready
+      busy={save.isPending}
+      error={save.error}
+      closeOnClickOutside={false}
+      onSubmit={save.mutate}
+      onClose={onClose}
+    >
+      <TextInput
+        data-autofocus
+        required
+        withAsterisk={false}
+        type="url"
+        label="Address"
+        placeholder="https://example.com/hooks/salvor"
+        value={draft.url}
+        onChange={({ target }) => edit({ url: target.value })}
+      />
+      <Checkbox.Group
+        label="Send when a file is"
+        description="With neither, it gets only what the notification rules of S3 buckets send to it."
+        value={draft.events}
+        onChange={(chosen) => edit({ events: allEvents.filter((event) => chosen.includes(event)) })}
+      >
+        <Group mt={6}>
+          <Checkbox value="created" label="Created or replaced" />
+          <Checkbox value="removed" label="Removed" />
         </Group>
-        <Modal.Body pt={0}>
-          {secret ? (
-            <Copyable label="Secret" value={secret} onClose={onClose}>
-              The other program uses it to check that an event comes from Salvor. It is shown only now.
-            </Copyable>
-          ) : (
-            <form
-              onSubmit={(event) => {
-                event.preventDefault();
-                save.mutate();
-              }}
-            >
-              <Stack>
-                <TextInput
-                  data-autofocus
-                  required
-                  withAsterisk={false}
-                  type="url"
-                  label="Address"
-                  placeholder="https://example.com/hooks/salvor"
-                  value={draft.url}
-                  onChange={({ target }) => edit({ url: target.value })}
-                />
-                <Checkbox.Group
-                  label="Send when a file is"
-                  description="With neither, it gets only what the notification rules of S3 buckets send to it."
-                  value={draft.events}
-                  onChange={(chosen) => edit({ events: allEvents.filter((event) => chosen.includes(event)) })}
-                >
-                  <Group mt={6}>
-                    <Checkbox value="created" label="Created or replaced" />
-                    <Checkbox value="removed" label="Removed" />
-                  </Group>
-                </Checkbox.Group>
-                <NativeSelect
-                  label="Location"
-                  data={[
-                    { value: "", label: "Any location" },
-                    ...writable.map(({ id, name }) => ({ value: id, label: displayName(name) })),
-                  ]}
-                  value={draft.location ?? ""}
-                  onChange={({ target }) => edit({ location: target.value || null })}
-                />
-                <SimpleGrid cols={2}>
-                  <TextInput
-                    label="Path starts with"
-                    placeholder="photos/"
-                    value={draft.prefix}
-                    onChange={({ target }) => edit({ prefix: target.value })}
-                  />
-                  <TextInput
-                    label="Path ends with"
-                    placeholder=".jpg"
-                    value={draft.suffix}
-                    onChange={({ target }) => edit({ suffix: target.value })}
-                  />
-                </SimpleGrid>
-                {save.error && <Notice tone="red">{save.error.message}</Notice>}
-                <Group justify="flex-end" gap="xs">
-                  <Button variant="default" onClick={onClose}>
-                    Cancel
-                  </Button>
-                  <Button type="submit" loading={save.isPending}>
-                    Save
-                  </Button>
-                </Group>
-              </Stack>
-            </form>
-          )}
-        </Modal.Body>
-      </Modal.Content>
-    </Modal.Root>
+      </Checkbox.Group>
+      <NativeSelect
+        label="Location"
+        data={[
+          { value: "", label: "Any location" },
+          ...writable.map(({ id, name }) => ({ value: id, label: displayName(name) })),
+        ]}
+        value={draft.location ?? ""}
+        onChange={({ target }) => edit({ location: target.value || null })}
+      />
+      <SimpleGrid cols={2}>
+        <TextInput
+          label="Path starts with"
+          placeholder="photos/"
+          value={draft.prefix}
+          onChange={({ target }) => edit({ prefix: target.value })}
+        />
+        <TextInput
+          label="Path ends with"
+          placeholder=".jpg"
+          value={draft.suffix}
+          onChange={({ target }) => edit({ suffix: target.value })}
+        />
+      </SimpleGrid>
+    </Dialog>
   );
 }

@@ -6,7 +6,7 @@ import { baseName, displayName } from "../../../contract/names.ts";
 import type { NewShare, Share } from "../../../contract/share.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { Dialog } from "../files/dialog.tsx";
+import { Dialog } from "../dialogs/dialog.tsx";
 import { CopyableDialog } from "../settings/copyable.tsx";
 import { ExpiryField, expiryIn, expiryWords } from "../settings/expiry.tsx";
 import { NewPasswordField } from "../settings/password-field.tsx";

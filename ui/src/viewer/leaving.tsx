@@ -1,6 +1,8 @@
 import { Button, Group, Modal, Text } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
 import { type ReactNode, useRef, useState } from "react";
+import { useAsking } from "../dialogs/asking.ts";
+import { dangerColor } from "../theme.ts";
 import { back } from "./back.ts";
 
 export interface Leaving {
@@ -13,7 +15,7 @@ export interface Leaving {
 /** Asks before unsaved changes are lost to a button, the browser's Back, a reload or a closed tab. */
 export function useLeaving(): { leaving: Leaving; question: ReactNode } {
   const held = useRef<() => void>(undefined);
-  const [asked, setAsked] = useState<{ go: () => void }>();
+  const { subject: asked, open: ask, close: stay } = useAsking<{ go: () => void }>();
   const [leaving] = useState<Leaving>({
     hold(discard) {
       held.current = discard;
@@ -21,19 +23,18 @@ export function useLeaving(): { leaving: Leaving; question: ReactNode } {
       // Back cannot be refused. It is taken back, and repeated if the user agrees.
       const intercept = (): void => {
         window.history.pushState(null, "", address);
-        setAsked({ go: () => window.history.back() });
+        ask({ go: () => window.history.back() });
       };
       back.intercept = discard && intercept;
     },
-    leave: (go) => (held.current ? setAsked({ go }) : go()),
+    leave: (go) => (held.current ? ask({ go }) : go()),
   });
   useWindowEvent("beforeunload", (event) => held.current && event.preventDefault());
 
-  const stay = (): void => setAsked(undefined);
   const discard = (): void => {
     held.current?.();
     leaving.hold(undefined);
-    setAsked(undefined);
+    stay();
     asked?.go();
   };
   const question = asked && (
@@ -55,7 +56,7 @@ export function useLeaving(): { leaving: Leaving; question: ReactNode } {
             <Button variant="default" data-autofocus onClick={stay}>
               Keep editing
             </Button>
-            <Button color="#b02a1e" onClick={discard}>
+            <Button color={dangerColor} onClick={discard}>
               Discard
             </Button>
           </Group>

@@ -7,6 +7,7 @@ import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { formatByName } from "../../../contract/sql.ts";
 import { contentUrl } from "../api/urls.ts";
+import { useAsking } from "../dialogs/asking.ts";
 import { formatCount } from "../words/phrases.ts";
 import { DrawnView } from "./drawn-view.tsx";
 import { formByName } from "./form.ts";
@@ -37,7 +38,7 @@ const quiet = { variant: "subtle", color: "gray", c: "dimmed", size: "lg" };
 
 export function Viewer({ location, path, siblings, onNavigate, onClose }: ViewerProps): ReactNode {
   const { leaving, question } = useLeaving();
-  const [detailed, setDetailed] = useState(false);
+  const { subject: detailed, ...detailing } = useAsking<true>();
   const covered = detailed || Boolean(question);
   // Opened on a picture, it is a gallery, and passes over all other files.
   const [gallery] = useState(formByName(path) === "picture");
@@ -75,7 +76,7 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
           </ActionIcon>
         </>
       )}
-      <ActionIcon {...quiet} aria-label="Details and history" onClick={() => setDetailed(true)}>
+      <ActionIcon {...quiet} aria-label="Details and history" onClick={() => detailing.open(true)}>
         <IconInfoCircle size={20} />
       </ActionIcon>
       <ActionIcon {...quiet} component="a" href={contentUrl(location.id, path)} download aria-label="Download">
@@ -102,9 +103,9 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
           <Details
             location={location}
             path={path}
-            onClose={() => setDetailed(false)}
+            onClose={detailing.close}
             onRestore={() => {
-              setDetailed(false);
+              detailing.close();
               leaving.leave(onClose);
             }}
           />

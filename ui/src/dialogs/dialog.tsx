@@ -1,0 +1,74 @@
+import { Button, Group, Modal, Stack } from "@mantine/core";
+import type { ReactNode } from "react";
+import { Notice } from "../states/tone.tsx";
+import { dangerColor } from "../theme.ts";
+
+interface DialogFrameProps {
+  title: string;
+  /** False where a stray click would lose something. */
+  closeOnClickOutside?: boolean;
+  onClose: () => void;
+  children?: ReactNode;
+}
+
+export function DialogFrame({ title, children, ...closing }: DialogFrameProps): ReactNode {
+  return (
+    <Modal.Root opened size={500} padding={20} returnFocus={false} {...closing}>
+      <Modal.Overlay />
+      <Modal.Content>
+        <Modal.Title p={20} pb={0}>
+          {title}
+        </Modal.Title>
+        <Modal.Body pt="md">{children}</Modal.Body>
+      </Modal.Content>
+    </Modal.Root>
+  );
+}
+
+interface DialogProps extends DialogFrameProps {
+  /** The label of the button that agrees. */
+  verb: string;
+  ready: boolean;
+  busy?: boolean;
+  danger?: boolean;
+  error?: Error | null;
+  onSubmit: () => void;
+}
+
+/** One question, which Enter answers and Escape leaves. */
+export function Dialog({ verb, ready, busy, danger, error, onSubmit, children, ...frame }: DialogProps): ReactNode {
+  const submit = (): void => {
+    if (ready && !busy) onSubmit();
+  };
+  return (
+    <DialogFrame {...frame}>
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          submit();
+        }}
+      >
+        <Stack>
+          {children}
+          {error && <Notice tone="red">{error.message}</Notice>}
+          <Group justify="flex-end" gap="xs">
+            <Button variant="default" onClick={frame.onClose}>
+              Cancel
+            </Button>
+            <Button
+              type="submit"
+              color={danger ? dangerColor : undefined}
+              disabled={!ready}
+              loading={busy}
+              // Mantine moves the focus a moment later, too late for a quick Delete and Enter.
+              autoFocus={danger}
+              data-autofocus={danger || undefined}
+            >
+              {verb}
+            </Button>
+          </Group>
+        </Stack>
+      </form>
+    </DialogFrame>
+  );
+}
