@@ -17,7 +17,7 @@ export default defineConfig({
       {
         test: {
           name: "unit",
-          include: ["{contract,server,operator,cli,ui,scripts}/**/*.test.{ts,tsx}", "e2e/clients/*.test.ts"],
+          include: ["{contract,server,operator,cli,ui,scripts}/**/*.test.{ts,tsx}", "e2e/{clients,formats}/*.test.ts"],
           testTimeout: 120 * seconds,
           hookTimeout: 120 * seconds,
         },
