@@ -1,7 +1,7 @@
 import { IconMapQuestion } from "@tabler/icons-react";
 import { useQuery } from "@tanstack/react-query";
-import { lazy, type ReactNode, Suspense } from "react";
-import { Redirect, Route, Switch, useRoute } from "wouter";
+import { lazy, type ReactNode } from "react";
+import { Redirect, Route, Switch, useLocation, useRoute } from "wouter";
 import { usePlace } from "./address/place.ts";
 import { sourcesOf } from "./address/source.ts";
 import { locationsQuery } from "./api/queries.ts";
@@ -13,6 +13,7 @@ import { RecordsOrFiles } from "./records/first-screen.tsx";
 import { RestoreProvider } from "./restore/restore-provider.tsx";
 import { Gate } from "./shell/gate.tsx";
 import { Landing } from "./shell/reach.tsx";
+import { Lazily } from "./states/lazily.tsx";
 import { Empty, Failure, Loading } from "./states/states.tsx";
 
 const FilesScreen = lazy(async () => ({ default: (await import("./files/files-screen.tsx")).FilesScreen }));
@@ -23,18 +24,21 @@ const SharePage = lazy(async () => ({ default: (await import("./share/share-page
 
 export function App(): ReactNode {
   const [isShared, link] = useRoute("/s/:key");
+  const [, screen] = useLocation()[0].split("/");
   if (isShared) {
     return (
-      <Suspense>
+      <Lazily order={1}>
         <SharePage key={link.key} secret={link.key} />
-      </Suspense>
+      </Lazily>
     );
   }
   return (
     <Gate>
       <RestoreProvider>
         <DockProvider>
-          <Screens />
+          <Lazily key={screen} order={1}>
+            <Screens />
+          </Lazily>
         </DockProvider>
       </RestoreProvider>
     </Gate>
@@ -45,7 +49,7 @@ function Screens(): ReactNode {
   const { from } = usePlace();
   const locations = useQuery(locationsQuery);
   if (!locations.data) {
-    return locations.error ? <Failure error={locations.error} onRetry={locations.refetch} /> : <Loading />;
+    return locations.error ? <Failure error={locations.error} onRetry={locations.refetch} order={1} /> : <Loading />;
   }
   const sources = sourcesOf(locations.data.locations);
   // Files can be in a location that is no source: an original that has restore points, or a bucket.
@@ -53,10 +57,11 @@ function Screens(): ReactNode {
   const named = sources.find(({ id }) => id === from) ?? sources.find(({ original }) => from && original?.id === from);
   const source = named ?? (known ? sources[0] : undefined);
   const elsewhere = locations.data.locations.length > 0 ? <Redirect to="/files" replace /> : <RecordsOrFiles />;
+  const start: [string, string] = ["/", sources.length > 0 ? "Go to Changes" : "Go to the start"];
   const gone = known ? (
     elsewhere
   ) : (
-    <Empty icon={IconMapQuestion} title="That restore point is not here" order={1} link={["/", "Go to Changes"]}>
+    <Empty icon={IconMapQuestion} title="That restore point is not here" order={1} link={start}>
       It may have been removed since this link was made.
     </Empty>
   );
@@ -69,32 +74,20 @@ function Screens(): ReactNode {
         </Landing>
       </Route>
       <Route path="/files">
-        <Suspense fallback={<Loading />}>
-          <FilesScreen locations={locations.data.locations} />
-        </Suspense>
+        <FilesScreen locations={locations.data.locations} />
       </Route>
       <Route path="/records">
-        <Suspense fallback={<Loading />}>
-          <RecordsScreen locations={locations.data.locations} />
-        </Suspense>
+        <RecordsScreen locations={locations.data.locations} />
       </Route>
       <Route path="/search">
-        <Suspense fallback={<Loading />}>
-          <SearchScreen locations={locations.data.locations} />
-        </Suspense>
+        <SearchScreen locations={locations.data.locations} />
       </Route>
       <Route path="/activity">
         <ActivityScreen locations={locations.data.locations} />
       </Route>
-      <Route path="/settings/:page?">
-        {({ page }) => (
-          <Suspense fallback={<Loading />}>
-            <SettingsScreen path={page} />
-          </Suspense>
-        )}
-      </Route>
+      <Route path="/settings/:page?">{({ page }) => <SettingsScreen path={page} />}</Route>
       <Route>
-        <Empty icon={IconMapQuestion} title="There is no such page" order={1} link={["/", "Go to Changes"]}>
+        <Empty icon={IconMapQuestion} title="There is no such page" order={1} link={start}>
           The link may be mistyped or cut short.
         </Empty>
       </Route>

@@ -3,7 +3,7 @@ import type { EntryPage } from "../../../contract/entry.ts";
 import type { JobList, RestorePlan, RestoreRequestInput, ResultFilter, ResultPage } from "../../../contract/job.ts";
 import type { LocationList } from "../../../contract/location.ts";
 import type { Session, SignInOptions } from "../../../contract/session.ts";
-import { get, hasStatus, post } from "./request.ts";
+import { get, hasStatus, postFor } from "./request.ts";
 import { apiUrl } from "./urls.ts";
 
 /** The start of the key of everything that a finished job makes out of date. */
@@ -50,7 +50,7 @@ export function entriesQuery(location: string, path: string) {
 export function planQuery(request: RestoreRequestInput) {
   return queryOptions({
     queryKey: ["plan", request],
-    queryFn: async ({ signal }): Promise<RestorePlan> => (await post(apiUrl(["jobs", "plan"]), request, signal)).json(),
+    queryFn: async ({ signal }): Promise<RestorePlan> => postFor(apiUrl(["jobs", "plan"]), request, signal),
     gcTime: 0,
   });
 }

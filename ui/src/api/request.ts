@@ -34,15 +34,37 @@ export async function send(url: string, init: RequestInit): Promise<Response> {
   return response;
 }
 
-export async function get<Answer>(url: string, signal: AbortSignal): Promise<Answer> {
-  return (await send(url, { signal })).json();
+/** An answer can break off, or be the sign-in page of a proxy or a hotspot. */
+export function jsonOf<Answer>(response: Response): Promise<Answer> {
+  return response.json().catch((error: Error) => {
+    if (error.name === "AbortError") throw error;
+    if (!response.headers.get("content-type")?.includes("html")) throw unreachable();
+    throw new RequestError(0, "Something other than Salvor answered, perhaps a sign-in page. Reload to see it.");
+  });
+}
+
+export async function get<Answer>(url: string, signal?: AbortSignal): Promise<Answer> {
+  return jsonOf(await send(url, { signal }));
+}
+
+function sendJson(method: string, url: string, body?: object, signal?: AbortSignal): Promise<Response> {
+  const json = body && { headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
+  return send(url, { method, signal, ...json });
 }
 
 export function post(url: string, body?: object, signal?: AbortSignal): Promise<Response> {
-  const json = body && { headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-  return send(url, { method: "POST", signal, ...json });
+  return sendJson("POST", url, body, signal);
+}
+
+/** A POST whose answer is wanted. */
+export async function postFor<Answer>(url: string, body?: object, signal?: AbortSignal): Promise<Answer> {
+  return jsonOf(await post(url, body, signal));
+}
+
+export function put(url: string, body: object): Promise<Response> {
+  return sendJson("PUT", url, body);
 }
 
 export function patch(url: string, body: object): Promise<Response> {
-  return send(url, { method: "PATCH", headers: { "content-type": "application/json" }, body: JSON.stringify(body) });
+  return sendJson("PATCH", url, body);
 }

@@ -54,7 +54,7 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
             (original.writable ? "Your role does not allow restoring." : `Salvor may not write to ${source.name}.`)}
         </Notice>
       )}
-      {scan.data && <ScanNotices scan={scan.data} error={scan.error} onRetry={scan.refetch} />}
+      <ScanNotices scan={scan.data} error={scan.error} onRetry={scan.refetch} />
       {switchable && (
         <SegmentedControl
           aria-label="Side"
@@ -73,6 +73,7 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
             <Pane
               key={`${location.id}/${path}`}
               location={location}
+              comparing={scan.isFetching}
               differences={differences}
               restorable={restorable}
               restore={location === restored ? restore : undefined}

@@ -25,6 +25,8 @@ import classes from "./browse.module.css";
 
 interface PaneProps {
   location: LocationInfo;
+  /** More differences may yet be found. */
+  comparing: boolean;
   differences: Map<string, Difference>;
   /** The differences that a restore would mend. */
   restorable: Map<string, Difference>;
@@ -39,7 +41,7 @@ function detailOf({ type, size, modified, target }: Entry): string {
 }
 
 /** One side of Browse: the folder in the address, as one location holds it. */
-export function Pane({ location, differences, restorable, restore }: PaneProps): ReactNode {
+export function Pane({ location, comparing, differences, restorable, restore }: PaneProps): ReactNode {
   const place = usePlace();
   const listing = useInfiniteQuery(entriesQuery(location.id, place.path));
   const { data, error, hasNextPage } = listing;
@@ -141,7 +143,9 @@ export function Pane({ location, differences, restorable, restore }: PaneProps):
         </div>
         {data && !error && (
           <Text size="sm" c="dimmed">
-            {hasNextPage ? `Over ${counted(items.length, "item")}` : counted(items.length, "item")}
+            {hasNextPage && "Over "}
+            {counted(items.length, "item")}
+            {comparing && " · comparing…"}
           </Text>
         )}
       </div>

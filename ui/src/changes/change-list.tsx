@@ -1,7 +1,7 @@
 import { ActionIcon, Button, Text, TextInput } from "@mantine/core";
 import { useMediaQuery } from "@mantine/hooks";
 import { IconCircleCheck, IconColumns2, IconDatabase, IconSearch } from "@tabler/icons-react";
-import { lazy, type ReactNode, Suspense, useDeferredValue, useMemo, useState } from "react";
+import { lazy, type ReactNode, useDeferredValue, useMemo, useState } from "react";
 import { Link } from "wouter";
 import type { Change } from "../../../contract/change.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
@@ -18,6 +18,7 @@ import { SelectionBar } from "../entries/selection-bar.tsx";
 import { ViewSwitch } from "../entries/view-switch.tsx";
 import { recordsHref } from "../records/address.ts";
 import type { Restore } from "../restore/restore-provider.tsx";
+import { LazyDialog } from "../states/lazily.tsx";
 import { Empty } from "../states/states.tsx";
 import { formatCount } from "../words/phrases.ts";
 import classes from "./change-list.module.css";
@@ -181,15 +182,15 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
           selection={selection}
         />
       )}
-      <Suspense>
-        {compared !== undefined && (
+      {compared !== undefined && (
+        <LazyDialog onClose={comparing.close}>
           <Diff
             left={{ location: restored.id, path: compared }}
             right={{ location: original.id, path: compared }}
             onClose={comparing.close}
           />
-        )}
-      </Suspense>
+        </LazyDialog>
+      )}
       {ticked.length > 0 && (
         <SelectionBar
           summary={`${formatCount(ticked.length)} selected · ${formatBytes(ticked.reduce((sum, change) => sum + bytesOf(change), 0))}`}

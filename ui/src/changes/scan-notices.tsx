@@ -9,9 +9,9 @@ import { Notice } from "../states/tone.tsx";
 import type { Scan } from "./scan.ts";
 
 /** Every way in which a list of changes can be less than the whole truth. */
-export function ScanNotices(props: { scan: Scan; error: Error | null; onRetry: () => unknown }): ReactNode {
+export function ScanNotices(props: { scan?: Scan; error: Error | null; onRetry: () => unknown }): ReactNode {
   const { scan, error, onRetry } = props;
-  const stopped = error?.message ?? scan.error;
+  const stopped = error?.message ?? scan?.error;
   const retry = (
     <Button variant="default" size="xs" onClick={() => onRetry()}>
       Try again
@@ -24,12 +24,12 @@ export function ScanNotices(props: { scan: Scan; error: Error | null; onRetry: (
           {stopped}
         </Notice>
       )}
-      {scan.truncated && (
+      {scan?.truncated && (
         <Notice tone="blue" title="There are more changes than fit in one list.">
           Open a folder in Browse to see the rest. Restoring a whole folder includes them all.
         </Notice>
       )}
-      {scan.problems.length > 0 && (
+      {scan && scan.problems.length > 0 && (
         <Notice tone="amber">
           <details>
             <summary>{counted(scan.problems.length, "item")} could not be compared</summary>

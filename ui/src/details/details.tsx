@@ -1,6 +1,6 @@
 import { Drawer, Title } from "@mantine/core";
 import { useQuery } from "@tanstack/react-query";
-import { lazy, type ReactNode, Suspense } from "react";
+import { lazy, type ReactNode } from "react";
 import type { Details as EntryDetails } from "../../../contract/details.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName } from "../../../contract/names.ts";
@@ -10,6 +10,7 @@ import { apiUrl } from "../api/urls.ts";
 import { useAsking } from "../dialogs/asking.ts";
 import { versionOf } from "../entries/row.ts";
 import { Thumbnail } from "../entries/thumbnail.tsx";
+import { LazyDialog } from "../states/lazily.tsx";
 import { Failure, Loading } from "../states/states.tsx";
 import { Checksums } from "./checksums.tsx";
 import classes from "./details.module.css";
@@ -93,15 +94,15 @@ export function Details({ location, path, onClose, onRestore = onClose }: Detail
           </Drawer.Body>
         </Drawer.Content>
       </Drawer.Root>
-      <Suspense>
-        {compared && (
+      {compared && (
+        <LazyDialog onClose={comparing.close}>
           <Diff
             left={{ location: compared.point, path }}
             right={{ location: compared.original, path }}
             onClose={comparing.close}
           />
-        )}
-      </Suspense>
+        </LazyDialog>
+      )}
     </>
   );
 }

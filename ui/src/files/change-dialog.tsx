@@ -6,7 +6,7 @@ import { parentPath } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import { portionsOf } from "../api/portions.ts";
 import { filesKey, jobsQuery } from "../api/queries.ts";
-import { hasStatus, post } from "../api/request.ts";
+import { hasStatus, postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
 import { useHasWaited } from "../dialogs/patience.ts";
@@ -33,7 +33,7 @@ const sum = (a: Tally, b: Tally): Tally => ({
 
 async function planAll(requests: JobRequestInput[], signal: AbortSignal): Promise<RestorePlan> {
   const plans: RestorePlan[] = [];
-  for (const request of requests) plans.push(await (await post(apiUrl(["jobs", "plan"]), request, signal)).json());
+  for (const request of requests) plans.push(await postFor(apiUrl(["jobs", "plan"]), request, signal));
   return plans.reduce(together);
 }
 
@@ -79,8 +79,7 @@ export function ChangeDialog({ change, onClose }: { change: Change; onClose: () 
     mutationFn: async () => {
       const jobs: Job[] = [];
       try {
-        for (const request of requestsFor(change, onConflict))
-          jobs.push(await (await post(apiUrl(["jobs"]), request)).json());
+        for (const request of requestsFor(change, onConflict)) jobs.push(await postFor(apiUrl(["jobs"]), request));
       } finally {
         if (jobs.length > 0) dock.showJobs(jobs);
         void cache.invalidateQueries(jobsQuery);

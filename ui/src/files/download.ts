@@ -1,6 +1,6 @@
 import type { ArchiveFormat, SelectionTicket } from "../../../contract/query.ts";
 import { portionsOf } from "../api/portions.ts";
-import { post } from "../api/request.ts";
+import { jsonOf, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import type { Chosen } from "./wish.ts";
 
@@ -21,7 +21,7 @@ export async function saveArchive({ location, paths }: Chosen, format: ArchiveFo
       continue;
     }
     const answer = await post(apiUrl(["locations", location, "selections"]), { paths: portion });
-    const { selection }: SelectionTicket = await answer.json();
+    const { selection }: SelectionTicket = await jsonOf(answer);
     save(apiUrl(route, { selection, format }));
   }
 }

@@ -17,7 +17,7 @@ import {
   IconShare2,
   IconUpload,
 } from "@tabler/icons-react";
-import { useQueryClient } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useRef } from "react";
 import { Link } from "wouter";
 import type { LocationInfo } from "../../../contract/location.ts";
@@ -28,6 +28,7 @@ import { filesKey, locationsQuery } from "../api/queries.ts";
 import { apiUrl, withQuery } from "../api/urls.ts";
 import { useAsking } from "../dialogs/asking.ts";
 import { nameOf } from "../entries/entry-controls.tsx";
+import { NoLocations } from "../shell/no-locations.tsx";
 import { Landing, useReach } from "../shell/reach.tsx";
 import { useRole } from "../shell/role.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
@@ -46,6 +47,8 @@ import { WishDialog } from "./wish-dialog.tsx";
 
 export function FilesScreen({ locations }: { locations: LocationInfo[] }): ReactNode {
   const { from, path } = usePlace();
+  // S3 clients create and delete buckets, and no event tells of it.
+  useQuery({ ...locationsQuery, refetchInterval: 15_000, refetchOnWindowFocus: "always" });
   const mayEdit = useRole()("editor");
   const { subject: asked, open, close } = useAsking<{ wish: Wish; key: number }>();
   const count = useRef(0);
@@ -55,6 +58,7 @@ export function FilesScreen({ locations }: { locations: LocationInfo[] }): React
   const first = locations.find(({ role }) => role !== "restored") ?? locations[0];
   const location = from === undefined ? first : locations.find(({ id }) => id === from);
 
+  if (!first) return <NoLocations />;
   return (
     <div className={classes.screen}>
       <LocationList locations={locations} current={location?.id} dropOn={dragging.dropOn} />
@@ -66,8 +70,8 @@ export function FilesScreen({ locations }: { locations: LocationInfo[] }): React
           </Stack>
         </Landing>
       ) : (
-        <Empty icon={IconMapQuestion} order={1} title={first ? "That location is not here" : "There are no locations"}>
-          {first ? "It may have been removed since this link was made." : "Ask an admin to give you access to one."}
+        <Empty icon={IconMapQuestion} order={1} title="That location is not here">
+          It may have been removed since this link was made.
         </Empty>
       )}
       {asked && <WishDialog key={asked.key} wish={asked.wish} locations={locations} ask={ask} onClose={close} />}

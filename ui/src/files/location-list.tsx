@@ -8,7 +8,6 @@ import { displayName } from "../../../contract/names.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
 import { restorePointName } from "../address/source.ts";
-import { locationsQuery } from "../api/queries.ts";
 import type { Dragging } from "./dragging.ts";
 import classes from "./files.module.css";
 import { healthQuery } from "./queries.ts";
@@ -34,8 +33,6 @@ interface LocationListProps {
 
 export function LocationList({ locations, current, dropOn }: LocationListProps): ReactNode {
   const { view } = usePlace();
-  // S3 clients create and delete buckets, and no event tells of it.
-  useQuery({ ...locationsQuery, refetchInterval: 15_000, refetchOnWindowFocus: "always" });
   const groups = Map.groupBy(locations, ({ role, original }) => {
     if (role !== "restored") return "Locations";
     const of = locations.find(({ id }) => id === original);

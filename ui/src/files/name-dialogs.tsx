@@ -8,7 +8,7 @@ import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, joinPath, nameToBytes, parentPath } from "../../../contract/names.ts";
 import { usePlace } from "../address/place.ts";
 import { jobsQuery } from "../api/queries.ts";
-import { post, send } from "../api/request.ts";
+import { jsonOf, post, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
 import { nameOf } from "../entries/entry-controls.tsx";
@@ -115,7 +115,7 @@ export function NewDialog({ what, location: { id }, into, onClose }: NewDialogPr
         what === "folder"
           ? post(apiUrl(["jobs"]), { kind: "folder", to: id, path })
           : send(apiUrl(["locations", id, "content"], { path }), { method: "PUT", body: "" });
-      return (await answer).json();
+      return jsonOf(await answer);
     },
     onSuccess: (job) => {
       dock.showJobs([job]);

@@ -1,10 +1,11 @@
-import { lazy, type ReactNode, Suspense } from "react";
+import { lazy, type ReactNode } from "react";
 import { useLocation } from "wouter";
 import { useSearch } from "wouter/use-browser-location";
 import type { Entry } from "../../../contract/entry.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, decodeQueryValue, encodeQueryValue, joinPath } from "../../../contract/names.ts";
 import { hrefOf, type Place, usePlace } from "../address/place.ts";
+import { LazyDialog } from "../states/lazily.tsx";
 
 const Viewer = lazy(async () => ({ default: (await import("../viewer/viewer.tsx")).Viewer }));
 
@@ -33,15 +34,16 @@ export function OpenedFile({ location, siblings, side }: OpenedFileProps): React
   const search = useSearch();
   const name = parameter(search, "open");
   if (name === undefined || parameter(search, "side") !== side) return null;
+  const close = (): void => navigate(hrefOf(screen, place), { replace: true });
   return (
-    <Suspense>
+    <LazyDialog onClose={close}>
       <Viewer
         location={location}
         path={joinPath(place.path, name)}
         siblings={siblings}
         onNavigate={(path) => navigate(fileHref(screen, place, baseName(path), side), { replace: true })}
-        onClose={() => navigate(hrefOf(screen, place), { replace: true })}
+        onClose={close}
       />
-    </Suspense>
+    </LazyDialog>
   );
 }

@@ -1,5 +1,6 @@
-import { lazy, type ReactNode, Suspense } from "react";
+import { lazy, type ReactNode } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
+import { LazyDialog } from "../states/lazily.tsx";
 import { ChangeDialog } from "./change-dialog.tsx";
 import { DestinationDialog } from "./destination-dialog.tsx";
 import { NewDialog, RenameDialog } from "./name-dialogs.tsx";
@@ -40,5 +41,5 @@ function dialogFor({ wish, locations, ask, onClose }: WishDialogProps): ReactNod
 }
 
 export function WishDialog(props: WishDialogProps): ReactNode {
-  return <Suspense>{dialogFor(props)}</Suspense>;
+  return <LazyDialog onClose={props.onClose}>{dialogFor(props)}</LazyDialog>;
 }

@@ -5,7 +5,7 @@ import type { ImportPlan, ImportRequestInput, ImportSourceInput, RepositoryType 
 import type { Job, OnConflict } from "../../../contract/job.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, joinPath } from "../../../contract/names.ts";
-import { post } from "../api/request.ts";
+import { postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice } from "../states/tone.tsx";
 import { ImportSummary } from "./import-summary.tsx";
@@ -50,12 +50,11 @@ export function ImportForm({ location, into, onStart, onClose }: ImportFormProps
   const [onConflict, setOnConflict] = useState<OnConflict>("skip");
   const folder = joinPath(into, baseName(draft.repository));
   const plan = useMutation({
-    mutationFn: async (source: ImportSourceInput): Promise<ImportPlan> =>
-      (await post(apiUrl(["imports", "plan"]), source)).json(),
+    mutationFn: async (source: ImportSourceInput): Promise<ImportPlan> => postFor(apiUrl(["imports", "plan"]), source),
     gcTime: 0,
   });
   const start = useMutation({
-    mutationFn: async (request: ImportRequestInput): Promise<Job> => (await post(apiUrl(["imports"]), request)).json(),
+    mutationFn: async (request: ImportRequestInput): Promise<Job> => postFor(apiUrl(["imports"]), request),
     onSuccess: onStart,
     gcTime: 0,
   });

@@ -3,7 +3,7 @@ import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { displayName } from "../../../contract/names.ts";
-import { post } from "../api/request.ts";
+import { jsonOf, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice } from "../states/tone.tsx";
 
@@ -15,7 +15,7 @@ export function StoppedImport({ job, onResume }: { job: Job; onResume: (job: Job
       const answer = token
         ? post(apiUrl(["imports", job.id, "resume"]), { token })
         : post(apiUrl(["jobs", job.id, "resume"]));
-      return (await answer).json();
+      return jsonOf(await answer);
     },
     onSuccess: onResume,
     gcTime: 0,

@@ -5,6 +5,7 @@ import { type ReactNode, useState } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
+import { sourcesOf } from "../address/source.ts";
 import { jobsQuery } from "../api/queries.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty, Failure, Loading } from "../states/states.tsx";
@@ -46,7 +47,11 @@ export function ActivityScreen({ locations }: { locations: LocationInfo[] }): Re
             <Empty
               icon={IconActivity}
               title="Nothing has been done yet"
-              link={[hrefOf("/", { from }), "See what changed"]}
+              link={
+                sourcesOf(locations).length > 0
+                  ? [hrefOf("/", { from }), "See what changed"]
+                  : ["/files", "Go to Files"]
+              }
             >
               When you restore, upload, move or delete something, you can follow it here, and undo it if it was a
               mistake.

@@ -1,8 +1,7 @@
-import { createContext, lazy, type ReactNode, Suspense, use, useMemo, useRef, useState } from "react";
+import { createContext, type ReactNode, use, useMemo, useRef, useState } from "react";
 import type { Job } from "../../../contract/job.ts";
 import type { Batch, Line } from "../upload/batch.ts";
-
-const Dock = lazy(async () => ({ default: (await import("./dock.tsx")).Dock }));
+import { Dock } from "./dock.tsx";
 
 /** An upload on its way, or the jobs that one action of the user's started. */
 export type Card = { key: number } & ({ batch: Batch } | { jobs: Job[] });
@@ -35,9 +34,7 @@ export function DockProvider({ children }: { children: ReactNode }): ReactNode {
     <Controls value={controls}>
       {children}
       {cards.length > 0 && (
-        <Suspense>
-          <Dock cards={cards} onClose={(card) => setCards((old) => old.filter((other) => other !== card))} />
-        </Suspense>
+        <Dock cards={cards} onClose={(card) => setCards((old) => old.filter((other) => other !== card))} />
       )}
     </Controls>
   );

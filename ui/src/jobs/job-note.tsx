@@ -4,7 +4,7 @@ import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { jobsQuery } from "../api/queries.ts";
-import { get, post } from "../api/request.ts";
+import { get, postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice } from "../states/tone.tsx";
 import classes from "./dock.module.css";
@@ -28,7 +28,7 @@ const wentWrong = (job: Job): boolean =>
 /** Newest first, and one at a time: a folder can go only once the later jobs that filled it are undone. */
 async function undoAll(jobs: Job[]): Promise<void> {
   for (const { id } of jobs.toReversed()) {
-    let job: Job = await (await post(apiUrl(["jobs", id, "undo"]))).json();
+    let job: Job = await postFor(apiUrl(["jobs", id, "undo"]));
     while (id !== jobs[0]?.id && isActive(job)) {
       await new Promise((resolve) => setTimeout(resolve, pollMs));
       job = await get<Job>(apiUrl(["jobs", id]), AbortSignal.timeout(30_000));

@@ -11,7 +11,7 @@ import type {
   TableName,
 } from "../../../contract/records.ts";
 import { filesKey } from "../api/queries.ts";
-import { get, hasStatus, post } from "../api/request.ts";
+import { get, hasStatus, postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 
 export type SourceAddress = { source: string; path: string };
@@ -25,7 +25,7 @@ export const recordsKey = [filesKey, "records"];
 const patient = { retry: (_: number, error: Error): boolean => hasStatus(error, 503), retryDelay: 1500 };
 
 export async function ask<Answer>(route: string, body: object, signal?: AbortSignal): Promise<Answer> {
-  return (await post(apiUrl(["records", route]), body, signal)).json();
+  return postFor(apiUrl(["records", route]), body, signal);
 }
 
 export function addressOf({ source, path }: SourceAddress, { database, schema, table }: TableName): TableAddress {

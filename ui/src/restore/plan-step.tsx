@@ -4,7 +4,7 @@ import { keepPreviousData, useMutation, useQuery, useQueryClient } from "@tansta
 import { type ReactNode, useState } from "react";
 import type { Job, OnConflict, RestoreRequestInput } from "../../../contract/job.ts";
 import { jobsQuery, planQuery } from "../api/queries.ts";
-import { post } from "../api/request.ts";
+import { postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice } from "../states/tone.tsx";
 import { ConflictChoice } from "./conflict-choice.tsx";
@@ -39,7 +39,7 @@ export function PlanStep({ wish, onStart, onClose }: PlanStepProps): ReactNode {
   const planning = useQuery({ ...planQuery(request), placeholderData: keepPreviousData });
   const plan = planning.data;
   const start = useMutation({
-    mutationFn: async (): Promise<Job> => (await post(apiUrl(["jobs"]), { ...request, bytesPerSecond })).json(),
+    mutationFn: async (): Promise<Job> => postFor(apiUrl(["jobs"]), { ...request, bytesPerSecond }),
     onSuccess: (job) => {
       onStart(job);
       void cache.invalidateQueries(jobsQuery);

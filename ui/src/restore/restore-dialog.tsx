@@ -3,6 +3,7 @@ import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { Link } from "wouter";
 import type { Job } from "../../../contract/job.ts";
+import { displayName, parentPath } from "../../../contract/names.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
 import { restorePointName } from "../address/source.ts";
 import { jobsQuery } from "../api/queries.ts";
@@ -25,6 +26,8 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
     setStarted(created);
     wish.onStart?.();
   };
+  // A phone's list has no room for it, and nothing to hover with.
+  const folder = wish.paths.length === 1 ? parentPath(wish.paths[0] ?? "") : "";
   return (
     <Modal.Root opened onClose={onClose} size={540} padding={20} returnFocus={false}>
       <Modal.Overlay />
@@ -40,6 +43,11 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
             <Text size="sm" c="dimmed">
               From {restorePointName(wish.restored)}
             </Text>
+            {folder !== "" && (
+              <Text size="sm" c="dimmed" style={{ overflowWrap: "anywhere" }}>
+                In {displayName(folder)}
+              </Text>
+            )}
           </div>
           <Modal.CloseButton aria-label="Close" />
         </div>

@@ -1,6 +1,6 @@
 import { ActionIcon } from "@mantine/core";
 import { IconInfoCircle } from "@tabler/icons-react";
-import { lazy, type ReactNode, Suspense, useMemo } from "react";
+import { lazy, type ReactNode, useMemo } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, parentPath } from "../../../contract/names.ts";
 import type { Match } from "../../../contract/search.ts";
@@ -11,6 +11,7 @@ import { useAsking } from "../dialogs/asking.ts";
 import { DownloadButton, nameOf } from "../entries/entry-controls.tsx";
 import { EntryTable } from "../entries/entry-table.tsx";
 import { type Column, type Row, versionOf } from "../entries/row.ts";
+import { LazyDialog } from "../states/lazily.tsx";
 import { Tag } from "../states/tone.tsx";
 import { formatTime } from "../words/time.ts";
 
@@ -100,7 +101,11 @@ export function MatchList({ matches, locations }: MatchListProps): ReactNode {
         view="list"
         rowHeight={locations ? 76 : 60}
       />
-      <Suspense>{opened && <Details location={opened.location} path={opened.path} onClose={close} />}</Suspense>
+      {opened && (
+        <LazyDialog onClose={close}>
+          <Details location={opened.location} path={opened.path} onClose={close} />
+        </LazyDialog>
+      )}
     </>
   );
 }

@@ -9,6 +9,7 @@ import { displayName } from "../../../contract/names.ts";
 import type { SearchProblem } from "../../../contract/search.ts";
 import { counted } from "../../../contract/units.ts";
 import { placeName } from "../details/place-name.ts";
+import { NoLocations } from "../shell/no-locations.tsx";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty, Failure, Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
@@ -35,6 +36,7 @@ export function SearchScreen({ locations }: { locations: LocationInfo[] }): Reac
     void cache.invalidateQueries({ queryKey: ["search", searchUrl(wish.from, wish)] });
     navigate(hrefOfWish(wish), { replace: hrefOfWish(wish) === hrefOfWish(asked) });
   };
+  if (locations.length === 0) return <NoLocations />;
   return (
     <>
       <ScreenHeading name="Search" title="Search" below="Find a file by its name, type, size or date." />

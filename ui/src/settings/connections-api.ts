@@ -7,7 +7,7 @@ import type {
   ConnectionTest,
 } from "../../../contract/connection.ts";
 import { filesKey, locationsQuery } from "../api/queries.ts";
-import { get, post, send } from "../api/request.ts";
+import { get, post, postFor, put } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 
 export const connectionsQuery = queryOptions({
@@ -29,13 +29,12 @@ export function requestOf({ source: _source, locations: _locations, ...settings 
 }
 
 export async function testConnection(request: ConnectionRequestInput): Promise<ConnectionTest> {
-  return (await post(apiUrl(["connections", "test"]), request)).json();
+  return postFor(apiUrl(["connections", "test"]), request);
 }
 
 export function saveConnection(request: ConnectionRequestInput, isNew: boolean): Promise<Response> {
   if (isNew) return post(apiUrl(["connections"]), request);
-  const headers = { "content-type": "application/json" };
-  return send(apiUrl(["connections", request.name]), { method: "PUT", headers, body: JSON.stringify(request) });
+  return put(apiUrl(["connections", request.name]), request);
 }
 
 /** Waits only for what Salvor knows by itself: a server that is down must not hold a dialog open. */

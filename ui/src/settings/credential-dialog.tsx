@@ -1,7 +1,7 @@
 import { TextInput } from "@mantine/core";
 import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
-import { post } from "../api/request.ts";
+import { postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
 import type { CredentialKind } from "./credential-list.tsx";
@@ -25,7 +25,7 @@ export function CredentialDialog<Issued>(props: CredentialDialogProps<Issued>): 
   const [hours, setHours] = useState(720);
   const issue = useMutation({
     mutationFn: async (): Promise<Issued> =>
-      (await post(apiUrl([kind.route]), { name, expires: expiryIn(hours), ...rights })).json(),
+      postFor(apiUrl([kind.route]), { name, expires: expiryIn(hours), ...rights }),
     onSuccess: () => cache.invalidateQueries({ queryKey: kind.list }),
     gcTime: 0,
   });

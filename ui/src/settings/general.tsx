@@ -2,7 +2,7 @@ import { Button, Checkbox, Divider, Group, NumberInput, Stack, Text, Textarea, T
 import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { PreferencesChange, ShownPreferences } from "../../../contract/preferences.ts";
-import { send } from "../api/request.ts";
+import { jsonOf, patch, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { settingsQuery } from "../files/queries.ts";
 import { Failure, Loading } from "../states/states.tsx";
@@ -66,8 +66,8 @@ function GeneralForm({ saved }: { saved: ShownPreferences }): ReactNode {
   const draft = edited ?? draftOf(saved);
   const save = useMutation({
     mutationFn: async (change: PreferencesChange | "reset"): Promise<ShownPreferences> => {
-      const patch = { method: "PATCH", headers: { "content-type": "application/json" }, body: JSON.stringify(change) };
-      return (await send(apiUrl(["settings"]), change === "reset" ? { method: "DELETE" } : patch)).json();
+      const url = apiUrl(["settings"]);
+      return jsonOf(await (change === "reset" ? send(url, { method: "DELETE" }) : patch(url, change)));
     },
     onSuccess: (now) => {
       cache.setQueryData(settingsQuery.queryKey, now);

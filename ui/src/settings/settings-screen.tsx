@@ -1,10 +1,11 @@
 import { Stack, Title } from "@mantine/core";
 import { IconLock, IconMapQuestion } from "@tabler/icons-react";
-import { type ReactNode, Suspense } from "react";
+import type { ReactNode } from "react";
 import { Link, Redirect } from "wouter";
 import { useRole } from "../shell/role.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
-import { Empty, Loading } from "../states/states.tsx";
+import { Lazily } from "../states/lazily.tsx";
+import { Empty } from "../states/states.tsx";
 import { pages } from "./pages.ts";
 import classes from "./settings.module.css";
 
@@ -31,9 +32,9 @@ export function SettingsScreen({ path }: { path: string | undefined }): ReactNod
               <Title order={2} size="1.2rem">
                 {page.title}
               </Title>
-              <Suspense key={page.path} fallback={<Loading />}>
+              <Lazily key={page.path}>
                 <page.component />
-              </Suspense>
+              </Lazily>
             </>
           ) : withheld ? (
             <Empty icon={IconLock} title={`This page is for ${withheld.role}s`}>

@@ -4,7 +4,7 @@ import { type ReactNode, useState } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName } from "../../../contract/names.ts";
 import type { NewShare, Share } from "../../../contract/share.ts";
-import { post } from "../api/request.ts";
+import { postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
 import { CopyableDialog } from "../settings/copyable.tsx";
@@ -24,7 +24,7 @@ export function ShareDialog({ location, path, onClose }: ShareDialogProps): Reac
   const create = useMutation({
     mutationFn: async (): Promise<Share> => {
       const wish: NewShare = { location: location.id, path, expires: expiryIn(hours), password: password || undefined };
-      return (await post(apiUrl(["shares"]), wish)).json();
+      return postFor(apiUrl(["shares"]), wish);
     },
   });
   const name = displayName(baseName(path) || location.name);

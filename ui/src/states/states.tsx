@@ -1,4 +1,5 @@
 import { Button, Loader, Text, Title } from "@mantine/core";
+import { useDocumentTitle } from "@mantine/hooks";
 import { type Icon, IconAlertTriangle, IconPlugConnectedX } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import { Link } from "wouter";
@@ -18,6 +19,7 @@ interface EmptyProps {
 }
 
 export function Empty({ icon: Glyph, title, tone = "grey", order = 2, link, action, children }: EmptyProps): ReactNode {
+  useDocumentTitle(order === 1 ? `${title} · Salvor` : "");
   return (
     <div className={classes.state}>
       <span className={classes.disc} data-tone={tone}>
@@ -39,13 +41,20 @@ export function Empty({ icon: Glyph, title, tone = "grey", order = 2, link, acti
   );
 }
 
-export function Failure({ error, onRetry }: { error: Error; onRetry: () => unknown }): ReactNode {
+interface FailureProps {
+  error: Error;
+  onRetry: () => unknown;
+  order?: EmptyProps["order"];
+}
+
+export function Failure({ error, onRetry, order }: FailureProps): ReactNode {
   const lost = hasStatus(error, 0);
   return (
     <div role="alert">
       <Empty
         icon={lost ? IconPlugConnectedX : IconAlertTriangle}
         tone="amber"
+        order={order}
         title={lost ? "No connection" : "This could not be loaded"}
         action={
           <Button variant="default" mt="sm" onClick={() => onRetry()}>

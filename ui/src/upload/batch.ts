@@ -3,7 +3,7 @@ import { messageOf } from "../../../contract/errors.ts";
 import type { Job, OnConflict } from "../../../contract/job.ts";
 import { joinPath } from "../../../contract/names.ts";
 import { portionsOf } from "../api/portions.ts";
-import { hasStatus, post } from "../api/request.ts";
+import { hasStatus, jsonOf, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { ChunkSize } from "./chunk-size.ts";
 import { discardUploads, listUploads } from "./requests.ts";
@@ -164,7 +164,7 @@ export class Batch {
           folders,
           onConflict,
         });
-        jobs.push(await answer.json());
+        jobs.push(await jsonOf(answer));
         const placed = new Set<string | undefined>(uploads);
         this.#files = this.#files.filter(({ id }) => !placed.has(id));
         this.#folders = this.#folders.slice(folders.length);

@@ -3,7 +3,7 @@ import pLimit from "p-limit";
 import type { UploadList, UploadPlan } from "../../../contract/upload.ts";
 import { portionsOf } from "../api/portions.ts";
 import { filesKey } from "../api/queries.ts";
-import { get, hasStatus, post, send } from "../api/request.ts";
+import { get, hasStatus, postFor, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 
 export function listUploads(location: string, signal: AbortSignal): Promise<UploadList> {
@@ -20,7 +20,7 @@ export function unfinishedQuery(location: string) {
 
 export async function planUpload(location: string, into: string, all: string[]): Promise<UploadPlan> {
   const ask = async (paths: string[]): Promise<UploadPlan> =>
-    (await post(apiUrl(["locations", location, "uploads", "plan"]), { into, paths })).json();
+    postFor(apiUrl(["locations", location, "uploads", "plan"]), { into, paths });
   const [first = [], ...others] = portionsOf(all);
   const plan = await ask(first);
   for (const paths of others) plan.conflicts = plan.conflicts.concat((await ask(paths)).conflicts);

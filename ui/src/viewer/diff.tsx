@@ -1,8 +1,9 @@
 import { lazy, type ReactNode, useState } from "react";
 import { baseName, displayName } from "../../../contract/names.ts";
+import { Lazily } from "../states/lazily.tsx";
 import type { FileAddress } from "./content.ts";
 import { formByName } from "./form.ts";
-import { Frame, Lazily } from "./frame.tsx";
+import { Frame } from "./frame.tsx";
 import { Picture, type Size } from "./picture.tsx";
 import { SideHeading } from "./side-heading.tsx";
 import classes from "./viewer.module.css";

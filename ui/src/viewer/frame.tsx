@@ -1,8 +1,6 @@
 import { CloseButton, Modal } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
-import { Component, type ComponentProps, type ReactNode, Suspense, useEffect, useState } from "react";
-import { unreachable } from "../api/request.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { type ComponentProps, type ReactNode, useEffect, useState } from "react";
 import classes from "./viewer.module.css";
 
 interface FrameProps {
@@ -44,20 +42,6 @@ export function Frame({ title, detail, actions, covered = false, onClose, childr
       </Modal.Content>
     </Modal.Root>
   );
-}
-
-/** Around a part whose code is fetched when it is first shown, which fails while the connection is lost. */
-export class Lazily extends Component<{ children: ReactNode }, { error?: Error }> {
-  override state: { error?: Error } = {};
-
-  static getDerivedStateFromError(error: Error): { error: Error } {
-    return { error: /import|preload/i.test(error.message) ? unreachable() : error };
-  }
-
-  override render(): ReactNode {
-    if (this.state.error) return <Failure error={this.state.error} onRetry={() => window.location.reload()} />;
-    return <Suspense fallback={<Loading />}>{this.props.children}</Suspense>;
-  }
 }
 
 /** A part that scrolls, which the keyboard must be able to reach. */

@@ -10,10 +10,12 @@ interface NoViewProps {
   title: string;
   /** A button beside Download. */
   other?: ReactNode;
+  /** Given where a lost connection can be the cause. */
+  onRetry?: () => void;
   children?: ReactNode;
 }
 
-export function NoView({ file, title, other, children }: NoViewProps): ReactNode {
+export function NoView({ file, title, other, onRetry, children }: NoViewProps): ReactNode {
   const action = (
     <Group mt="sm" gap="xs" justify="center">
       <Button
@@ -25,6 +27,11 @@ export function NoView({ file, title, other, children }: NoViewProps): ReactNode
         Download it
       </Button>
       {other}
+      {onRetry && (
+        <Button variant="default" onClick={onRetry}>
+          Try again
+        </Button>
+      )}
     </Group>
   );
   return (

@@ -10,8 +10,8 @@ export function Player({ file, form: Media }: { file: FileAddress; form: "audio"
   const [failed, setFailed] = useState(false);
   if (failed) {
     return (
-      <NoView file={file} title="This can’t be played here">
-        It may be damaged or gone, or in a format that this browser does not play.
+      <NoView file={file} title="This can’t be played here" onRetry={() => setFailed(false)}>
+        It may be damaged, gone or in a format that this browser does not play, or the connection was lost.
       </NoView>
     );
   }

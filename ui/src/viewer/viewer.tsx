@@ -1,17 +1,18 @@
 import { ActionIcon, Button } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
 import { IconChevronLeft, IconChevronRight, IconDownload, IconInfoCircle } from "@tabler/icons-react";
-import { lazy, type ReactNode, Suspense, useMemo, useState } from "react";
+import { lazy, type ReactNode, useMemo, useState } from "react";
 import type { Entry } from "../../../contract/entry.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { formatByName } from "../../../contract/sql.ts";
 import { contentUrl } from "../api/urls.ts";
 import { useAsking } from "../dialogs/asking.ts";
+import { Lazily, LazyDialog } from "../states/lazily.tsx";
 import { formatCount } from "../words/phrases.ts";
 import { DrawnView } from "./drawn-view.tsx";
 import { formByName } from "./form.ts";
-import { Frame, Lazily } from "./frame.tsx";
+import { Frame } from "./frame.tsx";
 import { type Leaving, useLeaving } from "./leaving.tsx";
 import { PictureView } from "./picture-view.tsx";
 import { Player } from "./player.tsx";
@@ -98,8 +99,8 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
           <Shown location={location} path={path} leaving={leaving} />
         </Lazily>
       </Frame>
-      <Suspense>
-        {detailed && (
+      {detailed && (
+        <LazyDialog onClose={detailing.close}>
           <Details
             location={location}
             path={path}
@@ -109,8 +110,8 @@ export function Viewer({ location, path, siblings, onNavigate, onClose }: Viewer
               leaving.leave(onClose);
             }}
           />
-        )}
-      </Suspense>
+        </LazyDialog>
+      )}
       {question}
     </>
   );

@@ -27,13 +27,13 @@ interface Opened {
 
 /** Draws pages and their text. A document's scripts, forms and links stay inert. */
 export function PdfView({ file }: { file: FileAddress }): ReactNode {
-  const [password, setPassword] = useState<{ text: string }>();
+  const [attempt, setAttempt] = useState<{ password?: string }>({});
   const [outcome, setOutcome] = useState<Opened | "locked" | "unreadable">();
   useEffect(() => {
     setOutcome(undefined);
     const task = getDocument({
       url: absolute(inlineUrl(file)),
-      password: password?.text,
+      password: attempt.password,
       disableAutoFetch: true,
       disableStream: true,
       rangeChunkSize: 512 * 1024,
@@ -48,20 +48,25 @@ export function PdfView({ file }: { file: FileAddress }): ReactNode {
         (error: Error) => task.destroyed || setOutcome(error.name === "PasswordException" ? "locked" : "unreadable"),
       );
     return () => void task.destroy();
-  }, [file, password]);
+  }, [file, attempt]);
 
   if (!outcome) return <Loading />;
   if (outcome === "unreadable") {
     return (
-      <NoView file={file} title="This PDF can’t be shown">
+      <NoView file={file} title="This PDF can’t be shown" onRetry={() => setAttempt({ ...attempt })}>
         It may be damaged or gone, or the connection was lost.
       </NoView>
     );
   }
   if (outcome !== "locked") return <Pages {...outcome} />;
   const form = (
-    <form action={(fields) => setPassword({ text: String(fields.get("password")) })}>
-      <PasswordInput name="password" aria-label="Password of the PDF" error={password && "That is not it."} w={240} />
+    <form action={(fields) => setAttempt({ password: String(fields.get("password")) })}>
+      <PasswordInput
+        name="password"
+        aria-label="Password of the PDF"
+        error={attempt.password !== undefined && "That is not it."}
+        w={240}
+      />
       <Button type="submit" mt="xs">
         Open
       </Button>

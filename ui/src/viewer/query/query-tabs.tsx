@@ -1,6 +1,6 @@
 import { Tabs } from "@mantine/core";
 import { type ReactNode, useState } from "react";
-import { Lazily } from "../frame.tsx";
+import { Lazily } from "../../states/lazily.tsx";
 import classes from "./query.module.css";
 
 /** Both sides stay once they are shown, so that neither an edit nor a query is lost by a look at the other. */

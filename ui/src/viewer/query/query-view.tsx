@@ -3,7 +3,7 @@ import { IconPlayerPlay } from "@tabler/icons-react";
 import { skipToken, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { type FileQuery, type FileQueryResult, formatByName } from "../../../../contract/sql.ts";
-import { post } from "../../api/request.ts";
+import { postFor } from "../../api/request.ts";
 import { apiUrl } from "../../api/urls.ts";
 import { SqlEditor } from "../../records/sql-editor.tsx";
 import { Loading } from "../../states/states.tsx";
@@ -25,7 +25,7 @@ export function QueryView({ file }: { file: FileAddress }): ReactNode {
     queryKey: ["query", file.location, query, turn],
     queryFn: query
       ? async ({ signal }): Promise<FileQueryResult> =>
-          (await post(apiUrl(["locations", file.location, "query"]), query, signal)).json()
+          postFor(apiUrl(["locations", file.location, "query"]), query, signal)
       : skipToken,
   });
   const change = (part: Partial<typeof draft>): void => setDraft((before) => ({ ...before, ...part }));
