@@ -5,7 +5,8 @@ import { type GeneratedFile, markdownTable, pageWithSections } from "./generated
 
 export function operatorPages(): GeneratedFile[] {
   return [
-    pageWithSections("docs/installing.md", { values: valuesTable(), permissions: permissionsTable() }),
+    pageWithSections("docs/installing.md", { values: valuesTable() }),
+    pageWithSections("docs/security.md", { permissions: permissionsTable() }),
     pageWithSections("docs/operating.md", { metrics: metricsTable() }),
   ];
 }
