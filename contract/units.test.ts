@@ -41,3 +41,7 @@ test("a size counts in thousands, unless its unit is binary", () => {
 test.each(["", "M", "-1", "1,5M", "1e3", "5iB", "20M/s"])("%j is no size", (text) => {
   expect(parseBytes(text)).toBeUndefined();
 });
+
+test("more digits than a number can hold are no size", () => {
+  expect(parseBytes("9".repeat(310))).toBeUndefined();
+});

@@ -36,5 +36,6 @@ export function parseBytes(text: string): number | undefined {
   if (!match) return undefined;
   const [, count, prefix, binary] = match;
   const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
-  return Math.round(Number(count) * (binary ? 1024 : 1000) ** power);
+  const bytes = Math.round(Number(count) * (binary ? 1024 : 1000) ** power);
+  return Number.isFinite(bytes) ? bytes : undefined;
 }
