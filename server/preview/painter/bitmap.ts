@@ -112,8 +112,12 @@ export function decodeBitmap(bytes: Buffer, pixelsAt: number | "icon"): Size & {
   const header = readHeader(bytes, pixelsAt === "icon");
   const { width, height, depth, compression } = header;
   const data = bytes.subarray(pixelsAt === "icon" ? header.end : pixelsAt);
+  const isInRuns = compression === runs8 || compression === runs4;
+  // Before the pixels get their memory. The last row may lack its padding.
+  const leastBytes = strideOf(width, depth) * (height - 1) + (width * depth) / 8;
+  if (!isInRuns && data.length < leastBytes) throw new RangeError("The bitmap has fewer pixels than it says.");
   const pixels = Buffer.alloc(4 * width * height);
-  (compression === runs8 || compression === runs4 ? unpackRuns : unpackRows)(header, data, pixels);
+  (isInRuns ? unpackRuns : unpackRows)(header, data, pixels);
   settleAlpha(header, pixels, data.subarray(pixelsAt === "icon" ? strideOf(width, depth) * height : data.length));
   return { width, height, pixels };
 }
