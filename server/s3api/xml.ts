@@ -37,7 +37,8 @@ function rootOf(body: Buffer): XmlElement | null {
   for (let at = body.indexOf("<"); at >= 0; at = body.indexOf("<", at + 1)) tags++;
   if (tags > 2 * maxElements) throw malformed(`it has more than ${maxElements} elements`);
   try {
-    return parseXml(new TextDecoder("utf-8", { fatal: true }).decode(body)).root;
+    // XML asks for this too, but the parser copies the whole text for each line end.
+    return parseXml(new TextDecoder("utf-8", { fatal: true }).decode(body).replace(/\r\n?/g, "\n")).root;
   } catch (error) {
     throw malformed(error instanceof RangeError ? "it is nested too deeply" : (messageOf(error).split("\n")[0] ?? ""));
   }
