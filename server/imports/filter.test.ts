@@ -16,3 +16,8 @@ test.each([
 ])("including %j and excluding %j leaves %j", (include, exclude, left) => {
   expect(paths.filter(fileFilter(include, exclude))).toEqual(left);
 });
+
+test("a pattern of many stars is decided without trying every way to place them", () => {
+  const isWanted = fileFilter([`${"*?".repeat(30)}.bin`], []);
+  expect([".bin", ".json"].map((ending) => isWanted("a".repeat(100) + ending))).toEqual([true, false]);
+});

@@ -1,10 +1,10 @@
-import picomatch from "picomatch";
+import { alternativesOf, textMatcher } from "../query/wildcards.ts";
 
 function matcher(patterns: string[]): (path: string) => boolean {
   // As in the Hub's own client: * crosses slashes, and a folder is named with a slash at its end.
-  const globs = patterns.map((pattern) => (pattern.endsWith("/") ? `${pattern}*` : pattern).replace(/\*+/g, "*"));
-  const matches = picomatch(globs, { bash: true, dot: true, noextglob: true, nonegate: true, posix: true });
-  return (path) => patterns.includes(path) || matches(path);
+  const globs = patterns.map((pattern) => (pattern.endsWith("/") ? `${pattern}*` : pattern));
+  const matchers = globs.flatMap(alternativesOf).map(textMatcher);
+  return (path) => patterns.includes(path) || matchers.some((matches) => matches(path));
 }
 
 export function fileFilter(include: string[], exclude: string[]): (path: string) => boolean {

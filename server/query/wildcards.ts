@@ -30,12 +30,11 @@ function testOf(piece: string): (character: string) => boolean {
   return (character) => ranges.some(({ from, to }) => from <= character && character <= to) !== Boolean(not);
 }
 
-/** For one name. As in a shell, only a dot matches a dot at its start. */
-export function nameMatcher(pattern: string): (name: string) => boolean {
+/** Slashes and dots are characters like any other. */
+export function textMatcher(pattern: string): (text: string) => boolean {
   const pieces = (pattern.match(/\[[^\]]+\]|./gsu) ?? []).map((piece) => (piece === "*" ? piece : testOf(piece)));
-  return (name) => {
-    if (name.startsWith(".") && !pattern.startsWith(".")) return false;
-    const characters = [...name];
+  return (text) => {
+    const characters = [...text];
     let [piece, at, star, starAt] = [0, 0, -1, 0];
     while (at < characters.length) {
       const test = pieces[piece];
@@ -46,4 +45,10 @@ export function nameMatcher(pattern: string): (name: string) => boolean {
     }
     return pieces.slice(piece).every((test) => test === "*");
   };
+}
+
+/** For one name. As in a shell, only a dot matches a dot at its start. */
+export function nameMatcher(pattern: string): (name: string) => boolean {
+  const matches = textMatcher(pattern);
+  return (name) => (!name.startsWith(".") || pattern.startsWith(".")) && matches(name);
 }
