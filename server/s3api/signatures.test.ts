@@ -19,6 +19,13 @@ test("a wrong key, secret or clock is named", async () => {
   expect(await attempt({}, { systemClockOffset: 16 * 60_000 })).toBe("RequestTimeTooSkewed");
 });
 
+test("a header cannot be signed twice", async () => {
+  const { s3 } = await serveS3();
+  const url = await getSignedUrl(s3, new GetObjectCommand({ Bucket, Key: "a" }));
+  const twice = url.replace("SignedHeaders=host", "SignedHeaders=host%3Bhost");
+  expect(await codeOf(fetch(twice))).toBe("AuthorizationQueryParametersError");
+});
+
 test("a presigned URL does what was signed and nothing else, until it expires", async () => {
   const { s3 } = await serveS3({ original: { secret: "s" } });
   const url = await getSignedUrl(s3, new PutObjectCommand({ Bucket, Key: "a+b", Metadata: { by: "link" } }));

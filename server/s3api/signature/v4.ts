@@ -107,6 +107,8 @@ function toClaim(request: S3Request, signed: Signed, code: S3Code): Claim {
   if (!signed.scope.startsWith(signed.time.slice(0, 8))) {
     throw new S3Error(code, "The day in the credential is not that of the request.");
   }
+  // A long header that is named thousands of times would make gigabytes of text to sign.
+  if (new Set(signed.names).size < signed.names.length) throw new S3Error(code, "SignedHeaders names a header twice.");
   return { accessKey: signed.accessKey, verify: (secretKey) => verify(request, signed, secretKey) };
 }
 
