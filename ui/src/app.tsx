@@ -14,7 +14,7 @@ import { RestoreProvider } from "./restore/restore-provider.tsx";
 import { Gate } from "./shell/gate.tsx";
 import { Landing } from "./shell/reach.tsx";
 import { Lazily } from "./states/lazily.tsx";
-import { Empty, Failure, Loading } from "./states/states.tsx";
+import { Empty, Pending } from "./states/states.tsx";
 
 const FilesScreen = lazy(async () => ({ default: (await import("./files/files-screen.tsx")).FilesScreen }));
 const RecordsScreen = lazy(async () => ({ default: (await import("./records/records-screen.tsx")).RecordsScreen }));
@@ -49,7 +49,7 @@ function Screens(): ReactNode {
   const { from } = usePlace();
   const locations = useQuery(locationsQuery);
   if (!locations.data) {
-    return locations.error ? <Failure error={locations.error} onRetry={locations.refetch} order={1} /> : <Loading />;
+    return <Pending error={locations.error} onRetry={locations.refetch} order={1} />;
   }
   const sources = sourcesOf(locations.data.locations);
   // Files can be in a location that is no source: an original that has restore points, or a bucket.

@@ -24,7 +24,7 @@ export function parseQuery(search: string): Map<string, string> {
   return values;
 }
 
-export function parsePlace(search: string): Place {
+function parsePlace(search: string): Place {
   const values = parseQuery(search);
   return {
     from: values.get("from") || undefined,

@@ -18,7 +18,7 @@ import { SelectionBar } from "../entries/selection-bar.tsx";
 import { type Difference, StatusTag } from "../entries/status-tag.tsx";
 import { fileHref, OpenedFile } from "../files/opened-file.tsx";
 import type { Restore } from "../restore/restore-provider.tsx";
-import { Empty, Failure, Loading } from "../states/states.tsx";
+import { Empty, Failure, Loading, Pending } from "../states/states.tsx";
 import { formatCount } from "../words/phrases.ts";
 import { formatTime } from "../words/time.ts";
 import classes from "./browse.module.css";
@@ -99,7 +99,7 @@ export function Pane({ location, comparing, differences, restorable, restore }: 
         </Empty>
       );
     }
-    if (!data) return error ? <Failure error={error} onRetry={listing.refetch} /> : <Loading />;
+    if (!data) return <Pending error={error} onRetry={listing.refetch} />;
     if (items.length === 0) return <Empty icon={IconFolderOpen} order={3} title="This folder is empty" />;
     return (
       <>

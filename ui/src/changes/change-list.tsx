@@ -1,4 +1,4 @@
-import { ActionIcon, Button, Text, TextInput } from "@mantine/core";
+import { ActionIcon, Button, Text } from "@mantine/core";
 import { useMediaQuery } from "@mantine/hooks";
 import { IconCircleCheck, IconColumns2, IconDatabase, IconSearch } from "@tabler/icons-react";
 import { lazy, type ReactNode, useDeferredValue, useMemo, useState } from "react";
@@ -11,6 +11,7 @@ import { hrefOf, usePlace } from "../address/place.ts";
 import { useAsking } from "../dialogs/asking.ts";
 import { DownloadButton, nameOf } from "../entries/entry-controls.tsx";
 import { EntryTable } from "../entries/entry-table.tsx";
+import { FilterField } from "../entries/filter-field.tsx";
 import { FilterPills } from "../entries/filter-pills.tsx";
 import type { Row } from "../entries/row.ts";
 import { useSelection } from "../entries/selection.ts";
@@ -151,15 +152,7 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
           onChange={setGroup}
         />
         <div className={classes.search}>
-          <TextInput
-            flex={1}
-            type="search"
-            aria-label="Filter by name"
-            placeholder="Filter by name"
-            leftSection={<IconSearch size={16} />}
-            value={text}
-            onChange={(event) => setText(event.currentTarget.value)}
-          />
+          <FilterField flex={1} label="Filter by name" value={text} onChange={setText} />
           <ViewSwitch />
         </div>
       </div>

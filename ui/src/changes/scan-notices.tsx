@@ -12,15 +12,10 @@ import type { Scan } from "./scan.ts";
 export function ScanNotices(props: { scan?: Scan; error: Error | null; onRetry: () => unknown }): ReactNode {
   const { scan, error, onRetry } = props;
   const stopped = error?.message ?? scan?.error;
-  const retry = (
-    <Button variant="default" size="xs" onClick={() => onRetry()}>
-      Try again
-    </Button>
-  );
   return (
     <>
       {stopped && (
-        <Notice tone="amber" title="The comparison stopped early." action={retry}>
+        <Notice tone="amber" title="The comparison stopped early." onRetry={onRetry}>
           {stopped}
         </Notice>
       )}

@@ -12,7 +12,7 @@ import { typeWords } from "../entries/kind.ts";
 import { versionOf } from "../entries/row.ts";
 import { useRestore } from "../restore/restore-provider.tsx";
 import { useRole } from "../shell/role.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { Tag, type Tone } from "../states/tone.tsx";
 import { formatTime } from "../words/time.ts";
 import classes from "./details.module.css";
@@ -41,7 +41,7 @@ export function History(props: HistoryProps): ReactNode {
     queryKey: [filesKey, "history", location, path],
     queryFn: ({ signal }) => get<Versions>(apiUrl(["locations", location, "history"], { path }), signal),
   });
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   const current = data.versions.find(({ status }) => status === "current");
   return (
     <ol className={classes.versions}>

@@ -1,8 +1,8 @@
-import { Radio, Stack } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { OnConflict } from "../../../contract/job.ts";
 import { counted } from "../../../contract/units.ts";
 import { PathList } from "../entries/path-list.tsx";
+import { type Choice, ChoiceCards } from "../restore/choice-cards.tsx";
 import classes from "../restore/restore.module.css";
 import { Notice } from "../states/tone.tsx";
 
@@ -16,7 +16,7 @@ interface ConflictsProps {
 
 export function Conflicts({ paths, count, undoable, value, onChange }: ConflictsProps): ReactNode {
   const fate = undoable ? "is kept for Undo" : "is lost for good";
-  const choices: { value: OnConflict; label: string; description: string }[] = [
+  const choices: Choice<OnConflict>[] = [
     { value: "skip", label: "Skip", description: "Leave what is there as it is." },
     { value: "overwrite", label: "Overwrite", description: `What is there now ${fate}.` },
     { value: "keep-both", label: "Keep both", description: "The new one gets another name." },
@@ -25,18 +25,7 @@ export function Conflicts({ paths, count, undoable, value, onChange }: Conflicts
     <fieldset className={classes.conflicts}>
       <legend>{counted(count, "name is", "names are")} already taken. What should happen?</legend>
       <PathList items={paths.slice(0, 5).map((path) => ({ path }))} total={count} />
-      <Stack gap={6}>
-        {choices.map((choice) => (
-          <Radio
-            key={choice.value}
-            name="on-conflict"
-            classNames={{ root: classes.choice, label: classes.choiceLabel }}
-            {...choice}
-            checked={choice.value === value}
-            onChange={() => onChange(choice.value)}
-          />
-        ))}
-      </Stack>
+      <ChoiceCards choices={choices} value={value} onChange={onChange} />
     </fieldset>
   );
 }

@@ -10,7 +10,7 @@ import { hasStatus } from "../api/request.ts";
 import { useRestore } from "../restore/restore-provider.tsx";
 import { useReach } from "../shell/reach.tsx";
 import { useRole } from "../shell/role.ts";
-import { Empty, Failure, Loading } from "../states/states.tsx";
+import { Empty, Failure, Loading, Pending } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
 import { type Point, PointMenu } from "./command-menu.tsx";
 import { commandsFor, type Means } from "./commands.ts";
@@ -108,7 +108,7 @@ export function Folder({ location, locations, dragging, clipboard, ask }: Folder
         </Empty>
       );
     }
-    if (!items) return error ? <Failure error={error} onRetry={listing.retry} /> : <Loading />;
+    if (!items) return <Pending error={error} onRetry={listing.retry} />;
     if (items.length === 0 && listing.complete) {
       return (
         <Empty icon={IconFolderOpen} title="This folder is empty">

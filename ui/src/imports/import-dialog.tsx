@@ -1,9 +1,9 @@
 import { Button, Group, Modal, Stack, Text } from "@mantine/core";
-import { useQuery, useQueryClient } from "@tanstack/react-query";
-import { type ReactNode, useState } from "react";
-import type { Job } from "../../../contract/job.ts";
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { jobsQuery } from "../api/queries.ts";
+import { useFollowedJob } from "../jobs/followed-job.ts";
 import { JobActions } from "../jobs/job-actions.tsx";
 import { JobStatus } from "../jobs/job-status.tsx";
 import { isActive, titleOf } from "../jobs/job-words.ts";
@@ -17,17 +17,11 @@ interface ImportDialogProps {
 }
 
 export function ImportDialog({ location, into, onClose }: ImportDialogProps): ReactNode {
-  const cache = useQueryClient();
-  const [started, setStarted] = useState<Job>();
+  const [job, follow] = useFollowedJob();
   const jobs = useQuery(jobsQuery).data?.jobs ?? [];
-  const job = jobs.find(({ id }) => id === started?.id) ?? started;
   const stopped = jobs.filter(
     ({ kind, to, actions }) => kind === "import" && to === location.id && actions.includes("resume"),
   );
-  const follow = (next: Job): void => {
-    setStarted(next);
-    void cache.invalidateQueries(jobsQuery);
-  };
   return (
     <Modal.Root opened onClose={onClose} size={560} closeOnClickOutside={false}>
       <Modal.Overlay />

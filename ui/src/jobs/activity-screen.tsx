@@ -8,7 +8,7 @@ import { hrefOf, usePlace } from "../address/place.ts";
 import { sourcesOf } from "../address/source.ts";
 import { jobsQuery } from "../api/queries.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
-import { Empty, Failure, Loading } from "../states/states.tsx";
+import { Empty, Pending } from "../states/states.tsx";
 import { JobCard } from "./job-card.tsx";
 
 const pageSize = 25;
@@ -57,7 +57,7 @@ export function ActivityScreen({ locations }: { locations: LocationInfo[] }): Re
               mistake.
             </Empty>
           )}
-          {!data && (error ? <Failure error={error} onRetry={refetch} /> : <Loading />)}
+          {!data && <Pending error={error} onRetry={refetch} />}
         </div>
       )}
     </>

@@ -5,7 +5,7 @@ import { parseQuery } from "../address/place.ts";
 import { withQuery } from "../api/urls.ts";
 
 /** Where the user is in Records. What is left out is the first there is, or the list of tables. */
-export interface RecordsPlace {
+interface RecordsPlace {
   source?: string;
   path?: string;
   database?: string;

@@ -3,7 +3,7 @@ import { IconArrowDown, IconArrowUp, IconKey } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { Row, RowsRequest, TableInfo } from "../../../contract/records.ts";
 import { Tag } from "../states/tone.tsx";
-import { Scroller } from "../viewer/frame.tsx";
+import { Scroller } from "../viewer/scroller.tsx";
 import { BothValues, Value } from "./cell.tsx";
 import classes from "./grid.module.css";
 import { statusWords, tableWords } from "./words.ts";

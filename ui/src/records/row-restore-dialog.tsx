@@ -1,14 +1,13 @@
 import { Modal, Text } from "@mantine/core";
-import { useQuery } from "@tanstack/react-query";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import type { RowSelection } from "../../../contract/records.ts";
 import { counted } from "../../../contract/units.ts";
-import { jobsQuery } from "../api/queries.ts";
 import { useDock } from "../jobs/dock-provider.tsx";
+import { useFollowedJob } from "../jobs/followed-job.ts";
 import { isActive, titleOf } from "../jobs/job-words.ts";
+import { JobStep } from "../restore/job-step.tsx";
 import classes from "../restore/restore.module.css";
-import { JobStep } from "../restore/restore-dialog.tsx";
 import { listed } from "../words/phrases.ts";
 import type { TableAddress } from "./queries.ts";
 import { RowPlanStep } from "./row-plan-step.tsx";
@@ -30,10 +29,9 @@ function scopeOf({ ids, status, conditions }: RowSelection): string {
 /** First what would happen, then the job as it runs, then how it ended. */
 export function RowRestoreDialog({ wanted, onStart, onClose }: RowRestoreDialogProps): ReactNode {
   const { showJobs } = useDock();
-  const [started, setStarted] = useState<Job>();
-  const job = useQuery(jobsQuery).data?.jobs.find(({ id }) => id === started?.id) ?? started;
+  const [job, follow] = useFollowedJob();
   const start = (created: Job): void => {
-    setStarted(created);
+    follow(created);
     onStart();
   };
   const close = (): void => {

@@ -6,7 +6,7 @@ import type { QueryResult } from "../../../contract/records.ts";
 import { counted } from "../../../contract/units.ts";
 import { Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
-import { Scroller } from "../viewer/frame.tsx";
+import { Scroller } from "../viewer/scroller.tsx";
 import { Value } from "./cell.tsx";
 import { ExportMenu } from "./export-menu.tsx";
 import classes from "./grid.module.css";

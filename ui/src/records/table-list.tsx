@@ -1,10 +1,11 @@
-import { Checkbox, Group, NativeSelect, Text, TextInput } from "@mantine/core";
+import { Checkbox, Group, NativeSelect, Text } from "@mantine/core";
 import { IconSearch, IconTableOff } from "@tabler/icons-react";
 import { type UseQueryResult, useQueries } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { Link } from "wouter";
 import type { RowCounts, TableInfo } from "../../../contract/records.ts";
 import { counted } from "../../../contract/units.ts";
+import { FilterField } from "../entries/filter-field.tsx";
 import { Empty } from "../states/states.tsx";
 import { Tag } from "../states/tone.tsx";
 import { formatCount } from "../words/phrases.ts";
@@ -76,15 +77,7 @@ export function TableList({ address, tables }: { address: DatabaseAddress; table
               onChange={(event) => setSchema(event.currentTarget.value)}
             />
           )}
-          <TextInput
-            flex="1 1 180px"
-            type="search"
-            aria-label="Find a table"
-            placeholder="Find a table"
-            leftSection={<IconSearch size={16} />}
-            value={text}
-            onChange={(event) => setText(event.currentTarget.value)}
-          />
+          <FilterField flex="1 1 180px" label="Find a table" value={text} onChange={setText} />
         </Group>
       </div>
       {shown.length === 0 ? (

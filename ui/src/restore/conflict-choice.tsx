@@ -1,20 +1,21 @@
-import { Radio, Stack } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { OnConflict, RestorePlan } from "../../../contract/job.ts";
 import { displayName } from "../../../contract/names.ts";
 import { counted } from "../../../contract/units.ts";
 import { PathList } from "../entries/path-list.tsx";
 import { listed } from "../words/phrases.ts";
+import { type Choice, ChoiceCards } from "./choice-cards.tsx";
 import { countOf } from "./plan-summary.tsx";
 import classes from "./restore.module.css";
 
-const choices: { value: OnConflict; label: string; description: string }[] = [
-  { value: "skip", label: "Skip", description: "Leave today’s version as it is." },
-  { value: "overwrite", label: "Overwrite", description: "Put the old version back. Today’s is kept for Undo." },
-  { value: "keep-both", label: "Keep both", description: "Add the old version beside today’s, under a new name." },
-];
-
-const withoutUndo = "Put the old version back. Today’s is lost for good.";
+function choicesFor({ undoable }: RestorePlan): Choice<OnConflict>[] {
+  const fate = undoable ? "is kept for Undo" : "is lost for good";
+  return [
+    { value: "skip", label: "Skip", description: "Leave today’s version as it is." },
+    { value: "overwrite", label: "Overwrite", description: `Put the old version back. Today’s ${fate}.` },
+    { value: "keep-both", label: "Keep both", description: "Add the old version beside today’s, under a new name." },
+  ];
+}
 
 const mostNamed = 3;
 
@@ -37,19 +38,7 @@ export function ConflictChoice({ plan, value, onChange }: ConflictChoiceProps): 
           <PathList items={plan.conflicts.map((path) => ({ path }))} total={count} />
         </details>
       )}
-      <Stack gap={6}>
-        {choices.map((choice) => (
-          <Radio
-            key={choice.value}
-            name="on-conflict"
-            classNames={{ root: classes.choice, label: classes.choiceLabel }}
-            {...choice}
-            description={choice.value === "overwrite" && !plan.undoable ? withoutUndo : choice.description}
-            checked={choice.value === value}
-            onChange={() => onChange(choice.value)}
-          />
-        ))}
-      </Stack>
+      <ChoiceCards choices={choicesFor(plan)} value={value} onChange={onChange} />
     </fieldset>
   );
 }

@@ -1,29 +1,22 @@
-import { Button, Group, Modal, Stack, Text } from "@mantine/core";
-import { useQuery } from "@tanstack/react-query";
-import { type ReactNode, useState } from "react";
-import { Link } from "wouter";
+import { Modal, Text } from "@mantine/core";
+import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { displayName, parentPath } from "../../../contract/names.ts";
-import { hrefOf, usePlace } from "../address/place.ts";
 import { restorePointName } from "../address/source.ts";
-import { jobsQuery } from "../api/queries.ts";
 import { Thumbnail } from "../entries/thumbnail.tsx";
-import { JobActions } from "../jobs/job-actions.tsx";
-import { JobStatus } from "../jobs/job-status.tsx";
-import { isActive, titleOf } from "../jobs/job-words.ts";
+import { useFollowedJob } from "../jobs/followed-job.ts";
+import { titleOf } from "../jobs/job-words.ts";
 import { subjectOf } from "../words/phrases.ts";
-import { formatTime } from "../words/time.ts";
+import { JobStep } from "./job-step.tsx";
 import { PlanStep } from "./plan-step.tsx";
 import classes from "./restore.module.css";
 import type { Wish } from "./wish.ts";
 
 /** First what would happen, then the job as it runs, then how it ended. */
 export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => void }): ReactNode {
-  const [started, setStarted] = useState<Job>();
-  const { data } = useQuery(jobsQuery);
-  const job = data?.jobs.find(({ id }) => id === started?.id) ?? started;
+  const [job, follow] = useFollowedJob();
   const start = (created: Job): void => {
-    setStarted(created);
+    follow(created);
     wish.onStart?.();
   };
   // A phone's list has no room for it, and nothing to hover with.
@@ -56,33 +49,5 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
         </Modal.Body>
       </Modal.Content>
     </Modal.Root>
-  );
-}
-
-export function JobStep({ job, onClose }: { job: Job; onClose: () => void }): ReactNode {
-  const { from } = usePlace();
-  const active = isActive(job);
-  return (
-    <Stack>
-      <div className={classes.summary}>
-        <JobStatus job={job} />
-      </div>
-      <Text size="sm" c="dimmed">
-        {active && "This goes on if you close the window. "}
-        {!job.undo &&
-          job.actions.includes("undo") &&
-          job.expiresAt &&
-          `You can undo this until ${formatTime(job.expiresAt)}. `}
-        <Link className={classes.link} href={hrefOf("/activity", { from })} onClick={onClose}>
-          See each {job.kind === "records" ? "table" : "file"} in Activity
-        </Link>
-      </Text>
-      <Group justify="flex-end" gap="xs">
-        <JobActions job={job} offered={["cancel", "resume", "undo"]} />
-        <Button autoFocus variant={active ? "default" : "filled"} onClick={onClose}>
-          {active ? "Hide" : "Done"}
-        </Button>
-      </Group>
-    </Stack>
   );
 }

@@ -5,7 +5,7 @@ import { isAtLeast } from "../../../contract/role.ts";
 import type { IssuedS3Key, NewS3Key, S3KeyList } from "../../../contract/s3.ts";
 import type { Session } from "../../../contract/session.ts";
 import { useAsking } from "../dialogs/asking.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { CopyableDialog, CopyableField } from "./copyable.tsx";
 import { CredentialDialog } from "./credential-dialog.tsx";
 import { type CredentialKind, CredentialList } from "./credential-list.tsx";
@@ -30,7 +30,7 @@ function awsExample({ accessKey, secretKey }: IssuedS3Key, endpoint: string): st
 export function S3Keys({ session }: { session: Session }): ReactNode {
   const { data, error, refetch } = useQuery(s3KeysQuery);
   const adding = useAsking<true>();
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   const endpoint = endpointOf(data);
   const credentials = data.keys.map((key) => ({
     ...key,

@@ -5,7 +5,7 @@ import type { IssuedToken, NewToken } from "../../../contract/access.ts";
 import { isAtLeast, type Role, roles } from "../../../contract/role.ts";
 import type { Session } from "../../../contract/session.ts";
 import { useAsking } from "../dialogs/asking.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { CopyableDialog } from "./copyable.tsx";
 import { CredentialDialog } from "./credential-dialog.tsx";
 import { type CredentialKind, CredentialList } from "./credential-list.tsx";
@@ -17,7 +17,7 @@ const kind: CredentialKind = { noun: "token", label: "API tokens", route: "token
 export function Tokens({ session }: { session: Session }): ReactNode {
   const { data, error, refetch } = useQuery(tokensQuery);
   const adding = useAsking<true>();
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   const credentials = data.map((token) => ({ ...token, rights: roleWords[token.role].name }));
   return (
     <>

@@ -8,7 +8,7 @@ import { hrefOf } from "../address/place.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { fullness } from "../files/location-list.tsx";
 import { healthQuery } from "../files/queries.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { Tag, type Tone } from "../states/tone.tsx";
 import { Row, Rows } from "./rows.tsx";
 
@@ -16,7 +16,7 @@ const kinds = { original: "Volume", restored: "Restore point", bucket: "Bucket" 
 
 export function LocationStates(): ReactNode {
   const { data, error, refetch } = useQuery(locationsQuery);
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   if (data.locations.length === 0) return <Text size="sm">There are none yet.</Text>;
   return (
     <Rows label="All locations">

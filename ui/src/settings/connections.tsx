@@ -4,7 +4,7 @@ import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Connection } from "../../../contract/connection.ts";
 import { useAsking } from "../dialogs/asking.ts";
-import { Empty, Failure, Loading } from "../states/states.tsx";
+import { Empty, Pending } from "../states/states.tsx";
 import { connectionsQuery } from "./connections-api.ts";
 import { ConnectionCard } from "./connections-card.tsx";
 import { ConnectionDialog } from "./connections-dialog.tsx";
@@ -14,7 +14,7 @@ import { Purpose } from "./rows.tsx";
 export function StoragePage(): ReactNode {
   const { data, error, refetch } = useQuery(connectionsQuery);
   const editing = useAsking<{ connection?: Connection }>();
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   return (
     <Stack>
       <Purpose

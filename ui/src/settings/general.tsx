@@ -5,7 +5,7 @@ import type { PreferencesChange, ShownPreferences } from "../../../contract/pref
 import { jsonOf, patch, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { settingsQuery } from "../files/queries.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
 
 const gigabyte = 1e9;
@@ -57,7 +57,7 @@ function changeOf({
 export function GeneralPage(): ReactNode {
   const { data, error, refetch } = useQuery(settingsQuery);
   if (data) return <GeneralForm saved={data} />;
-  return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  return <Pending error={error} onRetry={refetch} />;
 }
 
 function GeneralForm({ saved }: { saved: ShownPreferences }): ReactNode {

@@ -1,7 +1,7 @@
 import { type ComponentType, lazy } from "react";
 import { type Role, sharingRole } from "../../../contract/role.ts";
 
-export interface SettingsPage {
+interface SettingsPage {
   /** Below /settings/, such as "users". */
   path: string;
   title: string;

@@ -5,7 +5,7 @@ import type { PreviewStatus, PreviewTool } from "../../../contract/preview-task.
 import { counted, formatBytes } from "../../../contract/units.ts";
 import { get } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { Tag } from "../states/tone.tsx";
 import { CopyButton } from "./copyable.tsx";
 import { Purpose, Row, Rows } from "./rows.tsx";
@@ -45,7 +45,7 @@ export function PreviewsPage(): ReactNode {
     queryFn: ({ signal }) => get<PreviewStatus>(apiUrl(["previews", "status"]), signal),
     refetchInterval: 5000,
   });
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   const { tools, cache, underWay } = data;
   const missing = tools.filter(({ installed }) => !installed);
   return (

@@ -4,7 +4,7 @@ import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { sessionQuery } from "../api/queries.ts";
 import { linkTo } from "../share/link.ts";
-import { Empty, Failure, Loading } from "../states/states.tsx";
+import { Empty, Pending } from "../states/states.tsx";
 import { Tag } from "../states/tone.tsx";
 import { CopyButton } from "./copyable.tsx";
 import { expiryWords } from "./expiry.tsx";
@@ -17,7 +17,7 @@ export function SharesPage(): ReactNode {
   const { data, error, refetch } = useQuery(sharesQuery);
   const me = useQuery(sessionQuery).data?.username;
   const locations = useLocations();
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   if (data.length === 0) {
     return (
       <Empty icon={IconShare2} title="Nothing is shared" order={3} link={["/files", "Go to Files"]}>

@@ -2,7 +2,7 @@ import { Button, CloseButton, Group, NativeSelect, Radio, Stack, Text } from "@m
 import { type ReactNode, useState } from "react";
 import type { Limit } from "../../../contract/access.ts";
 import { isWithin } from "../../../contract/names.ts";
-import { Folders } from "../files/destination-dialog.tsx";
+import { Folders } from "../files/folders.tsx";
 import { useLocations } from "./people-api.ts";
 import { spotName } from "./people-words.ts";
 import classes from "./settings.module.css";

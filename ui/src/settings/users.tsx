@@ -5,7 +5,7 @@ import type { ReactNode } from "react";
 import type { User } from "../../../contract/access.ts";
 import { sessionQuery, signInOptionsQuery } from "../api/queries.ts";
 import { useAsking } from "../dialogs/asking.ts";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { Tag } from "../states/tone.tsx";
 import { useLocations, usersQuery } from "./people-api.ts";
 import { reachOf, roleWords } from "./people-words.ts";
@@ -21,7 +21,7 @@ export function UsersPage(): ReactNode {
   const editing = useAsking<{ user?: User }>();
   if (!users.data || !options.data) {
     const { error, refetch } = users.data ? options : users;
-    return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+    return <Pending error={error} onRetry={refetch} />;
   }
   const { mode, provider } = options.data;
   const ways = { password: "", oidc: `Signs in with ${provider ?? "a provider"}`, proxy: "Signs in at the proxy" };

@@ -4,7 +4,7 @@ import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Webhook } from "../../../contract/webhook.ts";
 import { useAsking } from "../dialogs/asking.ts";
-import { Empty, Failure, Loading } from "../states/states.tsx";
+import { Empty, Pending } from "../states/states.tsx";
 import { Purpose } from "./rows.tsx";
 import { webhooksQuery } from "./webhooks-api.ts";
 import { WebhookCard } from "./webhooks-card.tsx";
@@ -13,7 +13,7 @@ import { WebhookDialog } from "./webhooks-dialog.tsx";
 export function WebhooksPage(): ReactNode {
   const { data, error, refetch } = useQuery(webhooksQuery);
   const editing = useAsking<{ webhook?: Webhook }>();
-  if (!data) return error ? <Failure error={error} onRetry={refetch} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={refetch} />;
   return (
     <Stack>
       <Purpose

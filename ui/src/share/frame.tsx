@@ -1,7 +1,7 @@
 import { Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { PublicShare } from "../../../contract/share.ts";
-import logo from "../shell/logo.svg";
+import { Brand } from "../shell/brand.tsx";
 import shell from "../shell/shell.module.css";
 import { formatTime } from "../words/time.ts";
 
@@ -11,10 +11,7 @@ export function Frame({ share: { expires }, children }: { share: PublicShare; ch
     <>
       <header className={shell.header}>
         <div className={shell.bar}>
-          <span className={shell.brand}>
-            <img src={logo} alt="" width={28} height={28} />
-            Salvor
-          </span>
+          <Brand />
           <Text size="sm" c="dimmed" ml="auto" ta="right" lh={1.2}>
             Shared with you{expires && ` until ${formatTime(expires)}`}
           </Text>

@@ -14,7 +14,7 @@ import { get, hasStatus, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import shell from "../shell/shell.module.css";
 import { Welcome } from "../shell/welcome.tsx";
-import { Failure, Loading } from "../states/states.tsx";
+import { Pending } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
 import { linkKey } from "./link.ts";
 import { SharedFile } from "./shared-file.tsx";
@@ -52,7 +52,11 @@ function Visit({ secret }: { secret: string }): ReactNode {
   if (error && hasStatus(error, 404)) return <Gone message={error.message} />;
   if (data === null) return <Unlock secret={secret} onUnlock={refetch} />;
   if (!data)
-    return <Welcome title="Salvor">{error ? <Failure error={error} onRetry={refetch} /> : <Loading />}</Welcome>;
+    return (
+      <Welcome title="Salvor">
+        <Pending error={error} onRetry={refetch} />
+      </Welcome>
+    );
   return data.type === "file" ? (
     <SharedFile secret={secret} share={data} />
   ) : (

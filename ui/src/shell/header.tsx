@@ -19,7 +19,7 @@ import { hrefOf, usePlace } from "../address/place.ts";
 import { sourcesOf } from "../address/source.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { isActive } from "../jobs/job-words.ts";
-import logo from "./logo.svg";
+import { Brand } from "./brand.tsx";
 import classes from "./shell.module.css";
 import { SignOut } from "./sign-out.tsx";
 
@@ -51,10 +51,7 @@ export function Header({ session, jobs, onSignOut }: HeaderProps): ReactNode {
   return (
     <header className={classes.header}>
       <div className={classes.bar}>
-        <span className={classes.brand}>
-          <img src={logo} alt="" width={28} height={28} />
-          Salvor
-        </span>
+        <Brand />
         <nav className={classes.tabs} aria-label="Screens">
           {offered.map(({ screen, label, icon: Glyph, keepsSource }) => (
             <Link

@@ -78,3 +78,8 @@ export function Loading({ label = "Loading…" }: { label?: string }): ReactNode
     </div>
   );
 }
+
+/** In place of an answer that has not come. */
+export function Pending({ error, ...failure }: Omit<FailureProps, "error"> & { error: Error | null }): ReactNode {
+  return error ? <Failure error={error} {...failure} /> : <Loading />;
+}

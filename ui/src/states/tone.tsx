@@ -1,3 +1,4 @@
+import { Button } from "@mantine/core";
 import { type Icon, IconAlertTriangle, IconInfoCircle } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import classes from "./states.module.css";
@@ -17,10 +18,11 @@ interface NoticeProps {
   icon?: Icon;
   title?: string;
   action?: ReactNode;
+  onRetry?: () => unknown;
   children: ReactNode;
 }
 
-export function Notice({ tone, icon, title, action, children }: NoticeProps): ReactNode {
+export function Notice({ tone, icon, title, action, onRetry, children }: NoticeProps): ReactNode {
   const Glyph = icon ?? (tone === "red" || tone === "amber" ? IconAlertTriangle : IconInfoCircle);
   return (
     <div className={classes.notice} data-tone={tone} role={tone === "red" ? "alert" : "status"}>
@@ -32,6 +34,11 @@ export function Notice({ tone, icon, title, action, children }: NoticeProps): Re
         </div>
       </div>
       {action}
+      {onRetry && (
+        <Button variant="default" size="xs" onClick={() => onRetry()}>
+          Try again
+        </Button>
+      )}
     </div>
   );
 }

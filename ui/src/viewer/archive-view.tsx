@@ -1,5 +1,4 @@
-import { TextInput } from "@mantine/core";
-import { IconFileZip, IconSearch } from "@tabler/icons-react";
+import { IconFileZip } from "@tabler/icons-react";
 import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useDeferredValue, useMemo, useState } from "react";
 import type { ArchiveMember, MemberList } from "../../../contract/details.ts";
@@ -7,6 +6,7 @@ import { displayName } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import { get, hasStatus } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
+import { FilterField } from "../entries/filter-field.tsx";
 import { typeWords } from "../entries/kind.ts";
 import { Empty, Failure, Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
@@ -59,15 +59,7 @@ function Members({ members, incomplete }: MemberList): ReactNode {
         <span className={classes.facts} role="status">
           {counted(shown.length, "item")}, {formatBytes(shown.reduce((sum, { size }) => sum + size, 0))} unpacked
         </span>
-        <TextInput
-          size="xs"
-          type="search"
-          aria-label="Filter by name"
-          placeholder="Filter by name"
-          leftSection={<IconSearch size={14} />}
-          value={text}
-          onChange={(event) => setText(event.currentTarget.value)}
-        />
+        <FilterField size="xs" label="Filter by name" value={text} onChange={setText} />
       </div>
       <div className={classes.notices}>{incomplete && <Notice tone="amber">{incomplete}</Notice>}</div>
       {shown.length === 0 ? (

@@ -42,7 +42,7 @@ export async function read(file: FileAddress, range: string | null, signal?: Abo
 }
 
 /** An empty file has no range at all. */
-export function readStart(file: FileAddress, length: number, signal?: AbortSignal): Promise<Content> {
+function readStart(file: FileAddress, length: number, signal?: AbortSignal): Promise<Content> {
   return read(file, `0-${length - 1}`, signal).catch((error: unknown) => {
     if (hasStatus(error, 416)) return read(file, null, signal);
     throw error;

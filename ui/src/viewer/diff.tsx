@@ -10,10 +10,16 @@ import classes from "./viewer.module.css";
 
 const TextDiff = lazy(async () => ({ default: (await import("./text/text-diff.tsx")).TextDiff }));
 
-export type Side = FileAddress;
-
 /** Two versions of a file, side by side. The earlier one goes on the left. */
-export function Diff({ left, right, onClose }: { left: Side; right: Side; onClose: () => void }): ReactNode {
+export function Diff({
+  left,
+  right,
+  onClose,
+}: {
+  left: FileAddress;
+  right: FileAddress;
+  onClose: () => void;
+}): ReactNode {
   return (
     <Frame title={displayName(baseName(right.path))} detail="Two versions, side by side" onClose={onClose}>
       <Lazily key={JSON.stringify([left, right])}>
@@ -30,7 +36,7 @@ export function Diff({ left, right, onClose }: { left: Side; right: Side; onClos
   );
 }
 
-function PictureSide({ file }: { file: Side }): ReactNode {
+function PictureSide({ file }: { file: FileAddress }): ReactNode {
   const [size, setSize] = useState<Size & { converted: boolean }>();
   return (
     <div className={classes.pictureSide}>

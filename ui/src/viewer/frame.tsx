@@ -1,6 +1,6 @@
 import { CloseButton, Modal } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
-import { type ComponentProps, type ReactNode, useEffect, useState } from "react";
+import { type ReactNode, useEffect, useState } from "react";
 import classes from "./viewer.module.css";
 
 interface FrameProps {
@@ -42,11 +42,4 @@ export function Frame({ title, detail, actions, covered = false, onClose, childr
       </Modal.Content>
     </Modal.Root>
   );
-}
-
-/** A part that scrolls, which the keyboard must be able to reach. */
-export function Scroller(props: ComponentProps<"section"> & { label: string }): ReactNode {
-  const { label, className = "", ...rest } = props;
-  // biome-ignore lint/a11y/noNoninteractiveTabindex: see above.
-  return <section aria-label={label} tabIndex={0} className={`${classes.scroller} ${className}`} {...rest} />;
 }

@@ -6,7 +6,7 @@ import { baseName, decodeQueryValue, parentPath, pathNames } from "../../../cont
 import { withQuery } from "../api/urls.ts";
 import { Notice } from "../states/tone.tsx";
 import { type FileAddress, inlineUrl } from "./content.ts";
-import { Scroller } from "./frame.tsx";
+import { Scroller } from "./scroller.tsx";
 import classes from "./viewer.module.css";
 
 /** Laying out more would hold up the tab for many seconds. */

@@ -1,7 +1,7 @@
 import { useElementSize } from "@mantine/hooks";
 import { type CSSProperties, type PointerEvent, type ReactNode, useLayoutEffect, useRef, useState } from "react";
-import { Scroller } from "./frame.tsx";
 import type { Size } from "./picture.tsx";
+import { Scroller } from "./scroller.tsx";
 import classes from "./viewer.module.css";
 import { Zoom } from "./zoom.tsx";
 

@@ -24,7 +24,7 @@ const PdfView = lazy(async () => ({ default: (await import("./pdf/pdf-view.tsx")
 const QueryView = lazy(async () => ({ default: (await import("./query/query-view.tsx")).QueryView }));
 const TextView = lazy(async () => ({ default: (await import("./text/text-view.tsx")).TextView }));
 
-export interface ViewerProps {
+interface ViewerProps {
   location: LocationInfo;
   path: string;
   /** The entries of the file's folder, in the order that the arrow keys follow. */

@@ -6,10 +6,10 @@ import { GlobalWorkerOptions, getDocument, type PDFDocumentProxy, version } from
 import { type ReactNode, useEffect, useRef, useState } from "react";
 import { Empty, Loading } from "../../states/states.tsx";
 import { type FileAddress, inlineUrl } from "../content.ts";
-import { Scroller } from "../frame.tsx";
 import { NoView } from "../no-view.tsx";
 import { Pager } from "../pager.tsx";
 import type { Size } from "../picture.tsx";
+import { Scroller } from "../scroller.tsx";
 import classes from "../viewer.module.css";
 import { Zoom } from "../zoom.tsx";
 import { PdfPage } from "./pdf-page.tsx";

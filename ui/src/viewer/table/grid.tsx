@@ -1,6 +1,6 @@
 import { useVirtualizer } from "@tanstack/react-virtual";
 import { type ReactNode, useRef } from "react";
-import { Scroller } from "../frame.tsx";
+import { Scroller } from "../scroller.tsx";
 import classes from "./grid.module.css";
 
 export interface GridColumn {

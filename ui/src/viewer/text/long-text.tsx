@@ -5,7 +5,7 @@ import { type Detected, detect } from "../../../../contract/detect-encoding.ts";
 import { type Encoding, isUtf16, textOf } from "../../../../contract/encodings.ts";
 import { formatBytes } from "../../../../contract/units.ts";
 import { Lazily } from "../../states/lazily.tsx";
-import { Failure, Loading } from "../../states/states.tsx";
+import { Pending } from "../../states/states.tsx";
 import { Notice } from "../../states/tone.tsx";
 import { formatCount } from "../../words/phrases.ts";
 import { type FileAddress, mostTextBytes, read, readOnce } from "../content.ts";
@@ -87,7 +87,7 @@ export function LongText({ file, detected }: { file: FileAddress; detected: Dete
           <Notice tone="blue">The table holds the first {formatBytes(data.end)}. Later shows the rest as text.</Notice>
         )}
       </div>
-      {!data && (error ? <Failure error={error} onRetry={() => setPlace({ wanted, turn: turn + 1 })} /> : <Loading />)}
+      {!data && <Pending error={error} onRetry={() => setPlace({ wanted, turn: turn + 1 })} />}
       {data && (
         <Lazily key={`${turn} ${chosen}`}>
           {asTable ? (

@@ -9,7 +9,7 @@ import { counted, formatBytes } from "../../../../contract/units.ts";
 import { Empty, Failure, Loading } from "../../states/states.tsx";
 import { Notice } from "../../states/tone.tsx";
 import { type FileAddress, isWhole, mostTextBytes, readIfSmall, readOnce } from "../content.ts";
-import { Scroller } from "../frame.tsx";
+import { Scroller } from "../scroller.tsx";
 import { SideHeading } from "../side-heading.tsx";
 import classes from "../viewer.module.css";
 import { codeLook, numbered, readOnly } from "./code-look.ts";

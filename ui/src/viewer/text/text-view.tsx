@@ -4,7 +4,7 @@ import { type ReactNode, useState } from "react";
 import { detect } from "../../../../contract/detect-encoding.ts";
 import type { LocationInfo } from "../../../../contract/location.ts";
 import { isSqlite, SqliteView } from "../../records/sqlite-view.tsx";
-import { Failure, Loading } from "../../states/states.tsx";
+import { Pending } from "../../states/states.tsx";
 import { type FileAddress, isWhole, readIfSmall, readOnce } from "../content.ts";
 import { DrawnView } from "../drawn-view.tsx";
 import type { Leaving } from "../leaving.tsx";
@@ -32,7 +32,7 @@ export function TextView({ file, location, leaving, asText = false }: TextViewPr
       return { content, detected: detect(content.bytes, !isWhole(content)) };
     },
   });
-  if (!data) return error ? <Failure error={error} onRetry={readAgain} /> : <Loading />;
+  if (!data) return <Pending error={error} onRetry={readAgain} />;
 
   const { content } = data;
   if (!forced && isSqlite(content.bytes)) return <SqliteView location={location} path={file.path} />;

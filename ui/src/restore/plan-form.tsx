@@ -1,0 +1,58 @@
+import { Button, Group, Loader, Stack, Text } from "@mantine/core";
+import { type UseQueryResult, useMutation } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import type { Job } from "../../../contract/job.ts";
+import { Notice } from "../states/tone.tsx";
+import classes from "./restore.module.css";
+
+interface PlanFormProps {
+  planning: UseQueryResult<unknown>;
+  /** A choice has been made that no plan has been asked for yet. */
+  typing?: boolean;
+  /** The plan writes something, and nothing stands in its way. */
+  feasible: boolean;
+  start: () => Promise<Job>;
+  onStart: (job: Job) => void;
+  onClose: () => void;
+  children: ReactNode;
+}
+
+/** Around the plan of a restore, of files or of rows. */
+export function PlanForm({ planning, typing, feasible, start, onStart, onClose, children }: PlanFormProps): ReactNode {
+  const starting = useMutation({ mutationFn: start, onSuccess: onStart });
+  // The button must do what the dialog says, so it waits for the plan of exactly these choices.
+  const outdated = planning.isPlaceholderData || typing;
+  const ready = feasible && !outdated && !planning.error;
+  return (
+    <form
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (ready && !starting.isPending) starting.mutate();
+      }}
+    >
+      <Stack>
+        {planning.isPending && (
+          <Group className={classes.summary} gap="sm" role="status">
+            <Loader size="xs" />
+            <Text size="sm">Working out what will happen…</Text>
+          </Group>
+        )}
+        {planning.error && (
+          <Notice tone="red" onRetry={planning.refetch}>
+            {planning.error.message}
+          </Notice>
+        )}
+        {children}
+        {starting.error && <Notice tone="red">{starting.error.message}</Notice>}
+        <Group justify="flex-end" gap="xs" className={classes.buttons}>
+          <Button variant="default" onClick={onClose}>
+            Not now
+          </Button>
+          <Button type="submit" disabled={!ready} loading={starting.isPending || outdated}>
+            Restore
+          </Button>
+        </Group>
+      </Stack>
+    </form>
+  );
+}
