@@ -1,5 +1,5 @@
 import * as fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import {
   baseName,
   decodeQueryValue,
@@ -41,6 +41,13 @@ test.each([
 ])("%s is spelled as Python's surrogateescape spells it", (_, hex, name) => {
   expect(nameFromBytes(Buffer.from(hex, "hex"))).toBe(name);
   expect(Buffer.from(nameToBytes(name)).toString("hex")).toBe(hex);
+});
+
+test("a long run of bytes that are not UTF-8 is decoded without a try for each", () => {
+  const given = Buffer.from("e9c3a9f09f9280".repeat(5000), "hex");
+  using decode = vi.spyOn(TextDecoder.prototype, "decode");
+  expect(nameFromBytes(given)).toBe("\udce9é💀".repeat(5000));
+  expect(decode).toHaveBeenCalledOnce();
 });
 
 test("no lone surrogate turns into a slash, a dot or any other ASCII byte", () => {

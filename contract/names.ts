@@ -11,6 +11,10 @@ const escapedByte = /[\udc80-\udcff]/gu;
 /** Line separators, and the controls that reorder the text after them. */
 const layoutControl = /[\u2028-\u202e\u2066-\u2069]/g;
 const maxNameBytes = 255;
+/** As deep as the longest S3 key can go. */
+const maxPathNames = 512;
+const maxPathLength = 16_384;
+const pointsAtOnce = 4096;
 
 export function nameToBytes(name: string): Uint8Array {
   if (name.isWellFormed()) return encoder.encode(name);
@@ -32,18 +36,34 @@ function decodeStrictly(bytes: Uint8Array): string | undefined {
   }
 }
 
+/** The length of the UTF-8 character that starts at `at`, or 0 if none does. Unicode's table 3-7 has the ranges. */
+function characterLength(bytes: Uint8Array, at: number): number {
+  const lead = bytes[at] ?? 0;
+  if (lead < 0x80) return 1;
+  if (lead < 0xc2 || lead > 0xf4) return 0;
+  const length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+  const second = bytes[at + 1] ?? 0;
+  if (second < (lead === 0xe0 ? 0xa0 : lead === 0xf0 ? 0x90 : 0x80)) return 0;
+  if (second > (lead === 0xed ? 0x9f : lead === 0xf4 ? 0x8f : 0xbf)) return 0;
+  for (let next = 2; next < length; next++) if (((bytes[at + next] ?? 0) & 0xc0) !== 0x80) return 0;
+  return length;
+}
+
+/** Whole request bodies pass through here, so a byte that is not UTF-8 must cost no exception and no string. */
 export function nameFromBytes(bytes: Uint8Array): string {
   const whole = decodeStrictly(bytes);
   if (whole !== undefined) return whole;
   let name = "";
+  const points: number[] = [];
   for (let at = 0; at < bytes.length; ) {
     const lead = bytes[at] ?? 0;
-    const length = lead < 0xc0 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-    const character = decodeStrictly(bytes.subarray(at, at + length));
-    name += character ?? String.fromCharCode(escapeBase + lead);
-    at += character === undefined ? 1 : length;
+    const length = characterLength(bytes, at);
+    let point = length === 0 ? escapeBase + lead : length === 1 ? lead : lead & (0x7f >> length);
+    for (let next = 1; next < length; next++) point = (point << 6) | ((bytes[at + next] ?? 0) & 0x3f);
+    if (points.push(point) === pointsAtOnce) name += String.fromCodePoint(...points.splice(0));
+    at += length || 1;
   }
-  return name;
+  return name + String.fromCodePoint(...points);
 }
 
 /** A name or path as the value of a query parameter: its bytes, percent-encoded. */
@@ -83,11 +103,15 @@ export function displayJson(value: object): string {
 
 /** Checks a path from outside, and drops empty and "." parts. The names in it stay as they are. */
 export function parsePath(text: string): string {
+  const tooLong = (most: string): SalvorError =>
+    new SalvorError("BadRequest", `The path has more than ${most}. Name a folder above it.`);
+  if (text.length > maxPathLength) throw tooLong(`${maxPathLength} characters`);
   const refuse = (why: string): SalvorError => new SalvorError("BadRequest", `The path "${displayName(text)}" ${why}`);
   if (text.includes("\0") || !text.replace(escapedByte, "").isWellFormed()) {
     throw refuse("holds a character that no file name can have. Take the path from a listing.");
   }
   const names = text.split("/").filter((name) => name !== "" && name !== ".");
+  if (names.length > maxPathNames) throw tooLong(`${maxPathNames} levels`);
   if (names.includes("..")) throw refuse('holds "..". Give the path from the top of the location.');
   if (names.some((name) => nameToBytes(name).length > maxNameBytes)) {
     throw refuse(`holds a name of more than ${maxNameBytes} bytes. Use a shorter name.`);
