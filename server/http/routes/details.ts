@@ -59,6 +59,7 @@ export function detailRoutes(api: Api, { audit, stopping }: Services): void {
   api.get(
     "/locations/:id/checksums",
     {
+      config: { heavy: true },
       schema: {
         ...shared,
         operationId: "calculateChecksums",
@@ -81,6 +82,7 @@ export function detailRoutes(api: Api, { audit, stopping }: Services): void {
   api.get(
     "/locations/:id/members",
     {
+      config: { heavy: true },
       schema: {
         ...shared,
         operationId: "listMembers",

@@ -11,6 +11,7 @@ export function searchRoutes(api: Api, { stopping }: Services): void {
   api.get(
     "/locations/:id/search",
     {
+      config: { heavy: true },
       schema: {
         tags: ["Files"],
         operationId: "searchEntries",

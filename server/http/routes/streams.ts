@@ -53,6 +53,7 @@ export function streamRoutes(api: Api, { locations, jobs, events, stopping }: Se
   api.get(
     "/changes",
     {
+      config: { heavy: true },
       schema: {
         tags: ["Changes"],
         operationId: "scanChanges",
