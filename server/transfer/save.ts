@@ -36,6 +36,10 @@ export async function requireSavable(
   throw new SalvorError("PreconditionFailed", `${name} has changed since it was read. Read it again, then save.`);
 }
 
+export function overUploadLimit(): SalvorError {
+  return new SalvorError("TooLarge", "The file is over the upload limit. An admin can raise it.");
+}
+
 /** The body arrives before the job takes its turn, so a slow client holds nobody up. Answers its size. */
 export async function spoolBody(
   spool: Spool,
@@ -50,8 +54,7 @@ export async function spoolBody(
     for await (const chunk of body.iterator({ destroyOnReturn: false })) {
       signal.throwIfAborted();
       size += chunk.length;
-      if (size > maxBytes)
-        throw new SalvorError("TooLarge", "The file is over the upload limit. An admin can raise it.");
+      if (size > maxBytes) throw overUploadLimit();
       await file.writeFile(chunk);
     }
     await file.sync();

@@ -2,6 +2,7 @@ import { PassThrough } from "node:stream";
 import { SalvorError } from "../../../contract/errors.ts";
 import { Job } from "../../../contract/job.ts";
 import { LocationParams, PathQuery } from "../../../contract/query.ts";
+import { overUploadLimit } from "../../transfer/save.ts";
 import type { Api, Services } from "../api.ts";
 import { permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
@@ -38,13 +39,15 @@ export function saveRoutes(api: Api, { jobs, audit, settings }: Services): void 
         throw new SalvorError("BadRequest", "A save honours If-None-Match only with *.");
       const refused = refusedHeaders.find((header) => header.toLowerCase() in headers);
       if (refused) throw new SalvorError("BadRequest", `A save cannot honour ${refused}. Send the file without it.`);
+      const maxBytes = settings.current.maxUploadBytes;
+      if (Number(headers["content-length"]) > maxBytes) throw overUploadLimit();
 
       // A save that fails destroys its body. Were that the request itself, the error could not be answered.
       const signal = whileWanted(reply);
       const body = raw.pipe(new PassThrough({ signal }).on("error", () => raw.unpipe()));
       try {
         const file = { to: params.id, path: query.path, username: permit.username, body };
-        const limits = { ifMatch: headers["if-match"], onlyNew, maxBytes: settings.current.maxUploadBytes };
+        const limits = { ifMatch: headers["if-match"], onlyNew, maxBytes };
         const job = await jobs.save({ ...file, ...limits }, signal);
         audit.record(request, { action: "save", location: params.id, path: query.path, detail: `job ${job.id}` });
         return job;
