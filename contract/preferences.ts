@@ -2,7 +2,8 @@ import { z } from "zod";
 import { SalvorError } from "./errors.ts";
 
 const hostRule = "expected a name (example.com, *.example.com), an address or a range (10.0.0.0/8), with no port";
-const Address = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
+/** zod alone takes a prefix length such as 3.2. */
+const Address = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6().regex(/\/\d+$/)]);
 /** A last label that is a number would make the name an IPv4 address, in some other spelling. */
 const namePattern = /^(?!(.*\.)?(\d+|0x[\da-f]*)\.?$)(\*\.)?[\w-]+(\.[\w-]+)*\.?$/i;
 
@@ -14,7 +15,7 @@ export const HostPattern = z
 
 export const WebAddress = z
   .url({ protocol: /^https?$/, error: "expected an address that starts with http:// or https://" })
-  .max(2048);
+  .max(2048, "expected at most 2048 characters");
 
 function wholeNumber(least: number, most: number): z.ZodInt {
   const rule = `expected a whole number from ${least} to ${most}`;
