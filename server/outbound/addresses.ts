@@ -39,6 +39,15 @@ function plainName(name: string): string {
   return name.toLowerCase().replace(/\.$/, "");
 }
 
+/** Read as `hasAddress` reads an address, so a range of mapped addresses is one of IPv4. */
+function rangeOf(pattern: string): [Address, number] {
+  const [text = "", stated] = pattern.split("/");
+  const address = parse(text);
+  const bits = Number(stated ?? address.toByteArray().length * 8);
+  const isMapped = address instanceof ipaddr.IPv6 && address.isIPv4MappedAddress() && bits >= 96;
+  return isMapped ? [address.toIPv4Address(), bits - 96] : [address, bits];
+}
+
 /** Some `HostPattern`s. */
 export class HostList {
   readonly #names: string[] = [];
@@ -46,9 +55,8 @@ export class HostList {
 
   constructor(patterns: readonly string[]) {
     for (const pattern of patterns) {
-      if (pattern.includes("/")) this.#ranges.push(ipaddr.parseCIDR(pattern));
-      else if (!ipaddr.isValid(pattern)) this.#names.push(plainName(pattern));
-      else this.#ranges.push([ipaddr.process(pattern), ipaddr.process(pattern).toByteArray().length * 8]);
+      if (pattern.includes("/") || ipaddr.isValid(pattern)) this.#ranges.push(rangeOf(pattern));
+      else this.#names.push(plainName(pattern));
     }
   }
 
