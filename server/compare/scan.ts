@@ -1,9 +1,11 @@
 import type { Change, Problem, ScanUpdate } from "../../contract/change.ts";
 import { isWithin } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
+import type { Pools } from "../storage/threads/pools.ts";
 import { rootOf } from "../storage/volume/volume.ts";
 import { walkAcross } from "./across.ts";
 import { RollUp } from "./roll-up.ts";
+import type { compareTasks } from "./tasks.ts";
 import { createComparePool, walk } from "./walk.ts";
 
 const updateMilliseconds = 150;
@@ -20,8 +22,9 @@ export async function* scanChanges(
   original: Location,
   { path, checksum, paths = [path] }: { path: string; checksum: boolean; paths?: string[] },
   signal: AbortSignal,
+  pools?: Pools<typeof compareTasks>,
 ): AsyncGenerator<ScanUpdate> {
-  await using pool = createComparePool();
+  await using pool = pools?.lend() ?? createComparePool();
   const wanted = { paths, checksum };
   const found = [restored, original].every(({ info }) => info.kind === "volume")
     ? walk(pool, { restored: rootOf(restored), original: rootOf(original), into: "", added: true, ...wanted }, signal)

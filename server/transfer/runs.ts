@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../contract/errors.ts";
 import type { Location } from "../storage/location.ts";
+import { Pools } from "../storage/threads/pools.ts";
 import { rootOf } from "../storage/volume/volume.ts";
 import { isActive, type Snapshot } from "./describe.ts";
 import { findJob, type Workplace } from "./ledger.ts";
@@ -38,6 +39,7 @@ const patience = (): Promise<void> => sleep(patienceMilliseconds, undefined, { r
 export class Runs implements AsyncDisposable {
   readonly active = new Map<string, Run>();
   readonly stillborn = new Map<string, Found>();
+  readonly pools = new Pools(createTransferPool);
   readonly #listener: RunListener;
   #isClosing = false;
 
@@ -68,7 +70,7 @@ export class Runs implements AsyncDisposable {
     };
     const perform = async (): Promise<Snapshot> => {
       // Threads of its own, so that no other request waits behind its copying.
-      await using pool = createTransferPool();
+      await using pool = this.pools.lend();
       const workplace = { pool, original: rootOf(to) };
       try {
         return end(await work(workplace, { signal: controller.signal, onUpdate }));
@@ -124,5 +126,6 @@ export class Runs implements AsyncDisposable {
     const runs = [...this.active.values()];
     for (const { controller } of runs) controller.abort(new Shutdown("Salvor is stopping."));
     await Promise.allSettled(runs.map(({ ended }) => ended));
+    await this.pools[Symbol.asyncDispose]();
   }
 }

@@ -72,7 +72,7 @@ export class VolumeDesk implements Desk {
     const order = makeOrder(() => {});
     if (!order.from || !isVolumeRestore(order)) return summarise(makeOrder, this.#pool, signal);
     const { paths, into, onConflict, checksum = false } = order;
-    await using pool = createTransferPool();
+    await using pool = this.#runs.pools.lend();
     const trees = { restored: rootOf(order.from), original: rootOf(order.to) };
     return (await planRestore(pool, { paths, into, onConflict, checksum, ...trees }, signal)).outline;
   }

@@ -5,6 +5,8 @@ import { ChangesQuery } from "../../../contract/query.ts";
 import { comparablePaths } from "../../access/comparable.ts";
 import type { Permit } from "../../access/permit.ts";
 import { scanChanges } from "../../compare/scan.ts";
+import { createComparePool } from "../../compare/walk.ts";
+import { Pools } from "../../storage/threads/pools.ts";
 import { asSeenBy, mayShow } from "../../transfer/visibility.ts";
 import type { Api, Services } from "../api.ts";
 import { locationsOf, permitOf } from "../credentials.ts";
@@ -50,6 +52,9 @@ async function* eventsFor(
 }
 
 export function streamRoutes(api: Api, { locations, jobs, events, stopping }: Services): void {
+  const pools = new Pools(createComparePool);
+  api.addHook("onClose", () => pools[Symbol.asyncDispose]());
+
   api.get(
     "/changes",
     {
@@ -74,7 +79,7 @@ export function streamRoutes(api: Api, { locations, jobs, events, stopping }: Se
       // The fast walk needs the volumes themselves. `paths` keeps it within the user's limits.
       const [restored, original] = [locations.get(from), locations.get(to)];
       return sendUpdates(reply, stopping, (signal) =>
-        withFailureAsUpdate(scanChanges(restored, original, { ...options, paths }, signal), request, signal),
+        withFailureAsUpdate(scanChanges(restored, original, { ...options, paths }, signal, pools), request, signal),
       );
     },
   );

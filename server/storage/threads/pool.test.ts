@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { SalvorError } from "../../../contract/errors.ts";
 import { scratch, writeTree } from "../testing/scratch.ts";
 import { WorkerPool } from "./pool.ts";
+import { Pools } from "./pools.ts";
 import { stopFlagFor } from "./stop-flag.ts";
 
 const from = (path: string) => JSON.stringify(new URL(path, import.meta.url));
@@ -36,6 +37,18 @@ test("many tasks share no more threads than the pool's size, and disposal waits 
   await pool[Symbol.asyncDispose]();
   expect(threads).toHaveLength(20);
   expect(new Set(threads).size).toBe(2);
+});
+
+test("work that follows other work gets its threads, and work beside it gets others", async () => {
+  await using pools = new Pools(() => poolOf(1));
+  async function threadOfLoan() {
+    await using pool = pools.lend();
+    return await pool.run("thread", null);
+  }
+  const first = await threadOfLoan();
+  const [next, beside] = await Promise.all([threadOfLoan(), threadOfLoan()]);
+  expect(next).toBe(first);
+  expect(beside).not.toBe(first);
 });
 
 test("an error keeps its kind or its code on the way from a thread", async () => {

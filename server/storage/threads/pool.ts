@@ -126,9 +126,13 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
     return new Promise((resolve) => worker.once("exit", resolve));
   }
 
+  async settled(): Promise<void> {
+    while (this.#unsettled.size > 0) await Promise.allSettled(this.#unsettled);
+  }
+
   /** Waits for tasks under way: ending a thread in mid-task would leak its descriptors. */
   async [Symbol.asyncDispose](): Promise<void> {
-    while (this.#unsettled.size > 0) await Promise.allSettled(this.#unsettled);
+    await this.settled();
     await Promise.all([...this.#idle.keys()].map((worker) => this.#end(worker)));
   }
 }
