@@ -23,6 +23,8 @@ export function isRemote({ address }: Source): boolean {
 }
 
 async function openRange(source: Source, start: number, length: number, signal?: AbortSignal): Promise<Readable> {
+  // With a signal that has already aborted, Node's stream opens the file and never closes it.
+  signal?.throwIfAborted();
   const end = start + length - 1;
   if (!isRemote(source)) return createReadStream(source.address, { start, end, signal, highWaterMark: 2 ** 20 });
   return new Promise((resolve, reject) => {
