@@ -82,6 +82,8 @@ export class CreatedBucket extends Bucket {
       const before = await this.#settle(key);
       const target = versionId === undefined ? before[0] : before.find((one) => one.versionId === versionId);
       condition?.(target);
+      // A condition says which object is meant, and there is none to mark.
+      if (condition && !target) return undefined;
       const isMarked = versionId === undefined && this.isVersioned(key) && this.spotOf(key) !== undefined;
       const version = isMarked ? deleteMarker(this.#nextVersionId(key), username) : target;
       if (!version) return undefined;

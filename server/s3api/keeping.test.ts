@@ -22,7 +22,8 @@ test("versions outlast an overwrite, a delete and a save on the web page, and le
     true,
   );
   const marker = await s3.deleteObject(object);
-  await s3.deleteObject({ ...object, VersionId: (await s3.deleteObject({ ...object, IfMatch: "other" })).VersionId });
+  expect(await codeOf(s3.deleteObject({ ...object, IfMatch: "other" }))).toBe("PreconditionFailed");
+  expect((await s3.deleteObject({ Bucket, Key: "never", IfMatch: "*" })).DeleteMarker).toBeUndefined();
   expect([marker.DeleteMarker, await keysOf(s3, Bucket)]).toEqual([true, []]);
   expect(await textOf(s3, Bucket, "a/k", first.VersionId)).toBe("first");
   await s3.deleteObject({ ...object, VersionId: marker.VersionId });

@@ -30,10 +30,11 @@ const Delete = element({
 });
 
 /** What is gone already meets every condition, so that a delete can be repeated. */
-function conditionOf({ ETag, LastModifiedTime, Size, VersionId }: Doomed): Condition {
+function conditionOf({ ETag, LastModifiedTime, Size }: Doomed): Condition | undefined {
+  if ((ETag ?? LastModifiedTime ?? Size) === undefined) return undefined;
   const seconds = (time: number): number => Math.floor(time / 1000);
   return (version) => {
-    if (!version || (version.isMarker && VersionId === undefined)) return;
+    if (!version) return;
     if (ETag !== undefined && !isAmong(version.etag, ETag)) throw unmet("on its ETag");
     if (Size !== undefined && Size !== version.size) throw unmet("on its size");
     if (LastModifiedTime === undefined || seconds(Date.parse(LastModifiedTime)) === seconds(version.modified)) return;
