@@ -13,10 +13,11 @@ test("CSV as people save it makes one table, whatever each file's encoding and d
     "latin.csv": Buffer.from("name;n\nMüller;3\n", "latin1"),
     "mac.csv": "n|name\r4|Müller\r",
     "packed.csv.gz": gzipSync('name,n\n"Müller",5'),
+    "typed.csv": "name , n\nMüller,7\n",
     "wide.tsv": Buffer.from("\ufeffname\tn\r\nMüller\t6\r\n", "utf16le"),
   });
   const { rows, files } = await ask("*", "SELECT name, sum(n), max(_file) FROM S3Object GROUP BY name");
-  expect([rows, files]).toEqual([[["Müller", "21", "wide.tsv"]], 7]);
+  expect([rows, files]).toEqual([[["Müller", "28", "wide.tsv"]], 8]);
 });
 
 test("numbers in CSV keep every digit, and codes their zeros", async () => {

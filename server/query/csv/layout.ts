@@ -56,7 +56,9 @@ export function layoutOf(start: string, isWhole: boolean, reading: CsvReading): 
   const widths = new Set(records.map(({ length }) => length));
   const width = Math.max(0, ...widths);
   if (width > maxColumns) throw new QueryError("row", `it has more than ${maxColumns} columns. Check the delimiters`);
-  const names = namesOf((reading.header === "use" && records[0]) || [], width);
+  const titles = (reading.header === "use" && records[0]) || [];
+  // People type "id, name". A client that states the layout gets the names as they are.
+  const names = namesOf(reading.delimiter ? titles : titles.map((title) => title.trim()), width);
   const isRegular = !hint && !recordDelimiter && widths.size === 1 && ends.size <= 1 && !/^[\r\n]/.test(start);
   return { marks, names, isRegular };
 }
