@@ -15,7 +15,9 @@ function findOpener(): Element | null {
 }
 
 function giveFocusTo(opener: Element | null | undefined): void {
-  const back = opener instanceof HTMLElement && opener.isConnected ? opener : document.querySelector("main");
+  // What the dialog did may have put the focus somewhere better than the top of the page.
+  const top = document.activeElement === document.body ? document.querySelector("main") : null;
+  const back = opener instanceof HTMLElement && opener.isConnected ? opener : top;
   const topmost = [...document.querySelectorAll("[role=dialog]")].at(-1);
   if (!topmost || topmost.contains(back)) back?.focus({ preventScroll: true });
 }

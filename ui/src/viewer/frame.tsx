@@ -26,7 +26,7 @@ export function Frame({ title, detail, actions, covered = false, onClose, childr
     onClose();
   });
   return (
-    <Modal.Root opened fullScreen radius={0} onClose={onClose} closeOnEscape={false} trapFocus={!covered}>
+    <Modal.Root opened fullScreen radius={0} onClose={onClose} closeOnEscape={false}>
       <Modal.Content classNames={{ content: classes.frame }}>
         <div className={classes.bar} tabIndex={-1} data-autofocus>
           <div className={classes.naming}>

@@ -41,7 +41,8 @@ export function useLeaving(): { leaving: Leaving; question: ReactNode } {
     <Modal.Root opened onClose={stay} closeOnEscape={false} zIndex={300}>
       <Modal.Overlay />
       <Modal.Content
-        onKeyDown={(event) => {
+        // Mantine drops onKeyDown here.
+        onKeyDownCapture={(event) => {
           if (event.key !== "Escape") return;
           event.preventDefault();
           stay();
