@@ -63,7 +63,6 @@ test("every kind of file has its picture in lists, tiles, the viewer and share l
   await hasColour(video.locator("img"), "r");
   expect(await sizeOf(video.locator("img"))).toEqual([384, 384]);
   expect(await violations(page)).toEqual([]);
-  if (process.env.SHOTS) await page.screenshot({ path: `${process.env.SHOTS}/tiles.png` });
   expect(clips).toEqual([]);
   await page.emulateMedia({ reducedMotion: "no-preference" });
   await hasColour(video.locator("[data-clip]"), "b");
@@ -157,5 +156,4 @@ test("slow previews hold up nothing, what flies by is not asked for, and missing
   await shows(page.getByRole("main"), /full image.*apt-get install ffmpeg libreoffice-writer-nogui .* chromium/);
   await page.setViewportSize({ width: 390, height: 800 });
   expect(await violations(page)).toEqual([]);
-  if (process.env.SHOTS) await page.screenshot({ path: `${process.env.SHOTS}/tools.png`, fullPage: true });
 });

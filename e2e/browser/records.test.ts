@@ -11,7 +11,6 @@ import { button, heading, link, shows, signIn } from "./testing/steps.ts";
 
 async function check(page: Page, what: string) {
   expect.soft(await violations(page), what).toEqual([]);
-  if (process.env.SHOTS) await page.screenshot({ path: `${process.env.SHOTS}/records ${what}.png` });
 }
 
 async function exported(page: Page, opener: string, format: string) {

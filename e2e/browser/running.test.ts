@@ -77,7 +77,6 @@ test("on a phone, an admin changes a setting, adds a webhook, and imports a data
   const { url } = await serveWith(trees, { huggingFaceUrl: hub.url, outbound: { allow: ["127.0.0.1"] } });
   const dialog = page.getByRole("dialog");
   const check = async (screen: string) => {
-    if (process.env.SHOTS) await page.screenshot({ path: `${process.env.SHOTS}/${screen}.png` });
     expect.soft(await violations(page), screen).toEqual([]);
   };
   await signIn(page, `${url}/settings/general`);

@@ -1,10 +1,29 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import type { Request } from "playwright-core";
 import { expect } from "vitest";
+import { twoTrees } from "../../server/storage/testing/scratch.ts";
 import { patience, test } from "./testing/browser.ts";
 import { rsyncFinds } from "./testing/disk.ts";
 import { password, startDemo } from "./testing/salvor.ts";
-import { button, heading, link, pane, restore, shows, signIn } from "./testing/steps.ts";
+import { button, heading, link, open, pane, restore, shows, signIn } from "./testing/steps.ts";
+
+test("the first screen takes under 250 KB of script over the wire", async ({ page }) => {
+  const trees = twoTrees({ "lost.txt": "lost" });
+  rmSync(join(trees.original, "lost.txt"));
+  // Over plain http to any host but its own, a browser does not ask for Brotli, which is smaller.
+  await page.setExtraHTTPHeaders({ "accept-encoding": "gzip" });
+  const scripts: Request[] = [];
+  page.on("request", (request) => request.resourceType() === "script" && scripts.push(request));
+  await open(page, trees);
+  await button(page, "Restore lost.txt").waitFor();
+
+  expect(await (await scripts[0]?.response())?.headerValue("content-encoding")).toBe("gzip");
+  const sizes = await Promise.all(scripts.map((script) => script.sizes()));
+  const bytes = sizes.reduce((sum, { responseBodySize }) => sum + responseBodySize, 0);
+  expect(bytes).toBeGreaterThan(0);
+  expect(bytes).toBeLessThan(250_000);
+});
 
 test("three clicks lead from the sign-in page of the demo to the deleted albums being back", async ({ page }) => {
   const demo = await startDemo();

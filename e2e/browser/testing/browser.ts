@@ -1,4 +1,4 @@
-import type { Browser, Page } from "playwright-core";
+import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { test as base, expect } from "vitest";
 import { launchChromium } from "../chromium.ts";
 
@@ -6,7 +6,7 @@ import { launchChromium } from "../chromium.ts";
 export const patience = { timeout: 45_000 };
 
 /** Gives each test a page with no cookies, and fails it on an uncaught error or a request to another host. */
-export const test = base.extend<{ browser: Browser; page: Page }>({
+export const test = base.extend<{ browser: Browser; device: BrowserContextOptions; page: Page }>({
   browser: [
     // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from this pattern.
     async ({}, use) => {
@@ -15,9 +15,10 @@ export const test = base.extend<{ browser: Browser; page: Page }>({
     },
     { scope: "file" },
   ],
-  page: async ({ browser }, use) => {
+  device: {},
+  page: async ({ browser, device }, use) => {
     const viewport = { width: 1440, height: 900 };
-    await using context = await browser.newContext({ viewport, timezoneId: "UTC", reducedMotion: "reduce" });
+    await using context = await browser.newContext({ viewport, timezoneId: "UTC", reducedMotion: "reduce", ...device });
     context.setDefaultTimeout(patience.timeout);
     const page = await context.newPage();
     const trouble: string[] = [];

@@ -73,6 +73,10 @@ export function serve({ restored, original }: Trees, flags: string[] = [], launc
   );
 }
 
+export function serveOnly(...flags: string[]): Promise<Salvor> {
+  return start(["serve", ...flags], /^Username: /m);
+}
+
 export function serveWith(trees: Trees, config: object): Promise<Salvor> {
   const file = join(dirname(trees.original), "salvor.yaml");
   writeFileSync(file, JSON.stringify(config));

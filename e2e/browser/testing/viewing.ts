@@ -1,9 +1,7 @@
-import axe from "axe-core";
 import type { Page } from "playwright-core";
 import { expect } from "vitest";
 import { encodeQueryValue } from "../../../contract/names.ts";
-
-declare const window: Window & { axe: typeof axe };
+import { violations } from "./axe.ts";
 
 export const viewer = (page: Page) => page.getByRole("dialog").first();
 export const editor = (page: Page) => page.getByRole("textbox", { name: "Text of the file" });
@@ -22,15 +20,5 @@ export function blockedOn(page: Page) {
 }
 
 export async function expectAccessible(page: Page, what: string) {
-  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
-  const found = await page.evaluate(async () => {
-    const fades = document.getAnimations().filter((one) => one instanceof CSSTransition);
-    await Promise.allSettled(fades.map(({ finished }) => finished));
-    const { violations } = await window.axe.run('[role="dialog"]');
-    return violations.flatMap(({ id, nodes }) =>
-      nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`),
-    );
-  });
-  expect.soft(found, what).toEqual([]);
-  if (process.env.SHOTS) await page.screenshot({ path: `${process.env.SHOTS}/${what}.png` });
+  expect.soft(await violations(page, '[role="dialog"]'), what).toEqual([]);
 }
