@@ -15,6 +15,8 @@ export interface ListenerOptions {
   isS3?: boolean;
   /** How long requests that are under way get to finish when the server stops. */
   graceSeconds: number;
+  /** How long a client gets to send a request's headers. */
+  headerSeconds?: number;
   /** Hears of a renewed certificate that cannot be used. The old one stays. */
   onError: (error: unknown) => void;
 }
@@ -64,17 +66,25 @@ export class Listener implements AsyncDisposable {
   readonly #graceSeconds: number;
   #underWay = 0;
 
-  private constructor(pair: KeyPair | undefined, graceSeconds: number) {
+  private constructor(pair: KeyPair | undefined, { graceSeconds, headerSeconds = 60 }: ListenerOptions) {
     this.#graceSeconds = Math.min(graceSeconds, longestGraceSeconds);
     // An upload may take hours, an archive's address may hold a long selection, and an idle connection must
     // outlive a load balancer's 60 seconds.
-    const limits = { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: 72_000, maxHeaderSize: 256 * 1024 };
+    const limits = {
+      requestTimeout: 0,
+      headersTimeout: headerSeconds * 1000,
+      connectionsCheckingInterval: headerSeconds * 500,
+      keepAliveTimeout: 72_000,
+      maxHeaderSize: 256 * 1024,
+    };
     this.#server = pair ? createSecureServer({ ...limits, ...pair }) : createServer(limits);
     this.#server.on("connection", (socket: Duplex) => {
       this.#sockets.add(socket.once("close", () => this.#sockets.delete(socket)));
     });
     this.#server.on("request", async (request, response) => {
       this.#underWay++;
+      // Eleven parts wait for the close of an event stream, and Node would warn of a leak at each.
+      response.setMaxListeners(20);
       if (!this.#server.listening) response.setHeader("connection", "close");
       response.once("close", () => {
         this.#underWay--;
@@ -86,8 +96,8 @@ export class Listener implements AsyncDisposable {
   }
 
   static async bind(host: string, port: number, options: ListenerOptions): Promise<Listener> {
-    const { tls, isS3, graceSeconds, onError } = options;
-    const listener = new Listener(tls && (await readKeyPair(tls)), graceSeconds);
+    const { tls, isS3, onError } = options;
+    const listener = new Listener(tls && (await readKeyPair(tls)), options);
     try {
       await once(listener.#server.listen({ host, port }), "listening");
     } catch (error) {

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { ScanUpdate } from "../../../contract/change.ts";
 import { eventsOf } from "../testing/events.ts";
 import { serve, type TestServer } from "../testing/server.ts";
@@ -22,6 +22,13 @@ test("a scan streams the changes, unbuffered, and ends", async () => {
   const statuses = updates.flatMap((update) => update.changes).map(({ path, status }) => [path, status]);
   expect(Object.fromEntries(statuses)).toEqual({ Oasis: "missing", "new.txt": "added" });
   expect(updates.at(-1)).toMatchObject({ done: true, error: null });
+});
+
+test("a stream makes Node warn of no leak", async () => {
+  await using server = await serve();
+  using warn = vi.spyOn(process, "emitWarning");
+  await (await server.api(changes)).text();
+  expect(warn.mock.calls.map(([warning]) => String(warning)).filter((text) => text.includes("leak"))).toEqual([]);
 });
 
 test("a scan that cannot go on says why in its last event", async () => {
