@@ -67,3 +67,11 @@ test("an answer that outlasts the grace is cut off", async () => {
   await listener[Symbol.asyncDispose]();
   await expect(response.text()).rejects.toThrow();
 });
+
+test("a client that never ends its headers loses its connection", async () => {
+  await using listener = await bind({ headerSeconds: 0.2 });
+  listener.serve((_, response) => response.end("hello"));
+  const socket = connectPlainly(listener.port, "127.0.0.1");
+  socket.write("GET / HTTP/1.1\r\nHost: x\r\n");
+  expect(await text(socket)).toBe("");
+});

@@ -1,5 +1,7 @@
+import pg from "pg";
 import { expect, test } from "vitest";
 import { volumeOf } from "../query/testing/tables.ts";
+import { salvor } from "../transfer/testing/command.ts";
 import { runQuery } from "./console.ts";
 import { findSqliteFiles } from "./discover.ts";
 import { openCopy } from "./postgres/copy.ts";
@@ -33,6 +35,18 @@ test("a PostgreSQL row of more than 256 MiB is refused", async () => {
   } finally {
     await clone.stop();
   }
+});
+
+test("a comparison gives up on a PostgreSQL table that is locked, and says so", async () => {
+  await using server = await startPostgres();
+  await server.sql("CREATE DATABASE live");
+  for (const name of ["postgres", "live"]) await server.sql("CREATE TABLE t (id int PRIMARY KEY)", name);
+  const holder = new pg.Client(server.urlOf("live"));
+  await holder.connect();
+  await holder.query("BEGIN; LOCK t");
+  const outcome = await salvor(["records", "compare", server.url, server.urlOf("live"), "--table", "t"]);
+  await holder.end();
+  expect(outcome).toMatchObject({ status: 2, stderr: expect.stringMatching(/^salvor: .*lock.*\n$/i) });
 });
 
 const database = "SQLite format 3\0";

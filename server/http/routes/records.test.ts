@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { runQuery } from "../../records/console.ts";
 import { lostId, shops } from "../../records/testing/shop.ts";
 import { addUser, answer, endOf, post, statusOf } from "../testing/people.ts";
@@ -44,6 +44,21 @@ describe.each(shops)("on %s", (_, makeShop) => {
     );
     expect(await exported({ ...query("SELECT 1 AS one WHERE 1 = 0"), format: "json" })).toBe("[]\n");
     expect(await exported({ ...query("SELEKT"), format: "csv" })).toContain('"error":"BadRequest"');
+  });
+
+  test("an export that outlasts its hour is broken off, so that it can't pass for whole", async () => {
+    const hour = new AbortController();
+    const timeout = AbortSignal.timeout.bind(AbortSignal);
+    using _clock = vi
+      .spyOn(AbortSignal, "timeout")
+      .mockImplementation((time) => (time === 3_600_000 ? hour.signal : timeout(time)));
+    const endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i FROM n";
+    const response = await server.api(
+      (await send("exports", { ...query(endless), format: "csv" })).url.replace("/api/v1/", ""),
+    );
+    expect(response.status).toBe(200);
+    hour.abort();
+    await expect(response.bytes()).rejects.toThrow("terminated");
   });
 
   test("the console reads, stops at its limit of rows, and cannot write", async () => {
