@@ -8,6 +8,7 @@ import { photoPreviews, previewFlood, videoFrame } from "./previews.ts";
 import { records } from "./records.ts";
 import { s3Listing, s3Objects } from "./s3.ts";
 import { scrolling } from "./scrolling.ts";
+import { soak } from "./soak.ts";
 
 const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>> = {
   "small-files": smallFiles,
@@ -24,6 +25,7 @@ const benchmarks: Record<string, () => Iterable<Figure> | AsyncIterable<Figure>>
   "s3-listing": s3Listing,
   records,
   operator,
+  soak,
 };
 
 function refuse(message: string): never {

@@ -31,7 +31,7 @@ export interface S3Server extends Server {
   secretKey: string;
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   await using probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const address = probe.address();
@@ -40,7 +40,7 @@ async function freePort(): Promise<number> {
 }
 
 /** `prepare` gets a port and a folder for the server's own files, and answers its command. */
-async function start(prepare: (port: number, home: string) => string[]): Promise<Server> {
+export async function start(prepare: (port: number, home: string) => string[]): Promise<Server> {
   await using parts = new AsyncDisposableStack();
   const home = parts.adopt(mkdtempSync(join(tmpdir(), "salvor-bench-")), (path) => rmSync(path, { recursive: true }));
   const port = await freePort();

@@ -8,7 +8,7 @@ function read(file: string): string {
   }
 }
 
-function childrenOf(pid: string): string[] {
+export function childrenOf(pid: string): string[] {
   try {
     return readdirSync(`/proc/${pid}/task`).flatMap(
       (task) => read(`/proc/${pid}/task/${task}/children`).match(/\d+/g) ?? [],
