@@ -9,7 +9,7 @@
 import { z } from "zod";
 
 /** A superuser that the script adds to the clone, since the application's own can have any name. */
-export const cloneRole = "salvor_clone";
+const cloneRole = "salvor_clone";
 
 export function cloneUrl(run: string): string {
   return `postgres://${cloneRole}@localhost:5432/postgres?host=${encodeURIComponent(run).replaceAll("%2F", "/")}`;

@@ -15,7 +15,7 @@ export const ConnectionName = z
 /** Wider than what a new bucket may be called, since old ones and other servers allow more. */
 const ExistingBucket = z.string().regex(/^[A-Za-z0-9][\w.-]{0,254}$/, "expected a bucket's name, without slashes");
 
-export const BucketName = z
+const BucketName = z
   .string()
   .regex(/^(?!.*\.\.)[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "expected 3 to 63 small letters, digits, dots and dashes");
 
@@ -124,7 +124,7 @@ export type BucketInfo = z.infer<typeof BucketInfo>;
 export const BucketList = z.object({ buckets: z.array(BucketInfo) });
 export type BucketList = z.infer<typeof BucketList>;
 
-export const maxTags = 10;
+const maxTags = 10;
 
 export const ObjectTags = z.strictObject({
   tags: z

@@ -61,7 +61,7 @@ export function textOf(bytes: Uint8Array, encoding: Encoding): string {
 }
 
 /** "CRLF", "LF", "CR", "mixed line ends", or "" for a text of one line. */
-export function lineEndsOf(bytes: Uint8Array, encoding: Encoding): string {
+function lineEndsOf(bytes: Uint8Array, encoding: Encoding): string {
   const text = decode(bytes, encoding);
   const found = Object.entries({ CRLF: /\r\n/, LF: /(?<!\r)\n/, CR: /\r(?!\n)/ }).filter(([, end]) => end.test(text));
   return found.length > 1 ? "mixed line ends" : (found[0]?.[0] ?? "");

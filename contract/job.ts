@@ -35,13 +35,13 @@ export const TransferRequest = z.strictObject({
 });
 export type TransferRequest = z.output<typeof TransferRequest>;
 
-export const DeleteRequest = z.strictObject({
+const DeleteRequest = z.strictObject({
   kind: z.literal("delete"),
   to: z.string().describe("The id of a writable location."),
   paths: Paths,
 });
 
-export const FolderRequest = z.strictObject({
+const FolderRequest = z.strictObject({
   kind: z.literal("folder"),
   to: z.string().describe("The id of a writable location."),
   path: PathInput.describe("The folder to make, with any that are missing above it."),

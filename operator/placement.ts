@@ -19,7 +19,7 @@ export interface Placement {
 type Nodes = string[] | undefined;
 
 /** An application that only restarts is back sooner, and must not find its ReadWriteOncePod claim taken. */
-export const restartMilliseconds = 30_000;
+const restartMilliseconds = 30_000;
 
 function narrow(one: Nodes, other: Nodes): Nodes {
   return one && other ? one.filter((node) => other.includes(node)) : (one ?? other);

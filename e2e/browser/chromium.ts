@@ -5,7 +5,7 @@ import { type Browser, chromium } from "playwright-core";
 const commands = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 
 /** The browser that SALVOR_CHROMIUM names, or the first one on PATH. */
-export function findChromium(): string {
+function findChromium(): string {
   const folders = (process.env.PATH ?? "").split(delimiter);
   const onPath = commands.flatMap((command) => folders.map((folder) => join(folder, command)));
   const found = process.env.SALVOR_CHROMIUM || onPath.find((path) => existsSync(path));

@@ -4,7 +4,7 @@ import type { AuditPage, AuditQuery } from "../../contract/audit.ts";
 import { displayName, nameToBytes } from "../../contract/names.ts";
 import { StoredPath, StoredTime } from "./rows.ts";
 
-export const maxRecords = 100_000;
+const maxRecords = 100_000;
 const maxPathBytes = 4096;
 const maxTextLength = 300;
 /** A sync for each record would hold up every request. */

@@ -10,7 +10,7 @@ import { createComparePool, walk } from "./walk.ts";
 
 const updateMilliseconds = 150;
 const updateChanges = 2000;
-export const maxChanges = 100_000;
+const maxChanges = 100_000;
 const maxProblems = 1000;
 
 /**

@@ -52,7 +52,7 @@ export function setSessionCookie(reply: FastifyReply, token: string, basePath: s
 
 const isRead = (method: string): boolean => method === "GET" || method === "HEAD";
 
-export function leastRole(method: string, config: Pick<FastifyContextConfig, "role">): Role {
+function leastRole(method: string, config: Pick<FastifyContextConfig, "role">): Role {
   return config.role ?? (isRead(method) ? "viewer" : "admin");
 }
 

@@ -22,7 +22,7 @@ import { abortUpload, allUploads } from "./multipart.ts";
 import { VolumeBucket } from "./volume-bucket.ts";
 import type { Yard } from "./yard.ts";
 
-export const maxCreatedBuckets = 1000;
+const maxCreatedBuckets = 1000;
 /** Of a folder that someone put among the buckets by other means. */
 const firstOwner = "admin";
 

@@ -8,7 +8,7 @@ import type { Facts } from "./disk/reading.ts";
 import type { Description, Version } from "./model.ts";
 
 export const nullVersion = "null";
-export const emptyEtag = '"d41d8cd98f00b204e9800998ecf8427e"';
+const emptyEtag = '"d41d8cd98f00b204e9800998ecf8427e"';
 
 const undescribed: Description = { headers: {}, tags: [], acl: "private", writer: null };
 

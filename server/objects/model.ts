@@ -88,7 +88,6 @@ const CorsRule = z.object({
   exposed: z.array(z.string()),
   maxAge: z.number().optional(),
 });
-export type CorsRule = z.infer<typeof CorsRule>;
 
 const LifecycleRule = z.object({
   id: z.string(),

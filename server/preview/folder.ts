@@ -3,7 +3,7 @@ import { joinPath } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
 import { extensionOf, kindByExtension } from "./kind.ts";
 
-export const maxTiles = 4;
+const maxTiles = 4;
 const maxFolders = 10;
 const maxEntries = 1000;
 const coverName = /^(cover|folder|front|album|poster|artist)\.\w+$/i;

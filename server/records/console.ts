@@ -3,7 +3,7 @@ import { type Cell, maxShownCharacters, type QueryResult } from "../../contract/
 import { counted } from "../../contract/units.ts";
 import type { Copy } from "./engine.ts";
 
-export const consoleLimits = { seconds: 30, rows: 1000, characters: 8e6 };
+const consoleLimits = { seconds: 30, rows: 1000, characters: 8e6 };
 
 const shown = (cell: Cell): Cell =>
   cell && cell.length > maxShownCharacters ? `${cell.slice(0, maxShownCharacters)}…` : cell;

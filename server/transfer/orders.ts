@@ -20,7 +20,7 @@ export function writable(locations: Locations, id: string): Location {
 }
 
 /** The innermost path that all of them lie within. */
-export function areaOf(paths: string[]): string {
+function areaOf(paths: string[]): string {
   let area = paths[0] ?? "";
   for (const path of paths) while (!isWithin(path, area)) area = parentPath(area);
   return area;

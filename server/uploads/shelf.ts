@@ -18,7 +18,7 @@ import type { IncomingFile, Spool } from "../transfer/incoming.ts";
 const { O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_WRONLY } = constants;
 
 /** An upload that nothing has arrived for in this long is removed. */
-export const lifetimeMs = 24 * 3600 * 1000;
+const lifetimeMs = 24 * 3600 * 1000;
 const touchMs = 60_000;
 const checksAtOnce = 8;
 

@@ -2,8 +2,6 @@ import { officePage } from "../office/office-page.ts";
 import { type Strategy, Undrawable } from "../strategy.ts";
 import { pageOf, pdfPage } from "./pdf-page.ts";
 
-export { pdfPage };
-
 /** One page of a document, with the number of its pages. */
 export const page: Strategy = async (attempt) => {
   const { source, kind, options, paint } = attempt;

@@ -49,7 +49,7 @@ export function idColumns(table: Table): Pick<TableColumn, "name" | "baseType" |
   ];
 }
 
-export function parseId(table: Table, id: string): string[] {
+function parseId(table: Table, id: string): string[] {
   try {
     return z.array(z.string()).length(idColumns(table).length).parse(JSON.parse(id));
   } catch {

@@ -25,7 +25,7 @@ export interface Source {
   algorithm?: ChecksumAlgorithm | undefined;
 }
 
-export interface Digests {
+interface Digests {
   etag: string;
   checksum: Checksum | undefined;
 }

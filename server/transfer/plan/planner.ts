@@ -20,7 +20,7 @@ export function noTally(): Tally {
 }
 
 /** Items that make `folders`, which no restore point has, outermost first. */
-export function folderItems(folders: string[]): Item[] {
+function folderItems(folders: string[]): Item[] {
   const made = folders.map((path): Item => ({ action: "folder", path, from: null, type: "folder", size: 0 }));
   return folders[0] === undefined ? [] : [enterItem(parentPath(folders[0]), null), ...made];
 }
