@@ -13,9 +13,9 @@ jobs:
     runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v5
-        with: {persist-credentials: false}
+        with: { persist-credentials: false }
       - uses: actions/setup-node@v5
-        with: {node-version: 24, package-manager-cache: false}
+        with: { node-version: 24, package-manager-cache: false }
       - uses: azure/setup-helm@v4
       - name: The tag is the version
         run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
@@ -31,7 +31,7 @@ jobs:
           mv chart/*.tgz "release/salvor-chart-${GITHUB_REF_NAME#v}.tgz"
           cp manifests/crd.yaml manifests/install.yaml release
       - uses: actions/upload-artifact@v4
-        with: {name: package, path: release}
+        with: { name: package, path: release }
 
   image:
     needs: package
@@ -41,7 +41,7 @@ jobs:
         target: [default, full]
     steps:
       - uses: actions/checkout@v5
-        with: {persist-credentials: false}
+        with: { persist-credentials: false }
       - uses: docker/setup-qemu-action@v3
       - uses: docker/setup-buildx-action@v3
       - name: Build for amd64 and arm64
@@ -52,7 +52,7 @@ jobs:
           docker buildx build . --target "$TARGET" --platform linux/amd64,linux/arm64 \
             --output "type=oci,dest=release/salvor-image-$TARGET-${GITHUB_REF_NAME#v}.tar"
       - uses: actions/upload-artifact@v4
-        with: {name: "image-${{ matrix.target }}", path: release, compression-level: 0}
+        with: { name: "image-${{ matrix.target }}", path: release, compression-level: 0 }
 
   draft:
     needs: image
@@ -61,7 +61,7 @@ jobs:
       contents: write
     steps:
       - uses: actions/download-artifact@v4
-        with: {merge-multiple: true}
+        with: { merge-multiple: true }
       - env:
           GH_TOKEN: ${{ github.token }}
           GH_REPO: ${{ github.repository }}
