@@ -79,6 +79,9 @@ export const Expiry = z.iso
   .nullable()
   .describe("ISO 8601. Null: never.");
 
+/** Who is there from the start. */
+export const firstUser = "admin";
+
 export const NewToken = z.strictObject({
   name: z.string().trim().min(1, "expected a name").max(100),
   role: Role.optional().describe("Left out: your own."),

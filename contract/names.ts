@@ -10,7 +10,7 @@ const escapeBase = 0xdc00;
 const escapedByte = /[\udc80-\udcff]/gu;
 /** Line separators, and the controls that reorder the text after them. */
 const layoutControl = /[\u2028-\u202e\u2066-\u2069]/g;
-const maxNameBytes = 255;
+export const maxNameBytes = 255;
 /** As deep as the longest S3 key can go. */
 const maxPathNames = 512;
 const maxPathLength = 16_384;

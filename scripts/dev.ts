@@ -2,26 +2,19 @@
  * `npm run dev`: the demo library, served from source. Vite reloads the page and passes the API on to the server, which
  * restarts when its source changes. The library and the sign-in outlast that. Arguments go to `salvor serve`.
  */
+
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { watch } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
-import { createServer as createSocketServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createServer } from "vite";
 import { generateLibrary } from "../cli/demo/library.ts";
+import { freePort } from "./free-port.ts";
 import { checkout } from "./steps.js";
 
 const password = process.env.SALVOR_PASSWORD || "development";
-
-/** The server must get the same port after each restart. */
-async function freePort(): Promise<number> {
-  await using probe = createSocketServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const address = probe.address();
-  return typeof address === "object" && address ? address.port : 0;
-}
 
 const stop = Promise.withResolvers<void>();
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => stop.resolve());
@@ -29,6 +22,7 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => s
 await using parts = new AsyncDisposableStack();
 const folder = parts.adopt(await mkdtemp(join(tmpdir(), "salvor-dev-")), (path) => rm(path, { recursive: true }));
 const { original, restored } = await generateLibrary(folder);
+// The server must get the same port after each restart.
 const port = await freePort();
 
 const settings = { original, restored, state: join(folder, "state"), port };

@@ -1,13 +1,14 @@
 /** Salvor and its peers, each in a process of its own that listens on loopback only. */
+
 import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { LoginResponse } from "../../contract/session.ts";
+import { freePort } from "../../scripts/free-port.ts";
 import { salvor, shell } from "../measure.ts";
 
 const copypartyVersion = "1.20.26";
@@ -29,14 +30,6 @@ export interface Salvor extends Server {
 export interface S3Server extends Server {
   accessKey: string;
   secretKey: string;
-}
-
-export async function freePort(): Promise<number> {
-  await using probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const address = probe.address();
-  if (address === null || typeof address === "string") throw new Error("No port is free.");
-  return address.port;
 }
 
 /** `prepare` gets a port and a folder for the server's own files, and answers its command. */

@@ -1,10 +1,12 @@
 /** The real command with both of its ports, and what it holds when nobody is using it. */
+
 import { randomUUID } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { LoginResponse } from "../../contract/session.ts";
-import { freePort, type S3Server, start } from "../browsing/servers.ts";
+import { freePort } from "../../scripts/free-port.ts";
+import { type S3Server, start } from "../browsing/servers.ts";
 import { salvor } from "../measure.ts";
 import { childrenOf, treeMemory } from "../previews/tree-memory.ts";
 import type { Trees } from "./trees.ts";

@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "vitest";
-import { freePort, secretKey, startS3Server } from "../../server/storage/testing/s3-server.ts";
+import { freePort } from "../../scripts/free-port.ts";
+import { secretKey, startS3Server } from "../../server/storage/testing/s3-server.ts";
 import { twoTrees } from "../../server/storage/testing/scratch.ts";
 import { violations } from "./testing/axe.ts";
 import { patience, test } from "./testing/browser.ts";

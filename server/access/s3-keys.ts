@@ -1,6 +1,7 @@
 import { randomInt } from "node:crypto";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { z } from "zod";
+import { firstUser } from "../../contract/access.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import type { IssuedS3Key, NewS3Key, S3Key } from "../../contract/s3.ts";
 import type { Credential, Leases } from "./leases.ts";
@@ -76,7 +77,7 @@ export class S3Keys {
     const id = `s3:${accessKey}`;
     if (accessKey === this.#configured?.accessKey) {
       const { secretKey } = this.#configured;
-      return { secretKey, credential: { kind: "key", id, username: "admin", expiresAt: null } };
+      return { secretKey, credential: { kind: "key", id, username: firstUser, expiresAt: null } };
     }
     const found = this.#find.get(accessKey, Date.now());
     if (!found) return undefined;

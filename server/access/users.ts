@@ -1,13 +1,12 @@
 import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { z } from "zod";
-import { Limit, type NewUser, Role, SignInMode, type User, type UserChange } from "../../contract/access.ts";
+import { firstUser, Limit, type NewUser, Role, SignInMode, type User, type UserChange } from "../../contract/access.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName, isWithin } from "../../contract/names.ts";
 import type { Leases } from "./leases.ts";
 import { generatePassword, hashPassword, verifyPassword } from "./passwords.ts";
 import { StoredFlag } from "./rows.ts";
 
-const firstUser = "admin";
 const columns = "name AS username, role, limits, source, role_is_managed AS roleIsManaged, narrowed_at AS narrowedAt";
 const Limits = z.array(Limit).nullable();
 const UserRow = z.object({

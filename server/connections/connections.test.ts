@@ -2,11 +2,12 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { ConnectionRequest } from "../../contract/connection.ts";
+import { freePort } from "../../scripts/free-port.ts";
 import { json, password, scratchFolder, serve, type TestServer } from "../http/testing/server.ts";
 import { Outbound } from "../outbound/outbound.ts";
 import { makeCertificate, startSite } from "../outbound/testing/site.ts";
 import { startFront } from "../storage/testing/s3-front.ts";
-import { accessKey, freePort, type S3Server, secretKey, startS3Server } from "../storage/testing/s3-server.ts";
+import { accessKey, type S3Server, secretKey, startS3Server } from "../storage/testing/s3-server.ts";
 import { clientOf, patiently } from "../transfer/bucket/testing/client.ts";
 import { Link } from "./link.ts";
 

@@ -1,8 +1,10 @@
 /** Every bucket of a server: its volumes, and the folders under `--buckets`. */
+
 import { randomUUID } from "node:crypto";
 import { type FSWatcher, lstatSync, mkdirSync, readdirSync, rmdirSync, watch } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
+import { firstUser } from "../../contract/access.ts";
 import { locationOfCreated } from "../../contract/bucket-names.ts";
 import { volumeIdPattern } from "../../contract/connection.ts";
 import type { LocationInfo } from "../../contract/location.ts";
@@ -23,8 +25,6 @@ import { VolumeBucket } from "./volume-bucket.ts";
 import type { Yard } from "./yard.ts";
 
 const maxCreatedBuckets = 1000;
-/** Of a folder that someone put among the buckets by other means. */
-const firstOwner = "admin";
 
 export interface BucketsOptions extends Omit<Surroundings, "database"> {
   locations: OpenLocations;
@@ -181,7 +181,8 @@ export class Buckets implements Disposable {
 
     const stored = recordIn(created.database, name);
     const settings = BucketSettings.parse({});
-    const record = stored ?? { id: randomUUID(), name, owner: firstOwner, created: Date.now(), settings };
+    // Without a record, someone put the folder there by other means.
+    const record = stored ?? { id: randomUUID(), name, owner: firstUser, created: Date.now(), settings };
     if (!stored) created.database.statement("INSERT INTO buckets VALUES (?, ?)").run(name, JSON.stringify(record));
     const info: LocationInfo = {
       id,
@@ -192,7 +193,7 @@ export class Buckets implements Disposable {
       original: null,
       time: null,
     };
-    const tenure = { owner: record.owner ?? firstOwner, lockOn: (path: string) => bucket.lockOn(path) };
+    const tenure = { owner: record.owner ?? firstUser, lockOn: (path: string) => bucket.lockOn(path) };
     const location = locations.addFolder(info, { ...created.yard.root, directory }, tenure);
     const surroundings = { ...this.#options, database: created.database };
     const bucket: CreatedBucket = new CreatedBucket(record, surroundings, created.yard, location);

@@ -1,10 +1,9 @@
 /** A key is a path. One that ends with a slash is a folder. */
-import { displayName, nameToBytes } from "../../contract/names.ts";
+import { displayName, maxNameBytes, nameToBytes } from "../../contract/names.ts";
 import { isHidden } from "../storage/volume/hidden.ts";
 import { S3Error } from "./errors.ts";
 
 const maxKeyBytes = 1024;
-const maxNameBytes = 255;
 const beyondAscii = /[\u0080-\uffff]/;
 
 export function isFolderKey(key: string): boolean {

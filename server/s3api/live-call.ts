@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Bucket } from "../objects/bucket.ts";
 import { pathOfKey } from "../objects/keys.ts";
 import type { BucketSettings } from "../objects/model.ts";
+import { whileOpen } from "../serving/departure.ts";
 import type { Call, S3Services } from "./call.ts";
 import type { Caller } from "./caller.ts";
 import type { Headers, S3Request } from "./request.ts";
@@ -46,10 +47,7 @@ export class LiveCall implements Call {
   }
 
   get signal(): AbortSignal {
-    if (this.response.closed) return AbortSignal.abort();
-    const left = new AbortController();
-    this.response.once("close", () => left.abort());
-    return left.signal;
+    return whileOpen(this.response);
   }
 
   signIn(claim: Claim): void {

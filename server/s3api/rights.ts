@@ -2,6 +2,7 @@
  * Who may do what. A user's role and folders decide, as on the web page. Public prefixes add reads, and the ACLs of
  * created buckets add reads and writes while an admin allows them. Neither ever opens a bucket's settings.
  */
+import { firstUser } from "../../contract/access.ts";
 import { displayName } from "../../contract/names.ts";
 import type { Bucket } from "../objects/bucket.ts";
 import { S3Error } from "../objects/errors.ts";
@@ -11,7 +12,7 @@ import { type Call, usernameOf } from "./call.ts";
 
 /** A volume is shown as the first user's. */
 export function ownerOf({ owner }: Bucket): string {
-  return owner ?? "admin";
+  return owner ?? firstUser;
 }
 
 export function denied({ caller }: Call, what: string): S3Error {

@@ -15,6 +15,7 @@ import { type Headers, toHeaderValue, wholeNumber } from "../request.ts";
 import { readable } from "../rights.ts";
 import { overrides } from "../subresources.ts";
 import { isAmong, latestHeaders, unmet } from "./description.ts";
+import { maxParts } from "./multipart.ts";
 import { lockHeaders } from "./object-lock.ts";
 import { versionHeader, wantedBy } from "./version.ts";
 
@@ -52,7 +53,7 @@ function partOf({ parts, checksum }: Version, number: number): Piece {
 
 function pieceOf({ headers, query }: Call, version: Version): Piece {
   const { size, etag, checksum } = version;
-  const number = wholeNumber("partNumber", query.get("partNumber"), 1, 10_000);
+  const number = wholeNumber("partNumber", query.get("partNumber"), 1, maxParts);
   if (number !== undefined && headers.range) throw new S3Error("InvalidRequest", "Send Range or partNumber, not both.");
   if (number !== undefined) return partOf(version, number);
   const range = rangeOf(headers, size, etag);

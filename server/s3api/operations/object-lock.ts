@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { S3Error } from "../../objects/errors.ts";
+import { isFolderKey } from "../../objects/keys.ts";
 import { requireChangeable } from "../../objects/locks.ts";
 import { type Description, type Retention, RetentionMode } from "../../objects/model.ts";
 import { takeXml } from "../body/content.ts";
@@ -37,7 +38,7 @@ export function bypassesGovernance({ headers }: Call): boolean {
 }
 
 function requireLockable(key: string): void {
-  if (key.endsWith("/"))
+  if (isFolderKey(key))
     throw new S3Error("InvalidRequest", "A key that ends with a slash is a folder, which has no lock.");
 }
 

@@ -6,7 +6,7 @@
  */
 import { createHash } from "node:crypto";
 import { SalvorError } from "../../../contract/errors.ts";
-import { displayName, pathNames } from "../../../contract/names.ts";
+import { displayName, maxNameBytes, pathNames } from "../../../contract/names.ts";
 
 const mark = "\udcff";
 /** The folder between the slashes of `a//b`. */
@@ -16,7 +16,6 @@ export const fileSuffix = ` (file)${mark}`;
 const unusableSuffix = ` (unusable key)${mark}`;
 
 const maxKeyBytes = 1024;
-const maxNameBytes = 255;
 
 /** Listed, so that nobody thinks it gone, but never sent: servers and proxies resolve "..", even out of a prefix. */
 export function isUnusable(name: string): boolean {

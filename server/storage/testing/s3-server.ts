@@ -1,12 +1,13 @@
 /** versitygw on loopback, over a new folder, with a client of its own that sets up and checks what tests need. */
+
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { paginateListObjectsV2, S3 } from "@aws-sdk/client-s3";
+import { freePort } from "../../../scripts/free-port.ts";
 import { installS3Server, s3ServerPath } from "../../../scripts/s3-server.js";
 
 export const accessKey = "salvor-test";
@@ -26,14 +27,6 @@ export interface S3Server extends AsyncDisposable {
   put(bucket: string, objects: Objects): Promise<void>;
   /** Every object below `prefix` as text, by the rest of its key. Markers are left out. */
   read(bucket: string, prefix?: string): Promise<Record<string, string>>;
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
 }
 
 export async function startS3Server(): Promise<S3Server> {

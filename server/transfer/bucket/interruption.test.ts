@@ -5,11 +5,12 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test, vi } from "vitest";
 import { ConnectionRequest } from "../../../contract/connection.ts";
+import { freePort } from "../../../scripts/free-port.ts";
 import { Link } from "../../connections/link.ts";
 import { json, password, scratchFolder, tokenFrom, writeFiles } from "../../http/testing/server.ts";
 import { Outbound } from "../../outbound/outbound.ts";
 import { startFront } from "../../storage/testing/s3-front.ts";
-import { freePort, type S3Server, startS3Server } from "../../storage/testing/s3-server.ts";
+import { type S3Server, startS3Server } from "../../storage/testing/s3-server.ts";
 import { clientOf, filesIn, patiently } from "./testing/client.ts";
 import { copyOnServer } from "./upload.ts";
 

@@ -1,12 +1,13 @@
 /** A real, throwaway PostgreSQL for tests and benchmarks. It imports no test runner. */
+
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, chownSync, existsSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
+import { freePort } from "../../../../scripts/free-port.ts";
 import { findPostgres } from "../../../../scripts/system-packages.js";
 
 export interface PostgresOptions {
@@ -68,13 +69,6 @@ function template(superuser: string): string {
     rmSync(folder, { recursive: true });
   }
   return join(cached, "data");
-}
-
-async function freePort(): Promise<number> {
-  await using server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const address = server.address();
-  return typeof address === "object" && address ? address.port : 0;
 }
 
 /** Runs statements on any server, as `TestPostgres.sql` does. */
