@@ -71,7 +71,7 @@ test("whatever got its 200 outlasts a power cut, with its metadata and its versi
     }
     await first.s3.putObject({ Bucket, Key: "c/new", Body: "new" });
   }
-  cutPower(volume.folder, false);
+  cutPower(volume, false);
   await first.kill();
   volume.reboot();
   const { s3 } = await salvorIn(volume.folder);

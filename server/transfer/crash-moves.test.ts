@@ -4,6 +4,7 @@ import { loopVolume } from "../storage/testing/loop-volume.ts";
 import { needsRoot, removeAll, scratch, sh, writeTree } from "../storage/testing/scratch.ts";
 import { salvor as command } from "./testing/command.ts";
 import { engine } from "./testing/engine.ts";
+import { powerCutFault } from "./testing/power-cut.ts";
 
 const files = { "album/1": "one", "album/disc/2": "two", "album/3": "three", "other/album/1": "another" };
 /** It moves a file and a folder, replaces a file, and deletes the folder that this leaves empty. */
@@ -60,7 +61,7 @@ test("the undo of a move can be killed, and finished", { timeout: 600_000 }, asy
 
 test("a power cut during a move loses nothing", { timeout: 600_000 }, async (context) => {
   needsRoot(context, "A loop device");
-  const { folder, reboot } = loopVolume();
-  const stage = { system: "native", home: folder, fault: `cut-busy:${folder}`, reboot, stride: 3 };
+  const { folder, image, reboot } = loopVolume();
+  const stage = { system: "native", home: folder, fault: powerCutFault({ folder, image }, true), reboot, stride: 3 };
   expect(await atEveryPoint(stage)).toBeGreaterThan(10);
 });

@@ -6,7 +6,7 @@ import { needsRoot, removeAll, scratch, sh, twoTrees } from "../storage/testing/
 import type { Snapshot } from "../storage/testing/snapshot.ts";
 import { salvor as command } from "./testing/command.ts";
 import { type Engine, engine, type SystemName, systems, type Trees } from "./testing/engine.ts";
-import { cutPower } from "./testing/power-cut.ts";
+import { cutPower, powerCutFault } from "./testing/power-cut.ts";
 
 const minutes = 60_000;
 
@@ -134,14 +134,15 @@ describe.each(systems)("on the %s path", { timeout: 10 * minutes }, (system) => 
   const killing = () => ({ salvor: engine(system), system, home: scratch(), fault: () => "kill", stride });
 
   function cutting() {
-    const { folder, reboot } = loopVolume();
-    const fault = (point: number) => `${point % 4 < 2 ? "cut-busy" : "cut"}:${folder}`;
+    const volume = loopVolume();
+    const fault = (point: number) => powerCutFault(volume, point % 4 < 2);
     return {
       salvor: engine(system),
       system,
-      home: folder,
+      volume,
+      home: volume.folder,
       fault,
-      reboot,
+      reboot: volume.reboot,
       stride: strideOr(system === "native" ? 3 : 5),
     };
   }
@@ -166,7 +167,7 @@ describe.each(systems)("on the %s path", { timeout: 10 * minutes }, (system) => 
 
   test("what reports done, or undone, survives a power cut", async (context) => {
     needsRoot(context, "A loop device");
-    const { salvor, home, reboot } = cutting();
+    const { salvor, volume, home, reboot } = cutting();
     const template = everyKindOfDamage();
     const trees = { restored: template.restored, original: join(home, "live") };
     sh(home, `cp -a ${template.original} live; sync -f .`);
@@ -176,7 +177,7 @@ describe.each(systems)("on the %s path", { timeout: 10 * minutes }, (system) => 
     ] as const;
     for (const [act, state, model] of steps) {
       await act();
-      cutPower(home, false);
+      cutPower(volume, false);
       reboot();
       expect(salvor.snapshot(trees.original)).toEqual(salvor.snapshot(model));
       expect(await salvor.jobs(trees)).toMatchObject([{ status: { state } }]);
@@ -186,9 +187,9 @@ describe.each(systems)("on the %s path", { timeout: 10 * minutes }, (system) => 
 
 test("the power cut is a real one: it tears what was renamed without a sync", (context) => {
   needsRoot(context, "A loop device");
-  const { folder, reboot } = loopVolume();
+  const { folder, image, reboot } = loopVolume();
   sh(folder, "head -c 100000 /dev/urandom >staged; mv staged placed");
-  cutPower(folder, true);
+  cutPower({ folder, image }, true);
   reboot();
   expect(sh(folder, "stat -c %s placed")).toBe("0\n");
 });

@@ -2,7 +2,7 @@
  * Loaded with --import, into every thread. It counts the writes to the journal and the calls that change or sync the
  * volume, and strikes just before number FAULT_AT. FAULT_CALL counts calls of that name only. FAULT is one of:
  *   kill        SIGKILL
- *   cut:DIR     a power cut of that filesystem, then SIGKILL; cut-busy:DIR with an application syncing its own file
+ *   cut:VOLUME  a power cut of that loop volume, then SIGKILL; powerCutFault() writes this and cut-busy:VOLUME
  *   run:SCRIPT  a shell script, as the application would act, after which the job goes on
  */
 import { execFileSync } from "node:child_process";
@@ -22,7 +22,7 @@ Atomics.wait = () => "timed-out";
 
 function strike() {
   if (fault === "run") return execFileSync("sh", ["-euc", argument]);
-  if (fault !== "kill") cutPower(argument, fault === "cut-busy");
+  if (fault !== "kill") cutPower(JSON.parse(argument), fault === "cut-busy");
   process.kill(process.pid, "SIGKILL");
   wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
 }
