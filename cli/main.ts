@@ -8,6 +8,7 @@ import { addDemoCommand } from "./demo.ts";
 import { exitStatus } from "./exit-status.ts";
 import { warn } from "./files/terminal.ts";
 import { addFileCommands } from "./files.ts";
+import { exitDespiteStuckWork } from "./forced-exit.ts";
 import { addOpenCommand } from "./open.ts";
 import { addOperatorCommand } from "./operator.ts";
 import { checkRequiredLast, examples } from "./options.ts";
@@ -60,3 +61,4 @@ try {
   else if (!(error instanceof CommanderError)) console.error(error);
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : exitStatus.trouble;
 }
+exitDespiteStuckWork();

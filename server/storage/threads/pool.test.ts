@@ -6,6 +6,7 @@ import { scratch, writeTree } from "../testing/scratch.ts";
 import { WorkerPool } from "./pool.ts";
 import { Pools } from "./pools.ts";
 import { stopFlagFor } from "./stop-flag.ts";
+import { hasStuckThreads } from "./stuck.ts";
 
 const from = (path: string) => JSON.stringify(new URL(path, import.meta.url));
 const worker = `
@@ -92,4 +93,19 @@ test("an abort reaches a task that blocks its thread", async () => {
   const sleeping = pool.run("sleep", stop.flag);
   controller.abort();
   await expect(sleeping).rejects.toMatchObject({ code: "STOPPED" });
+});
+
+test("abandoned tasks fail at once, later ones get new threads, and a stuck thread ends when its call returns", async () => {
+  const pool = poolOf(1);
+  using stop = stopFlagFor(new AbortController().signal);
+  const first = await pool.run("thread", null);
+  const tasks = Promise.allSettled([pool.run("sleep", stop.flag), pool.run("thread", null)]);
+  const reason = new Error("It hangs.");
+  pool.abandon(reason);
+  expect(await tasks).toEqual([0, 1].map(() => ({ status: "rejected", reason })));
+  expect(await pool.run("thread", null)).not.toBe(first);
+  await pool[Symbol.asyncDispose]();
+  expect(hasStuckThreads()).toBe(true);
+  stop.raise();
+  await expect.poll(hasStuckThreads, { timeout: 20_000 }).toBe(false);
 });

@@ -4,6 +4,7 @@ import { Worker } from "node:worker_threads";
 import { messageOf, SalvorError } from "../../../contract/errors.ts";
 import { cpuLimit } from "./cpu-limit.ts";
 import type { Failure, Reply, Tasks } from "./serve.ts";
+import { countAsStuck } from "./stuck.ts";
 
 type Input<Task> = Task extends (system: never, input: infer Given) => unknown ? Given : never;
 
@@ -16,6 +17,7 @@ export interface Runner<T extends Tasks> {
 interface Call {
   message: { name: string; input: unknown };
   settle(reply: Reply<never>): void;
+  reject(reason: unknown): void;
 }
 
 const idleMilliseconds = 30_000;
@@ -44,6 +46,8 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
   readonly #busy = new Map<Worker, Call>();
   readonly #waiting: Call[] = [];
   readonly #unsettled = new Set<Promise<unknown>>();
+  /** The call is kept, so that the descriptors in its input stay referred to. */
+  readonly #abandoned = new Map<Worker, Call>();
 
   constructor(file: URL, size: number) {
     this.#file = file;
@@ -63,7 +67,7 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
         if ("failure" in reply) reject(revive(reply.failure));
         else resolve(reply.output);
       };
-      this.#waiting.push({ message: { name, input }, settle });
+      this.#waiting.push({ message: { name, input }, settle, reject });
     });
     this.#unsettled.add(result);
     this.#dispatch();
@@ -95,6 +99,7 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
     });
     const finish = (reply: Reply<never>, alive: boolean): void => {
+      if (this.#abandoned.delete(worker)) return;
       const call = this.#busy.get(worker);
       this.#forget(worker);
       if (alive) this.#rest(worker);
@@ -124,6 +129,20 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
     worker.ref();
     worker.postMessage(null);
     return new Promise((resolve) => worker.once("exit", resolve));
+  }
+
+  /**
+   * Gives up on every task, for when a filesystem hangs: each fails at once with `reason`. A thread in mid-task can't be
+   * interrupted. It finishes that task if the filesystem ever answers, and then ends. Later tasks get new threads.
+   */
+  abandon(reason: unknown): void {
+    for (const call of this.#waiting.splice(0)) call.reject(reason);
+    for (const [worker, call] of [...this.#busy]) {
+      this.#abandoned.set(worker, call);
+      countAsStuck("thread", this.#end(worker));
+      call.reject(reason);
+    }
+    this.#unsettled.clear();
   }
 
   async settled(): Promise<void> {
