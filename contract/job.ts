@@ -14,7 +14,12 @@ export const RestoreRequest = z.strictObject({
   to: z.string().describe("The id of an original."),
   paths: Paths.describe('What to restore. "" is everything.'),
   onConflict: OnConflict.default("skip"),
-  checksum: z.boolean().default(false).describe("Read files even when their size and time are the same."),
+  checksum: z
+    .boolean()
+    .default(false)
+    .describe(
+      "Read files even when their size and time are the same. A restore of up to 100 files and no folder always does.",
+    ),
   into: PathInput.default("").describe("Restore below this folder of the original. It is made if need be."),
   bytesPerSecond: Bandwidth,
 });
@@ -30,7 +35,9 @@ export const TransferRequest = z.strictObject({
   name: PathInput.refine((name) => name !== "" && !name.includes("/"), "expected a name without a slash")
     .optional()
     .describe("Another name for a single entry. A rename is a move with a name."),
-  onConflict: OnConflict.default("skip").describe("Two folders of one name are merged, unless this is keep-both."),
+  onConflict: OnConflict.default("skip").describe(
+    "Two folders of one name are merged, unless this is keep-both. A rename onto a folder is merged only by overwrite.",
+  ),
   bytesPerSecond: Bandwidth,
 });
 export type TransferRequest = z.output<typeof TransferRequest>;
@@ -64,6 +71,26 @@ const Tally = z.object({
 });
 export type Tally = z.infer<typeof Tally>;
 
+/** What a job would do that its counts don't tell, with its `onConflict`. Lists hold the first 100. */
+export const Effects = z.object({
+  warnings: z.array(Warning).describe("Databases whose files it would write, move or delete."),
+  copies: z
+    .array(z.object({ path: z.string(), copy: z.string() }))
+    .describe("For `keep-both`: what is at `path` stays, and the incoming entry becomes `copy`."),
+  failures: z.array(z.object({ path: z.string(), reason: z.string() })).describe("Entries that would fail."),
+  replacedFolders: z
+    .object({
+      count: z.number(),
+      contents: Tally,
+      listed: z.array(z.object({ path: z.string(), contents: Tally })),
+    })
+    .describe("Folders that `overwrite` takes away with all their contents, to put something else in their place."),
+  hardLinks: z
+    .object({ count: z.number(), listed: z.array(z.string()) })
+    .describe("Files that `overwrite` replaces and that have other names, which keep the present content."),
+});
+export type Effects = z.infer<typeof Effects>;
+
 /** What a job would do. Working it out writes nothing. */
 export const RestorePlan = z.object({
   missing: Tally.describe("What is made, whatever is chosen for conflicts."),
@@ -73,7 +100,11 @@ export const RestorePlan = z.object({
   undoable: z.boolean().describe("False where a bucket without versions would be written to or deleted from."),
   conflicts: z.array(z.string()).describe("The first 100 paths of `changed` and `metadata`."),
   unreadable: z.number().describe("Entries that could not be compared, and would fail."),
-  warnings: z.array(Warning).describe("Databases that this restore would write into, with its `onConflict`."),
+  merges: z
+    .array(z.string())
+    .describe("Selected folders of a copy or a move that meet a folder. `onConflict` decides whether they merge."),
+  checksum: z.boolean().describe("Whether a restore read files that have the same size and time."),
+  ...Effects.shape,
   neededBytes: z.number().describe("With its `onConflict`."),
   freeBytes: z.number().nullable().describe("Null for a bucket."),
   shortage: z.string().nullable().describe("Set when space or inodes are short: the restore would be refused."),

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OnConflict } from "./job.ts";
+import { Effects, OnConflict } from "./job.ts";
 import { decodeQueryValue } from "./names.ts";
 import { PathInput } from "./path.ts";
 import { LocationParams, wholeNumber } from "./query.ts";
@@ -35,11 +35,16 @@ export type UploadList = z.infer<typeof UploadList>;
 export const UploadPlanRequest = z.strictObject({
   into: PathInput.default(""),
   paths: z.array(FilePath).max(100_000).describe("The files, below `into`."),
+  onConflict: OnConflict.default("skip"),
 });
 
 /** What stands in an upload's way. Working it out writes nothing. */
 export const UploadPlan = z.object({
   conflicts: z.array(z.string()).describe("Those of `paths` that are taken."),
+  blocked: z
+    .array(z.string())
+    .describe("Those of `conflicts` that can't be written: a file is in place of a folder above."),
+  ...Effects.shape,
   undoable: z.boolean(),
   freeBytes: z.number().nullable(),
   maxBytes: z.number().describe("The size of the largest file that may be uploaded."),

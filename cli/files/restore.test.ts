@@ -86,3 +86,21 @@ test("without a terminal, a restore over a database warns and goes ahead", () =>
   expect(stderr).toContain('warning: "app.db" is a SQLite database');
   expect({ status, stdout }).toEqual({ status: 0, stdout: expect.stringContaining("1 replaced") });
 });
+
+test("a dry run names the folder that would be taken away, and the hard link that would be broken", () => {
+  const trees = twoTrees(
+    { a: "old", notes: "file" },
+    "rm notes; mkdir notes; printf 123 > notes/new; printf newer > a; ln a b",
+  );
+  const { stdout } = shell(trees, "salvor restore restored original --on-conflict overwrite --dry-run");
+  expect(stdout).toContain(
+    'The folder "notes" would be taken away and kept for undo, with the 1 file and 0 folders (3 bytes) in it.\n',
+  );
+  expect(stdout).toContain('"a" has other names (hard links), which would keep today\'s content.\n');
+});
+
+test("a file that is named is read, even with its old size and time", () => {
+  const trees = twoTrees({ song: "sound" }, "printf s0und > song; touch -r ../restored/song song");
+  expect(shell(trees, "salvor restore restored original song --on-conflict overwrite").status).toBe(0);
+  expect(readFileSync(`${trees.original}/song`, "utf8")).toBe("sound");
+});

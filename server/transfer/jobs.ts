@@ -11,7 +11,15 @@ import type { Opener, Receipt, Spool } from "./incoming.ts";
 import { noSuchJob } from "./ledger.ts";
 import { Moves } from "./moves.ts";
 import { requireNoLock } from "./object-lock.ts";
-import { type Doomed, orderOf, orderOfDeletes, orderOfReceipt, writable } from "./orders.ts";
+import {
+  type Doomed,
+  orderOf,
+  orderOfDeletes,
+  orderOfPlannedUpload,
+  orderOfReceipt,
+  type PlannedUpload,
+  writable,
+} from "./orders.ts";
 import { openerOf } from "./plan/reading.ts";
 import type { ResultQuery } from "./results.ts";
 import { requireSavable, spoolBody, type Upload } from "./save.ts";
@@ -77,6 +85,10 @@ export class Jobs implements AsyncDisposable {
 
   plan(request: JobRequest, signal: AbortSignal): Promise<RestorePlan> {
     return this.#volumes.plan((onClash) => orderOf(request, this.#locations, null, onClash), signal);
+  }
+
+  planUpload(upload: PlannedUpload, signal: AbortSignal): Promise<RestorePlan> {
+    return this.#volumes.plan((onClash) => orderOfPlannedUpload(upload, this.#locations, onClash), signal);
   }
 
   async start(request: JobRequest, username: string): Promise<Job> {

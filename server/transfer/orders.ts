@@ -1,7 +1,7 @@
 /** Turns what a user asks for into an Order, and refuses what makes no sense. */
 import { constants } from "node:fs";
 import { SalvorError } from "../../contract/errors.ts";
-import type { JobRequest, RestoreRequest, TransferRequest } from "../../contract/job.ts";
+import type { JobRequest, OnConflict, RestoreRequest, TransferRequest } from "../../contract/job.ts";
 import { baseName, displayName, isWithin, joinPath, parentPath } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
 import type { Locations } from "../storage/locations.ts";
@@ -93,6 +93,7 @@ export function orderOf(request: JobRequest, locations: Locations, username: str
   // A move onto itself is no reason to make a copy and delete the first.
   const isIdle = (path: string, index: number): boolean => kind === "move" && from === to && path === targets[index];
   if (paths.every(isIdle)) throw new SalvorError("Conflict", "It is there already: choose another place or name.");
+  const renames = request.kind === "move" && (request.name ?? baseName(paths[0] ?? "")) !== baseName(paths[0] ?? "");
   return {
     ...plainOrder(to, username, paths),
     ...{ kind, from, into, onConflict, bytesPerSecond },
@@ -100,7 +101,7 @@ export function orderOf(request: JobRequest, locations: Locations, username: str
     area: { from: areaOf(paths), to: areaOf(targets) },
     open: openerOf(from),
     async *tasks(signal) {
-      const outline = new Outline({ to, onConflict, mode, signal, onClash });
+      const outline = new Outline({ to, onConflict, mode, signal, onClash, renames, targets: new Set(targets) });
       for (const [index, path] of paths.entries()) {
         if (!isIdle(path, index)) yield* outline.transfer(from, path, targets[index] ?? "");
       }
@@ -164,6 +165,30 @@ function transferTargets(
   });
 }
 
+/** Files that have not been sent yet. The caller has found out which of their paths are free, and which are taken. */
+export interface PlannedUpload {
+  to: string;
+  free: string[];
+  taken: string[];
+  onConflict: OnConflict;
+}
+
+/** Good for a plan only. */
+export function orderOfPlannedUpload(upload: PlannedUpload, locations: Locations, onClash: OnClash): Order {
+  const { free, taken, onConflict } = upload;
+  const to = writable(locations, upload.to);
+  const paths = [...free, ...taken];
+  return {
+    ...plainOrder(to, null, paths),
+    ...{ kind: "save", onConflict },
+    async *tasks(signal): AsyncGenerator<Task> {
+      const outline = new Outline({ to, onConflict, mode: "copy", signal, onClash, targets: new Set(paths) });
+      for (const path of free) yield { action: "create", path, type: "file", size: 0 };
+      for (const path of taken) yield* outline.receive({ path, from: path, size: 0 });
+    },
+  };
+}
+
 export function orderOfReceipt(receipt: Receipt, to: Location, spool: Spool): Order {
   const { kind, username, onConflict, files, folders = [], origin } = receipt;
   const paths = [...files.map(({ path }) => path), ...folders];
@@ -175,7 +200,7 @@ export function orderOfReceipt(receipt: Receipt, to: Location, spool: Spool): Or
     ...{ kind, onConflict },
     ...("open" in origin ? origin : { open: fromSpool, spooled: true }),
     async *tasks(signal): AsyncGenerator<Task> {
-      const outline = new Outline({ to, onConflict, mode: "copy", signal });
+      const outline = new Outline({ to, onConflict, mode: "copy", signal, targets: new Set(paths) });
       for (const folder of folders) yield* outline.way(folder);
       for (const file of files) yield* outline.receive(file);
     },

@@ -1,5 +1,6 @@
 import { compareTasks } from "../compare/tasks.ts";
 import { inspectTasks } from "./plan/inspect.ts";
+import { replacedTasks } from "./plan/replaced.ts";
 import { closeFolders, openFolders } from "./steps/closing.ts";
 import { housekeepingTasks } from "./steps/housekeeping.ts";
 import { examineStep, placeStep } from "./steps/place.ts";
@@ -9,6 +10,7 @@ import { takeBackStep } from "./steps/take-back.ts";
 export const transferTasks = {
   ...compareTasks,
   ...inspectTasks,
+  ...replacedTasks,
   ...housekeepingTasks,
   linkAnchors,
   stageBatch,

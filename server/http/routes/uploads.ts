@@ -2,7 +2,7 @@ import { PassThrough } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { SalvorError } from "../../../contract/errors.ts";
-import { Job } from "../../../contract/job.ts";
+import { Effects, Job } from "../../../contract/job.ts";
 import { displayName, joinPath } from "../../../contract/names.ts";
 import { LocationParams } from "../../../contract/query.ts";
 import { FinishRequest, UploadList, UploadParams, UploadPlan, UploadPlanRequest } from "../../../contract/upload.ts";
@@ -83,12 +83,17 @@ export function uploadRoutes(api: Api, { jobs, settings, audit, logger, basePath
       const location = destination(request, params.id);
       for (const path of body.paths) permitOf(request).require("editor", params.id, joinPath(body.into, path));
       const signal = whileWanted(reply);
-      const [conflicts, { canUndo, usedBytes, totalBytes }] = await Promise.all([
+      const [{ conflicts, blocked }, { canUndo, usedBytes, totalBytes }] = await Promise.all([
         conflictsOf(location, body.into, body.paths, signal),
         location.health(signal),
       ]);
       const freeBytes = usedBytes === null || totalBytes === null ? null : Math.max(totalBytes - usedBytes, 0);
-      return { conflicts, undoable: canUndo === true, freeBytes, maxBytes: settings.current.maxUploadBytes };
+      const without = (paths: string[], others: Set<string>): string[] =>
+        paths.filter((path) => !others.has(path)).map((path) => joinPath(body.into, path));
+      const paths = { free: without(body.paths, new Set(conflicts)), taken: without(conflicts, new Set(blocked)) };
+      const plan = await jobs.planUpload({ to: params.id, onConflict: body.onConflict, ...paths }, signal);
+      const limits = { freeBytes, maxBytes: settings.current.maxUploadBytes };
+      return { ...Effects.parse(plan), conflicts, blocked, undoable: canUndo === true, ...limits };
     },
   );
 

@@ -49,7 +49,6 @@ const dataDirectoryMarks = Object.entries({
   WiredTiger: "MongoDB",
 });
 const sqliteMagic = Buffer.from("SQLite format 3\0");
-const stopFirst = "Stop the application first, or restore into another folder.";
 
 function isSqlite(system: System, cursor: FolderCursor, path: string): boolean {
   if (cursor.stat(path)?.type !== "file") return false;
@@ -59,7 +58,12 @@ function isSqlite(system: System, cursor: FolderCursor, path: string): boolean {
 }
 
 /** The databases that writing into these folders, and to these files, could corrupt. */
-function findDatabases(system: System, input: { original: Root; folders: string[]; files: string[] }): Warning[] {
+function findDatabases(
+  system: System,
+  input: { original: Root; folders: string[]; files: string[]; isRestore: boolean },
+): Warning[] {
+  const cause = input.isRestore ? "old files" : "changing its files";
+  const stopFirst = `Stop the application first${input.isRestore ? ", or restore into another folder" : ""}.`;
   using cursor = new FolderCursor(system, input.original);
   const warnings: Warning[] = [];
   const look = (path: string, describe: () => string | undefined): void => {
@@ -74,14 +78,25 @@ function findDatabases(system: System, input: { original: Root; folders: string[
     look(path, () => {
       const engine = dataDirectoryMarks.find(([mark]) => cursor.stat(joinPath(path, mark)))?.[1];
       const folder = path === "" ? "This volume" : `"${displayName(path)}"`;
-      return engine && `${folder} holds a ${engine} database, which old files can corrupt. ${stopFirst}`;
+      return engine && `${folder} holds a ${engine} database, which ${cause} can corrupt. ${stopFirst}`;
     });
   }
   for (const path of new Set(input.files.flatMap((file) => [file, file.replace(sqliteSidecar, "")]))) {
-    const message = `"${displayName(path)}" is a SQLite database, which old files can corrupt while it is open. ${stopFirst}`;
+    const message = `"${displayName(path)}" is a SQLite database, which ${cause} can corrupt while it is open. ${stopFirst}`;
     look(path, () => (isSqlite(system, cursor, path) ? message : undefined));
   }
   return warnings;
+}
+
+/** Whether each path is a file that can be reached. */
+function areFiles(system: System, { root, paths }: { root: Root; paths: string[] }): boolean {
+  using cursor = new FolderCursor(system, root);
+  try {
+    return paths.every((path) => cursor.stat(path)?.type === "file");
+  } catch (error) {
+    if (isDenied(error)) return false;
+    throw error;
+  }
 }
 
 export interface Room extends Space {
@@ -96,4 +111,4 @@ function measureRoom(system: System, { original, restored }: { original: Root; r
   return { ...space, mayShareBlocks: reflinks && together };
 }
 
-export const inspectTasks = { missingFolders, copyPaths, findDatabases, measureRoom };
+export const inspectTasks = { missingFolders, copyPaths, findDatabases, areFiles, measureRoom };

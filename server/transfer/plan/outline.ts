@@ -9,6 +9,9 @@ import type { IncomingFile } from "../incoming.ts";
 import { copyName } from "./copy-name.ts";
 import { entriesOf, haveSameBytes, statIfThere } from "./reading.ts";
 
+/** A task whose path is taken. With `bothFolders`, it is a folder and so is what is there. */
+export type Clash = Task & { bothFolders?: boolean };
+
 export interface OutlineOptions {
   to: Location;
   onConflict: OnConflict;
@@ -16,7 +19,11 @@ export interface OutlineOptions {
   mode: "copy" | "rename" | "restore";
   signal: AbortSignal;
   /** Told of each entry that is in the way, whatever is then done about it. */
-  onClash?: ((task: Task) => void) | undefined;
+  onClash?: ((clash: Clash) => void) | undefined;
+  /** Where the selected entries are headed. The copy that `keep-both` makes of one never takes the name of another. */
+  targets?: ReadonlySet<string>;
+  /** The selected entry gets a new name, so that a folder of that name is unrelated to it and `skip` skips it whole. */
+  renames?: boolean;
 }
 
 type Draft = Omit<Task, "action">;
@@ -66,10 +73,11 @@ export class Outline {
   }
 
   async *#visit(source: Location, draft: Draft, existing: Entry | undefined, isTop: boolean): AsyncGenerator<Task> {
-    const { mode, onConflict, to, signal } = this.#options;
+    const { mode, onConflict, to, signal, renames } = this.#options;
     const { from = "", path, type } = draft;
-    if (type === "folder" && existing?.type === "folder" && (mode === "restore" || onConflict !== "keep-both")) {
-      if (isTop && mode !== "restore") this.#options.onClash?.({ ...draft, action: "skip" });
+    const merges = mode === "restore" || onConflict === "overwrite" || (onConflict === "skip" && !renames);
+    if (type === "folder" && existing?.type === "folder" && merges) {
+      if (isTop && mode !== "restore") this.#options.onClash?.({ ...draft, action: "skip", bothFolders: true });
       yield* this.#inside(source, draft, true);
       if (mode === "rename") yield { action: "delete", path: from, type, size: 0 };
       return;
@@ -77,7 +85,7 @@ export class Outline {
     const mayBeSame =
       mode === "restore" && type === "file" && existing?.type === "file" && existing.size === draft.size;
     if (mayBeSame && (await haveSameBytes([source, from], [to, path], signal))) return;
-    const task = await this.#decide(draft, existing, isTop);
+    const task = await this.#decide(draft, existing, isTop, mode === "restore" ? source : undefined);
     yield task;
     const isMade = task.action === "create" || task.action === "replace";
     if (type === "folder" && isMade && mode !== "rename") yield* this.#inside(source, task, false);
@@ -99,7 +107,7 @@ export class Outline {
     }
   }
 
-  async #decide(draft: Draft, existing: Entry | undefined, isTop: boolean): Promise<Task> {
+  async #decide(draft: Draft, existing: Entry | undefined, isTop: boolean, restored?: Location): Promise<Task> {
     const { to, onConflict, onClash } = this.#options;
     const isBucket = to.info.kind === "bucket";
     const isTwice = this.#taken.has(draft.path) || (isTop && this.#ways.get(draft.path) === true);
@@ -109,8 +117,8 @@ export class Outline {
     }
     if (!existing && !isTwice) return { ...draft, action: "create" };
 
-    onClash?.({ ...draft, action: "skip" });
-    if (onConflict === "keep-both") return { ...draft, action: "create", path: await this.#freePath(draft) };
+    onClash?.({ ...draft, action: "skip", bothFolders: draft.type === "folder" && existing?.type === "folder" });
+    if (onConflict === "keep-both") return { ...draft, action: "create", path: await this.#freePath(draft, restored) };
     if (isTwice) return { ...draft, action: "fail", reason: "Another entry of this job has the same name." };
     if (onConflict === "skip") return { ...draft, action: "skip", reason: "Something of that name is there already." };
     if (isBucket && existing?.type !== draft.type) {
@@ -119,12 +127,14 @@ export class Outline {
     return { ...draft, action: "replace" };
   }
 
-  async #freePath({ path, type }: Draft): Promise<string> {
-    const { to, mode, signal } = this.#options;
+  /** A name that the restore point has is not free either: its own entry may come back there. */
+  async #freePath({ path, from = "", type }: Draft, restored: Location | undefined): Promise<string> {
+    const { to, mode, signal, targets } = this.#options;
     for (let number = 1; ; number++) {
       const name = copyName(baseName(path), type === "folder", number, mode === "restore" ? "restored" : "copy");
       const copy = joinPath(parentPath(path), name);
-      if (this.#taken.has(copy) || (await statIfThere(to, copy, signal))) continue;
+      if (this.#taken.has(copy) || targets?.has(copy) || (await statIfThere(to, copy, signal))) continue;
+      if (restored && (await statIfThere(restored, joinPath(parentPath(from), name), signal))) continue;
       this.#taken.add(copy);
       return copy;
     }

@@ -1,10 +1,11 @@
-import type { OnConflict, RestorePlan, Warning } from "../../../contract/job.ts";
-import { isWithin } from "../../../contract/names.ts";
+import type { OnConflict, RestorePlan } from "../../../contract/job.ts";
+import { joinPath } from "../../../contract/names.ts";
 import type { Finding } from "../../compare/finding.ts";
 import { walk } from "../../compare/walk.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import type { Item } from "../journal/records.ts";
 import type { TransferPool } from "../pool.ts";
+import { EffectsCollector } from "./effects.ts";
 import { noTally, Planner } from "./planner.ts";
 import { sqliteSidecar } from "./sidecars.ts";
 import { Needs } from "./space.ts";
@@ -26,7 +27,7 @@ export interface Plan {
   planner: Planner;
 }
 
-const maxWarnings = 20;
+const mostFilesRead = 100;
 
 async function copiesFor(pool: TransferPool, input: PlanInput, findings: Finding[]): Promise<Map<string, string>> {
   const { restored, original, into, onConflict } = input;
@@ -38,16 +39,19 @@ async function copiesFor(pool: TransferPool, input: PlanInput, findings: Finding
   return new Map(conflicts.map(({ path }, index) => [path, copies[index] ?? path]));
 }
 
-async function addWarnings(pool: TransferPool, original: Root, items: Item[], warnings: Warning[]): Promise<void> {
-  const folders = items.filter(({ action }) => action === "enter").map(({ path }) => path);
-  const files = items
-    .filter(({ action, path }) => action === "replace" || (action === "create" && sqliteSidecar.test(path)))
-    .map(({ path }) => path);
-  if (warnings.length >= maxWarnings || folders.length + files.length === 0) return;
-  for (const warning of await pool.run("findDatabases", { original, folders, files })) {
-    const isNew = !warnings.some(({ path }) => isWithin(warning.path, path));
-    if (isNew && warnings.length < maxWarnings) warnings.push(warning);
-  }
+async function checkItems(collector: EffectsCollector, original: Root, items: Item[]): Promise<void> {
+  const pathsOf = (wanted: Item["action"]): string[] =>
+    items.filter(({ action }) => action === wanted).map(({ path }) => path);
+  const replaced = pathsOf("replace");
+  const sidecars = pathsOf("create").filter((path) => sqliteSidecar.test(path));
+  for (const item of items) if (item.action === "fail") collector.addFailure(item);
+  await collector.checkDatabases(original, [...pathsOf("enter"), ...replaced], [...replaced, ...sidecars]);
+  await collector.checkReplaced(original, replaced);
+}
+
+/** Whoever picks single files suspects them, and damage can leave a file its size and time. */
+async function readsFiles(pool: TransferPool, { restored, paths, checksum }: PlanInput): Promise<boolean> {
+  return checksum || (paths.length <= mostFilesRead && (await pool.run("areFiles", { root: restored, paths })));
 }
 
 /** Works out a restore, and hands each run of items to `take` as it goes. It writes nothing. */
@@ -57,18 +61,22 @@ export async function planRestore(
   signal: AbortSignal,
   take: (items: Item[], scanned: number) => Promise<void> | void = () => {},
 ): Promise<Plan> {
-  const { restored, original, paths, into, checksum } = input;
+  const { restored, original, paths, into } = input;
+  const checksum = await readsFiles(pool, input);
   const room = await pool.run("measureRoom", { original, restored });
   const missingFolders = into === "" ? [] : await pool.run("missingFolders", { original, path: into });
   const planner = new Planner(input, missingFolders, new Needs(room));
-  const warnings: Warning[] = [];
+  const collector = new EffectsCollector(pool, true, signal);
   const request = { restored, original, paths, into, checksum, added: false };
   for await (const { findings, scanned } of walk(pool, request, signal)) {
-    const items = planner.itemsFor(findings, await copiesFor(pool, input, findings));
-    await addWarnings(pool, original, items, warnings);
+    const copies = await copiesFor(pool, input, findings);
+    for (const [path, copy] of copies) collector.addCopy(joinPath(into, path), joinPath(into, copy));
+    const items = planner.itemsFor(findings, copies);
+    await checkItems(collector, original, items);
     await take(items, scanned);
   }
   const { needs, summary } = planner;
   const space = { neededBytes: needs.bytes, freeBytes: room.freeBytes, shortage: needs.shortage() };
-  return { outline: { ...summary, deleted: noTally(), undoable: true, warnings, ...space }, planner };
+  const rest = { deleted: noTally(), merges: [], checksum, undoable: true };
+  return { outline: { ...summary, ...collector.effects, ...space, ...rest }, planner };
 }
