@@ -71,12 +71,15 @@ const Tally = z.object({
 });
 export type Tally = z.infer<typeof Tally>;
 
+export const Copy = z
+  .object({ path: z.string(), copy: z.string() })
+  .describe("For `keep-both`: what is at `path` stays, and the incoming entry becomes `copy`.");
+export type Copy = z.infer<typeof Copy>;
+
 /** What a job would do that its counts don't tell, with its `onConflict`. Lists hold the first 100. */
 export const Effects = z.object({
   warnings: z.array(Warning).describe("Databases whose files it would write, move or delete."),
-  copies: z
-    .array(z.object({ path: z.string(), copy: z.string() }))
-    .describe("For `keep-both`: what is at `path` stays, and the incoming entry becomes `copy`."),
+  copies: z.array(Copy),
   failures: z.array(z.object({ path: z.string(), reason: z.string() })).describe("Entries that would fail."),
   replacedFolders: z
     .object({
@@ -176,6 +179,7 @@ export const Job = z.object({
   progress: Progress.nullable().describe("Set while this server is working on the job."),
   undo: UndoCounts.nullable().describe("Set once an undo has begun."),
   warnings: z.array(Warning),
+  copies: z.array(Copy).optional().describe("The first 20 entries that its plan gave another name."),
   error: ApiError.nullable().describe("Why the job, or its undo, stopped."),
   actions: z.array(JobAction).describe("What can be done with it now."),
 });

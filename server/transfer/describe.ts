@@ -69,6 +69,7 @@ export function describeJob(snapshot: Snapshot, from: string | null, to: string)
       progress: progress ?? null,
       undo: undo && { ...undo },
       warnings,
+      ...(status.copies && { copies: status.copies }),
       error,
       actions: actionsOf(status),
     },

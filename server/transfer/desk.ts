@@ -22,6 +22,8 @@ export interface Task {
   /** Of the source, ISO 8601. Results repeat it. */
   modified?: string | undefined;
   digest?: Digest | undefined;
+  /** The path that it was meant for, when `keep-both` has given it another. */
+  copyOf?: string | undefined;
   /** Why it is skipped or has failed, as a sentence. */
   reason?: string | undefined;
 }

@@ -1,6 +1,7 @@
 /** Runs an order on a volume. A restore from another volume has a faster way, in restore.ts. */
 import { lstat, rename } from "node:fs/promises";
 import { SalvorError } from "../../contract/errors.ts";
+import type { Copy } from "../../contract/job.ts";
 import type { Root } from "../storage/volume/root.ts";
 import type { Snapshot } from "./describe.ts";
 import type { Order } from "./desk.ts";
@@ -10,6 +11,7 @@ import type { Stored } from "./journal/journal.ts";
 import { folders } from "./journal/layout.ts";
 import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
+import { listCopy } from "./plan/copy-name.ts";
 import { plannerFor } from "./plan/summary.ts";
 import type { ProgressMeter } from "./progress.ts";
 import { runNew, volumeError, type Watcher } from "./run.ts";
@@ -26,8 +28,10 @@ async function writeOrderPlan(
   const { planner } = await plannerFor(order, job.pool);
   const batches = batcher(job);
   await using incoming = await Directory.open(job.where.job, folders.incoming);
+  const copies: Copy[] = [];
   let entries = 0;
   for await (const task of order.tasks(signal)) {
+    listCopy(copies, task);
     const items = planner.itemsFor(task);
     for (const item of items) {
       if (!order.spooled || item.incoming === undefined) continue;
@@ -41,7 +45,13 @@ async function writeOrderPlan(
   const shortage = planner.needs.shortage();
   if (shortage) throw new SalvorError("InsufficientStorage", shortage);
   await batches.flush();
-  await closePlan(job, { expected: planner.expected, neededBytes: planner.needs.bytes, anchors: [], warnings: [] });
+  await closePlan(job, {
+    expected: planner.expected,
+    neededBytes: planner.needs.bytes,
+    anchors: [],
+    warnings: [],
+    copies,
+  });
 }
 
 export async function fulfil(

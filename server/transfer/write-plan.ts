@@ -1,9 +1,10 @@
 import { SalvorError } from "../../contract/errors.ts";
-import type { Counts, Warning } from "../../contract/job.ts";
+import type { Copy, Counts, Warning } from "../../contract/job.ts";
 import type { Root } from "../storage/volume/root.ts";
 import { entriesIn } from "./journal/fates.ts";
 import type { Anchor, Item } from "./journal/records.ts";
 import type { OpenJob } from "./open-job.ts";
+import { listedCopies } from "./plan/copy-name.ts";
 import { planRestore } from "./plan/planning.ts";
 import type { ProgressMeter } from "./progress.ts";
 
@@ -61,6 +62,7 @@ export async function writePlan(
     neededBytes: outline.neededBytes,
     anchors: planner.links.anchors,
     warnings,
+    copies: outline.copies.slice(0, listedCopies),
   });
 }
 
@@ -69,14 +71,19 @@ interface Totals {
   neededBytes: number;
   anchors: Anchor[];
   warnings: Warning[];
+  copies: Copy[];
 }
 
 /** From here on the job can be resumed from its plan alone. */
-export async function closePlan(job: OpenJob, { expected, neededBytes, warnings, ...last }: Totals): Promise<void> {
+export async function closePlan(
+  job: OpenJob,
+  { expected, neededBytes, warnings, copies, ...last }: Totals,
+): Promise<void> {
   const anchors = await job.journal.plan.append({ items: [], anchors: last.anchors });
   await job.journal.plan.sync();
   await job.record({
     planned: { entries: entriesIn(expected), bytes: expected.bytes, neededBytes, anchors },
     warnings,
+    ...(copies.length > 0 && { copies }),
   });
 }

@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../../contract/errors.ts";
+import type { Copy } from "../../../contract/job.ts";
 import { parentPath } from "../../../contract/names.ts";
 import type { Bucket } from "../../storage/s3/bucket.ts";
 import type { Order, Task } from "../desk.ts";
 import type { Opener } from "../incoming.ts";
+import { listCopy } from "../plan/copy-name.ts";
 import { ProgressMeter } from "../progress.ts";
 import { contentOf } from "./content.ts";
 import type { BucketJob, BucketLedger, Fate, Row } from "./ledger.ts";
@@ -45,16 +47,19 @@ export class BucketRun {
     this.record.versioned = await this.#to.isVersioned(signal);
     const total = { entries: 0, bytes: 0 };
     const batch: Task[] = [];
+    const copies: Copy[] = [];
     const flush = (): void => this.#ledger.addTasks(this.record.job.id, total.entries - batch.length, batch.splice(0));
     for await (const task of order.tasks(signal)) {
       signal.throwIfAborted();
       batch.push(task);
+      listCopy(copies, task);
       total.bytes += bytesOf(task);
       this.meter.set({ entries: ++total.entries, bytes: 0 });
       if (batch.length === planBatch) flush();
     }
     flush();
     this.record.total = total;
+    if (copies.length > 0) this.record.job.copies = copies;
     this.#ledger.save(this.record);
   }
 

@@ -37,6 +37,7 @@ export const Status = z.object({
   keptBytes: z.number(),
   resumes: z.number().optional(),
   warnings: z.array(Warning),
+  copies: Job.shape.copies,
   error: ApiError.nullable(),
 });
 export type Status = z.infer<typeof Status>;

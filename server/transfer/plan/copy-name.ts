@@ -1,5 +1,10 @@
 import { createHash } from "node:crypto";
+import type { Copy } from "../../../contract/job.ts";
 import { nameToBytes } from "../../../contract/names.ts";
+import type { Task } from "../desk.ts";
+
+/** How many of its copies a job names. */
+export const listedCopies = 20;
 
 /** "song (restored 2).mp3". A name that must be cut gets a digest, so that two such names stay apart. */
 export function copyName(name: string, isFolder: boolean, number: number, word = "restored"): string {
@@ -12,4 +17,9 @@ export function copyName(name: string, isFolder: boolean, number: number, word =
     tail = ` (${label} ${createHash("sha256").update(nameToBytes(name)).digest("hex").slice(0, 8)})${extension}`;
   while (!fits(tail)) stem.pop();
   return stem.join("") + tail;
+}
+
+/** Adds the task to the copies that a job names, if `keep-both` gave it another name. */
+export function listCopy(copies: Copy[], { path, copyOf }: Task): void {
+  if (copyOf !== undefined && copies.length < listedCopies) copies.push({ path: copyOf, copy: path });
 }

@@ -58,7 +58,7 @@ test("keep-both gives the names that its plan says, and never the name of anothe
   expect((await client.plan(copy)).copies).toEqual(copies);
   const upload = { into: "both/to", paths: ["a.txt", "a (copy).txt"], onConflict: "keep-both" };
   expect((await planUpload(upload)).copies).toEqual(copies);
-  await client.run(copy);
+  expect((await client.run(copy)).copies).toEqual(copies);
   expect(filesIn(join(server.original, "both/to"))).toEqual({
     "a.txt": "there",
     "a (copy).txt": "other",
@@ -67,8 +67,9 @@ test("keep-both gives the names that its plan says, and never the name of anothe
 
   await writeFiles(server.restored, { "both/a.txt": "older" });
   const back = { ...restore, paths: ["both/a.txt"], onConflict: "keep-both" as const };
-  expect((await client.plan(back)).copies).toEqual([{ path: "both/a.txt", copy: "both/a (restored).txt" }]);
-  await client.run(back);
+  const planned = client.plan(back);
+  expect((await planned).copies).toEqual([{ path: "both/a.txt", copy: "both/a (restored).txt" }]);
+  expect((await client.run(back)).copies).toEqual((await planned).copies);
   expect(readFileSync(join(server.original, "both/a (restored).txt"), "utf8")).toBe("older");
 });
 

@@ -45,7 +45,7 @@ export class OrderPlanner {
     return [...items, item];
   }
 
-  #itemOf({ action, from, ...task }: Task): Item {
+  #itemOf({ action, from, copyOf: _copyOf, ...task }: Task): Item {
     const item = { ...task, from: from ?? null };
     if (action !== "create" && action !== "replace") return { ...item, action };
     const isNew = action === "create";

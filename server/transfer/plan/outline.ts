@@ -118,7 +118,8 @@ export class Outline {
     if (!existing && !isTwice) return { ...draft, action: "create" };
 
     onClash?.({ ...draft, action: "skip", bothFolders: draft.type === "folder" && existing?.type === "folder" });
-    if (onConflict === "keep-both") return { ...draft, action: "create", path: await this.#freePath(draft, restored) };
+    if (onConflict === "keep-both")
+      return { ...draft, action: "create", copyOf: draft.path, path: await this.#freePath(draft, restored) };
     if (isTwice) return { ...draft, action: "fail", reason: "Another entry of this job has the same name." };
     if (onConflict === "skip") return { ...draft, action: "skip", reason: "Something of that name is there already." };
     if (isBucket && existing?.type !== draft.type) {

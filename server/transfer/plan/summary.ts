@@ -66,10 +66,8 @@ export async function summarise(
   const tallies = { missing: noTally(), changed: noTally(), metadata: noTally(), deleted: noTally() };
   const conflicts: string[] = [];
   const merges: string[] = [];
-  let clashed: Clash | undefined;
   const order = makeOrder((clash) => {
     add(tallies.changed, clash);
-    clashed = clash;
     if (conflicts.length < listedConflicts) conflicts.push(clash.path);
     if (clash.bothFolders && merges.length < listedConflicts) merges.push(clash.path);
   });
@@ -84,8 +82,8 @@ export async function summarise(
       collector.addFailure(task);
     } else if (task.action === "delete" && order.kind === "delete") add(tallies.deleted, task);
     else if (task.action === "create") {
-      if (clashed && task.from !== undefined && task.from === clashed.from) collector.addCopy(clashed.path, task.path);
-      else add(tallies.missing, task);
+      if (task.copyOf === undefined) add(tallies.missing, task);
+      else collector.addCopy(task.copyOf, task.path);
     }
     if (unchecked.push(task) === tasksAtOnce) await checkTasks(collector, order, unchecked.splice(0));
   }
