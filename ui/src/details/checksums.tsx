@@ -1,8 +1,8 @@
 import { Button, Group, Progress, Text } from "@mantine/core";
-import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useRef, useState } from "react";
 import type { Algorithm, ChecksumUpdate } from "../../../contract/details.ts";
 import { formatBytes } from "../../../contract/units.ts";
+import { useAction } from "../api/action.ts";
 import { unreachable } from "../api/request.ts";
 import { events } from "../api/stream.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -21,7 +21,7 @@ export function Checksums({ location, path }: { location: string; path: string }
   const running = useRef<AbortController>(undefined);
   useEffect(() => () => running.current?.abort(), []);
 
-  const { data, error, isPending, mutate, reset } = useMutation({
+  const { data, error, isPending, mutate, reset } = useAction({
     mutationFn: async () => {
       running.current = new AbortController();
       setProgress(undefined);

@@ -1,8 +1,8 @@
 import { ActionIcon, Button, Group, Stack, TextInput } from "@mantine/core";
 import { IconX } from "@tabler/icons-react";
-import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useRef, useState } from "react";
 import type { ObjectTags } from "../../../contract/connection.ts";
+import { useAction } from "../api/action.ts";
 import { send } from "../api/request.ts";
 import { Notice } from "../states/tone.tsx";
 
@@ -22,7 +22,7 @@ export function TagsForm({ url, stored, onSaved, onClose }: TagsFormProps): Reac
     (stored.tags.length > 0 ? stored.tags : [blank]).map((tag, id) => ({ ...tag, id })),
   );
   const adder = useRef<HTMLButtonElement>(null);
-  const save = useMutation({
+  const save = useAction({
     mutationFn: () => {
       const tags = lines.filter(({ key, value }) => key || value).map(({ key, value }) => ({ key, value }));
       return send(url, {

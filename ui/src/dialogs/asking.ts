@@ -1,4 +1,5 @@
 import { useState } from "react";
+import { ignoreRepeat } from "../api/repeats.ts";
 
 interface Asking<Subject> {
   /** What the open dialog is about. */
@@ -28,6 +29,7 @@ export function useAsking<Subject>(): Asking<Subject> {
   return {
     subject: asked?.subject,
     open: (subject) => {
+      ignoreRepeat();
       const opener = findOpener();
       setAsked((earlier) => ({ subject, opener: earlier?.opener ?? opener }));
     },

@@ -1,9 +1,10 @@
 import { Text } from "@mantine/core";
-import { keepPreviousData, useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { keepPreviousData, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useId, useRef, useState } from "react";
 import type { Job, JobRequestInput, OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
 import { parentPath } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
+import { useAction } from "../api/action.ts";
 import { portionsOf } from "../api/portions.ts";
 import { filesKey, jobsQuery } from "../api/queries.ts";
 import { hasStatus, postFor } from "../api/request.ts";
@@ -75,7 +76,7 @@ export function ChangeDialog({ change, onClose }: { change: Change; onClose: () 
     placeholderData: keepPreviousData,
     gcTime: 0,
   });
-  const start = useMutation({
+  const start = useAction({
     mutationFn: async () => {
       const jobs: Job[] = [];
       try {

@@ -1,11 +1,11 @@
 import { IconFolderOff, IconFolderOpen } from "@tabler/icons-react";
-import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, type RefObject, useState } from "react";
 import { useLocation } from "wouter";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { parentPath } from "../../../contract/names.ts";
 import type { ArchiveFormat } from "../../../contract/query.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
+import { useAction } from "../api/action.ts";
 import { hasStatus } from "../api/request.ts";
 import { useRestore } from "../restore/restore-provider.tsx";
 import { useReach } from "../shell/reach.tsx";
@@ -52,7 +52,7 @@ export function Folder({ location, locations, dragging, clipboard, ask }: Folder
   const mayChange = mayEdit && location.writable && covers(location, place.path);
 
   const chosenOf = (some: Item[]): Chosen => ({ location: location.id, paths: some.map(({ path }) => path) });
-  const download = useMutation({
+  const download = useAction({
     mutationFn: ({ some, format }: { some: Item[]; format: ArchiveFormat }) => saveArchive(chosenOf(some), format),
   });
   const original = locations.find(({ id }) => id === location.original);

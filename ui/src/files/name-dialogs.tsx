@@ -1,5 +1,5 @@
 import { TextInput } from "@mantine/core";
-import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useRef, useState } from "react";
 import { useLocation } from "wouter";
 import type { EntryType } from "../../../contract/entry.ts";
@@ -7,6 +7,7 @@ import type { Job } from "../../../contract/job.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, joinPath, nameToBytes, parentPath } from "../../../contract/names.ts";
 import { usePlace } from "../address/place.ts";
+import { useAction } from "../api/action.ts";
 import { jobsQuery } from "../api/queries.ts";
 import { jsonOf, post, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -106,7 +107,7 @@ export function NewDialog({ what, location: { id }, into, onClose }: NewDialogPr
   const place = usePlace();
   const health = useQuery(healthQuery(id));
   const [name, setName] = useState(what === "file" ? "Untitled.txt" : "");
-  const create = useMutation({
+  const create = useAction({
     mutationFn: async (): Promise<Job> => {
       const { conflicts } = await planUpload(id, into, [name]);
       if (conflicts.length > 0) throw new Error(`${displayName(name)} is already here. Choose another name.`);

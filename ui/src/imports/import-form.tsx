@@ -1,10 +1,10 @@
 import { Button, Group, NativeSelect, SimpleGrid, Stack, TextInput } from "@mantine/core";
-import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { ImportPlan, ImportRequestInput, ImportSourceInput, RepositoryType } from "../../../contract/import.ts";
 import type { Job, OnConflict } from "../../../contract/job.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, joinPath } from "../../../contract/names.ts";
+import { useAction } from "../api/action.ts";
 import { postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice } from "../states/tone.tsx";
@@ -49,11 +49,11 @@ export function ImportForm({ location, into, onStart, onClose }: ImportFormProps
   const [draft, setDraft] = useState(blank);
   const [onConflict, setOnConflict] = useState<OnConflict>("skip");
   const folder = joinPath(into, baseName(draft.repository));
-  const plan = useMutation({
+  const plan = useAction({
     mutationFn: async (source: ImportSourceInput): Promise<ImportPlan> => postFor(apiUrl(["imports", "plan"]), source),
     gcTime: 0,
   });
-  const start = useMutation({
+  const start = useAction({
     mutationFn: async (request: ImportRequestInput): Promise<Job> => postFor(apiUrl(["imports"]), request),
     onSuccess: onStart,
     gcTime: 0,

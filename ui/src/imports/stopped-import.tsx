@@ -1,8 +1,8 @@
 import { Button, Group, Stack, TextInput } from "@mantine/core";
-import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { displayName } from "../../../contract/names.ts";
+import { useAction } from "../api/action.ts";
 import { jsonOf, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Notice } from "../states/tone.tsx";
@@ -10,7 +10,7 @@ import { Notice } from "../states/tone.tsx";
 /** No token outlasts a restart of the server, so this asks for it again. */
 export function StoppedImport({ job, onResume }: { job: Job; onResume: (job: Job) => void }): ReactNode {
   const [token, setToken] = useState("");
-  const resume = useMutation({
+  const resume = useAction({
     mutationFn: async (): Promise<Job> => {
       const answer = token
         ? post(apiUrl(["imports", job.id, "resume"]), { token })

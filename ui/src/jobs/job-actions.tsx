@@ -1,10 +1,11 @@
 import { Button, Group, Modal, Text } from "@mantine/core";
 import { useDisclosure } from "@mantine/hooks";
 import { IconArrowBackUp, IconPlayerPlay, IconTrash, IconX } from "@tabler/icons-react";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Job, JobAction } from "../../../contract/job.ts";
 import { formatBytes } from "../../../contract/units.ts";
+import { useAction } from "../api/action.ts";
 import { jobsQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -25,7 +26,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
   const allowed = (action: JobAction): boolean =>
     hasRole((job.kind === "restore" || job.kind === "records") && action !== "purge" ? "restorer" : "editor");
   const [confirming, confirmation] = useDisclosure();
-  const act = useMutation({
+  const act = useAction({
     mutationFn: (action: JobAction) => post(apiUrl(["jobs", job.id, action])),
     onSettled: () => cache.invalidateQueries(jobsQuery),
   });

@@ -1,8 +1,9 @@
 import { Button, CloseButton } from "@mantine/core";
 import { IconArrowBackUp } from "@tabler/icons-react";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect } from "react";
 import type { Job } from "../../../contract/job.ts";
+import { useAction } from "../api/action.ts";
 import { jobsQuery } from "../api/queries.ts";
 import { get, postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -39,7 +40,7 @@ async function undoAll(jobs: Job[]): Promise<void> {
 /** Follows what the user just did, and offers to take it back. */
 export function JobNote({ jobs, superseded, onClose }: JobNoteProps): ReactNode {
   const cache = useQueryClient();
-  const undo = useMutation({ mutationFn: undoAll, onSettled: () => cache.invalidateQueries(jobsQuery) });
+  const undo = useAction({ mutationFn: undoAll, onSettled: () => cache.invalidateQueries(jobsQuery) });
   const running = jobs.find(isActive);
   const troubled = jobs.filter((job) => !isActive(job) && wentWrong(job));
   const spent = superseded && !running && troubled.length === 0;

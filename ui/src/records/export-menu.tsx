@@ -1,8 +1,8 @@
 import { Button, Menu, Text } from "@mantine/core";
 import { IconDownload } from "@tabler/icons-react";
-import { useMutation } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { ExportFormat, RowSelection } from "../../../contract/records.ts";
+import { useAction } from "../api/action.ts";
 import { ButtonMenu } from "../files/command-menu.tsx";
 import { save } from "../files/download.ts";
 import { ask, type DatabaseAddress, type TableAddress } from "./queries.ts";
@@ -20,7 +20,7 @@ interface ExportMenuProps {
 }
 
 export function ExportMenu({ label, wanted }: ExportMenuProps): ReactNode {
-  const exporting = useMutation({
+  const exporting = useAction({
     mutationFn: (format: ExportFormat) => ask<{ url: string }>("exports", { ...wanted, format }),
     onSuccess: ({ url }) => save(url),
   });

@@ -1,9 +1,9 @@
 import { Button, Group, Stack, Text } from "@mantine/core";
 import { IconPlayerPlay } from "@tabler/icons-react";
-import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useRef, useState } from "react";
 import type { QueryResult } from "../../../contract/records.ts";
 import { counted } from "../../../contract/units.ts";
+import { useAction } from "../api/action.ts";
 import { Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
 import { Scroller } from "../viewer/scroller.tsx";
@@ -24,7 +24,7 @@ export function SqlConsole({ address, sql, onChange }: SqlConsoleProps): ReactNo
   // Closing the request is what cancels the statement.
   const request = useRef<AbortController>(undefined);
   useEffect(() => () => request.current?.abort(), []);
-  const query = useMutation({
+  const query = useAction({
     mutationFn: (text: string) => {
       request.current?.abort();
       request.current = new AbortController();

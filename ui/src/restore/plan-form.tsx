@@ -1,7 +1,8 @@
 import { Button, Group, Loader, Stack, Text } from "@mantine/core";
-import { type UseQueryResult, useMutation } from "@tanstack/react-query";
+import type { UseQueryResult } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
+import { useAction } from "../api/action.ts";
 import { Notice } from "../states/tone.tsx";
 import classes from "./restore.module.css";
 
@@ -19,7 +20,7 @@ interface PlanFormProps {
 
 /** Around the plan of a restore, of files or of rows. */
 export function PlanForm({ planning, typing, feasible, start, onStart, onClose, children }: PlanFormProps): ReactNode {
-  const starting = useMutation({ mutationFn: start, onSuccess: onStart });
+  const starting = useAction({ mutationFn: start, onSuccess: onStart });
   // The button must do what the dialog says, so it waits for the plan of exactly these choices.
   const outdated = planning.isPlaceholderData || typing;
   const ready = feasible && !outdated && !planning.error;

@@ -1,7 +1,8 @@
 import { Button, Divider, Group, Stack, Text, TextInput, Title } from "@mantine/core";
-import { useMutation, useQuery } from "@tanstack/react-query";
+import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { PasswordChange } from "../../../contract/session.ts";
+import { useAction } from "../api/action.ts";
 import { sessionQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -58,7 +59,7 @@ const blank = { current: "", password: "", again: "" };
 function PasswordForm({ username }: { username: string }): ReactNode {
   const [typed, setTyped] = useState(blank);
   const { current, password, again } = typed;
-  const change = useMutation({
+  const change = useAction({
     mutationFn: async () => {
       if (again !== password) throw new Error("The two new passwords differ. Type them again.");
       await post(apiUrl(["session", "password"]), { current, password } satisfies PasswordChange);

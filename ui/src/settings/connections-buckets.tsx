@@ -1,7 +1,8 @@
 import { Button, Checkbox, Divider, Group, Stack, Text, TextInput } from "@mantine/core";
-import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useState } from "react";
 import type { BucketRequest, Connection } from "../../../contract/connection.ts";
+import { useAction } from "../api/action.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -66,7 +67,7 @@ export function Buckets({ connection: { name, readOnly } }: { connection: Connec
 function NewBucket({ connection, onClose }: { connection: string; onClose: () => void }): ReactNode {
   const cache = useQueryClient();
   const [draft, setDraft] = useState<BucketRequest>({ name: "", versioned: true });
-  const create = useMutation({
+  const create = useAction({
     mutationFn: () => post(apiUrl(["connections", connection, "buckets"]), draft),
     // After a failure too: the bucket may be there, though it could not be made to keep versions.
     onSettled: async (_answer, error) => {

@@ -1,8 +1,9 @@
 import { Button, Group, Paper, Stack, Text } from "@mantine/core";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Connection } from "../../../contract/connection.ts";
 import { displayName } from "../../../contract/names.ts";
+import { useAction } from "../api/action.ts";
 import { Notice, Tag } from "../states/tone.tsx";
 import { refreshStorage, requestOf, testConnection } from "./connections-api.ts";
 import { Buckets } from "./connections-buckets.tsx";
@@ -20,7 +21,7 @@ function scopeOf({ endpoint, bucket, prefix, restorePointOf, readOnly }: Connect
 export function ConnectionCard({ connection, onEdit }: { connection: Connection; onEdit: () => void }): ReactNode {
   const { name, source, bucket } = connection;
   const cache = useQueryClient();
-  const test = useMutation({
+  const test = useAction({
     mutationFn: () => testConnection(requestOf(connection)),
     onSuccess: () => refreshStorage(cache),
   });

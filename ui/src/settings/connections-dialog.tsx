@@ -1,7 +1,8 @@
 import { Button, Group } from "@mantine/core";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { Connection, ConnectionRequestInput } from "../../../contract/connection.ts";
+import { useAction } from "../api/action.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
 import { Notice } from "../states/tone.tsx";
 import { refreshStorage, requestOf, saveConnection, testConnection } from "./connections-api.ts";
@@ -12,8 +13,8 @@ export function ConnectionDialog({ connection, onClose }: { connection?: Connect
   const [draft, setDraft] = useState<ConnectionRequestInput>(
     connection ? requestOf(connection) : { name: "", endpoint: "" },
   );
-  const test = useMutation({ mutationFn: () => testConnection(draft), gcTime: 0 });
-  const save = useMutation({
+  const test = useAction({ mutationFn: () => testConnection(draft), gcTime: 0 });
+  const save = useAction({
     mutationFn: () => saveConnection(draft, !connection),
     onMutate: () => test.reset(),
     onSuccess: async () => {

@@ -1,6 +1,7 @@
 import { TextInput } from "@mantine/core";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
+import { useAction } from "../api/action.ts";
 import { postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
@@ -23,7 +24,7 @@ export function CredentialDialog<Issued>(props: CredentialDialogProps<Issued>): 
   const cache = useQueryClient();
   const [name, setName] = useState("");
   const [hours, setHours] = useState(720);
-  const issue = useMutation({
+  const issue = useAction({
     mutationFn: async (): Promise<Issued> =>
       postFor(apiUrl([kind.route]), { name, expires: expiryIn(hours), ...rights }),
     onSuccess: () => cache.invalidateQueries({ queryKey: kind.list }),

@@ -1,7 +1,8 @@
 import { Button, Checkbox, Divider, Group, NumberInput, Stack, Text, Textarea, TextInput, Title } from "@mantine/core";
-import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { PreferencesChange, ShownPreferences } from "../../../contract/preferences.ts";
+import { useAction } from "../api/action.ts";
 import { jsonOf, patch, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { settingsQuery } from "../files/queries.ts";
@@ -64,7 +65,7 @@ function GeneralForm({ saved }: { saved: ShownPreferences }): ReactNode {
   const cache = useQueryClient();
   const [edited, setEdited] = useState<Draft>();
   const draft = edited ?? draftOf(saved);
-  const save = useMutation({
+  const save = useAction({
     mutationFn: async (change: PreferencesChange | "reset"): Promise<ShownPreferences> => {
       const url = apiUrl(["settings"]);
       return jsonOf(await (change === "reset" ? send(url, { method: "DELETE" }) : patch(url, change)));

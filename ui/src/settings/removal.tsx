@@ -1,6 +1,7 @@
 import { Button, Text } from "@mantine/core";
-import { type QueryClient, type QueryKey, useMutation, useQueryClient } from "@tanstack/react-query";
+import { type QueryClient, type QueryKey, useQueryClient } from "@tanstack/react-query";
 import type { ReactNode } from "react";
+import { useAction } from "../api/action.ts";
 import { send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { useAsking } from "../dialogs/asking.ts";
@@ -23,7 +24,7 @@ interface RemovalProps {
 export function Removal({ verb, name, route, list, label, children }: RemovalProps): ReactNode {
   const cache = useQueryClient();
   const asking = useAsking<true>();
-  const remove = useMutation({
+  const remove = useAction({
     mutationFn: () => send(apiUrl(route), { method: "DELETE" }),
     onSettled: async (_answer, error) => {
       await (typeof list === "function" ? list(cache) : cache.invalidateQueries({ queryKey: list }));

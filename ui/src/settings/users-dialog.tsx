@@ -1,9 +1,10 @@
 import { Radio, Stack, TextInput } from "@mantine/core";
-import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { NewUser, User, UserChange } from "../../../contract/access.ts";
 import { type Role, roles } from "../../../contract/role.ts";
 import type { SignInOptions } from "../../../contract/session.ts";
+import { useAction } from "../api/action.ts";
 import { sessionQuery } from "../api/queries.ts";
 import { patch, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -29,7 +30,7 @@ export function UserDialog({ user, options, onClose }: UserDialogProps): ReactNo
   const [role, setRole] = useState<Role>(user?.role ?? "viewer");
   const [chosen, setChosen] = useState(user?.limits ?? null);
   const limits = role === "admin" ? null : chosen;
-  const save = useMutation({
+  const save = useAction({
     mutationFn: () => {
       const change = { role, limits, password: password || undefined } satisfies UserChange;
       if (user) return patch(apiUrl(["users", user.username]), change);

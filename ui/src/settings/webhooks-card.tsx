@@ -1,10 +1,11 @@
 import { Button, Code, Group, Paper, Stack, Text } from "@mantine/core";
-import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { displayName } from "../../../contract/names.ts";
 import { counted } from "../../../contract/units.ts";
 import type { Webhook } from "../../../contract/webhook.ts";
 import { webhookArn } from "../../../contract/webhook-arn.ts";
+import { useAction } from "../api/action.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { post, send } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -36,7 +37,7 @@ export function WebhookCard({ webhook, onEdit }: { webhook: Webhook; onEdit: () 
     toggle: () => saveWebhook(id, { ...webhook, enabled: !enabled }),
     delete: () => send(apiUrl(["webhooks", id]), { method: "DELETE" }),
   };
-  const act = useMutation({
+  const act = useAction({
     mutationFn: (action: keyof typeof actions): Promise<unknown> => actions[action](),
     onSettled: () => cache.invalidateQueries({ queryKey: webhooksQuery.queryKey }),
   });

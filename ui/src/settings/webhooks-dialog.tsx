@@ -1,8 +1,9 @@
 import { Checkbox, Group, NativeSelect, SimpleGrid, TextInput } from "@mantine/core";
-import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { displayName } from "../../../contract/names.ts";
 import type { Webhook, WebhookEvent, WebhookInput } from "../../../contract/webhook.ts";
+import { useAction } from "../api/action.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
 import { CopyableDialog } from "./copyable.tsx";
@@ -15,7 +16,7 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
   const cache = useQueryClient();
   const [draft, setDraft] = useState<WebhookInput>(webhook ?? blank);
   const writable = useQuery(locationsQuery).data?.locations.filter((location) => location.writable) ?? [];
-  const save = useMutation({
+  const save = useAction({
     mutationFn: () => saveWebhook(webhook?.id, draft),
     onSuccess: async ({ secret }) => {
       await cache.invalidateQueries({ queryKey: webhooksQuery.queryKey });

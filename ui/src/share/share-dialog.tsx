@@ -1,9 +1,9 @@
 import { Text } from "@mantine/core";
-import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName } from "../../../contract/names.ts";
 import type { NewShare, Share } from "../../../contract/share.ts";
+import { useAction } from "../api/action.ts";
 import { postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
@@ -21,7 +21,7 @@ interface ShareDialogProps {
 export function ShareDialog({ location, path, onClose }: ShareDialogProps): ReactNode {
   const [hours, setHours] = useState(7 * 24);
   const [password, setPassword] = useState("");
-  const create = useMutation({
+  const create = useAction({
     mutationFn: async (): Promise<Share> => {
       const wish: NewShare = { location: location.id, path, expires: expiryIn(hours), password: password || undefined };
       return postFor(apiUrl(["shares"]), wish);

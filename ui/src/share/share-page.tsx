@@ -1,15 +1,9 @@
 import { Button, Stack, Text, TextInput } from "@mantine/core";
 import { useDocumentTitle } from "@mantine/hooks";
-import {
-  QueryCache,
-  QueryClient,
-  QueryClientProvider,
-  useMutation,
-  useQuery,
-  useQueryClient,
-} from "@tanstack/react-query";
+import { QueryCache, QueryClient, QueryClientProvider, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { PublicShare } from "../../../contract/share.ts";
+import { useAction } from "../api/action.ts";
 import { get, hasStatus, post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import shell from "../shell/shell.module.css";
@@ -78,7 +72,7 @@ function Gone({ message }: { message: string }): ReactNode {
 function Unlock({ secret, onUnlock }: { secret: string; onUnlock: () => Promise<{ data: unknown }> }): ReactNode {
   useDocumentTitle("Shared link · Salvor");
   const [password, setPassword] = useState("");
-  const unlock = useMutation({
+  const unlock = useAction({
     mutationFn: async () => {
       await post(apiUrl(["public", secret, "unlock"]), { password });
       if ((await onUnlock()).data === null) {

@@ -1,7 +1,8 @@
 import { Button, Stack, TextInput } from "@mantine/core";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { LoginRequest } from "../../../contract/session.ts";
+import { useAction } from "../api/action.ts";
 import { sessionQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -12,7 +13,7 @@ export function PasswordForm({ name, second }: { name: string; second: boolean }
   const cache = useQueryClient();
   const [username, setUsername] = useState(name);
   const [password, setPassword] = useState("");
-  const signIn = useMutation({
+  const signIn = useAction({
     mutationFn: async (request: LoginRequest) => {
       await post(apiUrl(["login"]), request);
       const session = await cache.fetchQuery({ ...sessionQuery, staleTime: 0 });

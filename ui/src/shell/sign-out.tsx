@@ -1,8 +1,9 @@
 import { Button, Text } from "@mantine/core";
 import { IconLogout } from "@tabler/icons-react";
-import { useMutation, useQuery } from "@tanstack/react-query";
+import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Session } from "../../../contract/session.ts";
+import { useAction } from "../api/action.ts";
 import { signInOptionsQuery } from "../api/queries.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
@@ -17,7 +18,7 @@ const look = {
 };
 
 export function SignOut({ session, onSignOut }: { session: Session; onSignOut: () => void }): ReactNode {
-  const signOut = useMutation({ mutationFn: () => post(apiUrl(["logout"])), onSuccess: onSignOut });
+  const signOut = useAction({ mutationFn: () => post(apiUrl(["logout"])), onSuccess: onSignOut });
   const title = `Signed in as ${session.username}`;
   if (session.source === "proxy") return <ProxySignOut title={title} />;
   return (

@@ -1,7 +1,7 @@
 import { Button, Loader } from "@mantine/core";
 import { IconAlertTriangle } from "@tabler/icons-react";
-import { useMutation } from "@tanstack/react-query";
 import { Component, type ReactNode, Suspense } from "react";
+import { useAction } from "../api/action.ts";
 import { unreachable } from "../api/request.ts";
 import { DialogFrame } from "../dialogs/dialog.tsx";
 import { useHasWaited } from "../dialogs/patience.ts";
@@ -34,7 +34,7 @@ async function reloadIfReachable(): Promise<void> {
 
 /** Only a reload mends it: a page remembers code that failed to load, and an upgrade takes the old code away. */
 function Broken({ error, order, onClose }: { error: Error; order: 1 | 2; onClose?: () => void }): ReactNode {
-  const reload = useMutation({ mutationFn: reloadIfReachable });
+  const reload = useAction({ mutationFn: reloadIfReachable });
   const cause = /import|preload/i.test(error.message)
     ? "The connection was lost, or Salvor has been updated since this page was opened."
     : `Salvor ran into a fault: ${error.message}`;

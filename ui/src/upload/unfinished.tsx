@@ -1,8 +1,9 @@
 import { Button, Group } from "@mantine/core";
 import { IconCloudUpload } from "@tabler/icons-react";
-import { useMutation, useQuery } from "@tanstack/react-query";
+import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { formatBytes } from "../../../contract/units.ts";
+import { useAction } from "../api/action.ts";
 import { useDock } from "../jobs/dock-provider.tsx";
 import { Notice } from "../states/tone.tsx";
 import { subjectOf } from "../words/phrases.ts";
@@ -18,7 +19,7 @@ interface UnfinishedProps {
 export function UnfinishedUploads({ location, onPick }: UnfinishedProps): ReactNode {
   const { batches } = useDock();
   const { data, refetch } = useQuery(unfinishedQuery(location));
-  const discard = useMutation({
+  const discard = useAction({
     mutationFn: (ids: string[]) => discardUploads(location, ids),
     onSettled: () => refetch(),
   });

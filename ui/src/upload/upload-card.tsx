@@ -1,9 +1,10 @@
 import { ActionIcon, Progress, Text } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
 import { IconPlayerPause, IconPlayerPlay, IconX } from "@tabler/icons-react";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useMemo, useSyncExternalStore } from "react";
 import { counted, formatBytes } from "../../../contract/units.ts";
+import { useAction } from "../api/action.ts";
 import { PathList } from "../entries/path-list.tsx";
 import classes from "../jobs/dock.module.css";
 import { Notice } from "../states/tone.tsx";
@@ -31,7 +32,7 @@ export function UploadCard({ batch, onClose }: { batch: Batch; onClose: () => vo
   const cache = useQueryClient();
   const status = useSyncExternalStore(batch.subscribe, batch.status);
   const { state, paths, error, failures, sentBytes, totalBytes } = status;
-  const cancel = useMutation({ mutationFn: () => batch.cancel() });
+  const cancel = useAction({ mutationFn: () => batch.cancel() });
   // It runs for as long as it is shown, so signing out stops it.
   useEffect(() => {
     batch.start();

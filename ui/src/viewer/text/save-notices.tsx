@@ -1,16 +1,17 @@
 import { Button, Group } from "@mantine/core";
 import { IconCircleCheck } from "@tabler/icons-react";
-import { useMutation, useQuery } from "@tanstack/react-query";
+import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Job } from "../../../../contract/job.ts";
 import type { Health } from "../../../../contract/location.ts";
+import { useAction } from "../../api/action.ts";
 import { get, hasStatus } from "../../api/request.ts";
 import { apiUrl } from "../../api/urls.ts";
 import { Notice } from "../../states/tone.tsx";
 import { undoSave } from "./save.ts";
 
 export function SavedNotice({ job, onUndone }: { job: Job; onUndone: () => void }): ReactNode {
-  const undo = useMutation({ mutationFn: () => undoSave(job) });
+  const undo = useAction({ mutationFn: () => undoSave(job) });
   if (undo.error) {
     return (
       <Notice tone="red" title="The save was not undone.">

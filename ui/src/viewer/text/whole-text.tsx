@@ -1,13 +1,13 @@
 import { Button, SegmentedControl } from "@mantine/core";
 import { useWindowEvent } from "@mantine/hooks";
 import { IconDeviceFloppy, IconPencil } from "@tabler/icons-react";
-import { useMutation } from "@tanstack/react-query";
 import { lazy, type ReactNode, useMemo, useState } from "react";
 import type { Detected } from "../../../../contract/detect-encoding.ts";
 import { formOf } from "../../../../contract/encodings.ts";
 import type { LocationInfo } from "../../../../contract/location.ts";
 import { baseName } from "../../../../contract/names.ts";
 import { formatBytes } from "../../../../contract/units.ts";
+import { useAction } from "../../api/action.ts";
 import { useRole } from "../../shell/role.ts";
 import { Lazily } from "../../states/lazily.tsx";
 import type { Content, FileAddress } from "../content.ts";
@@ -59,7 +59,7 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
   const { bytes } = draft.content;
   const facts = useMemo(() => [formatBytes(bytes.length), ...formOf(bytes, encoding)], [bytes, encoding]);
 
-  const saving = useMutation({
+  const saving = useAction({
     async mutationFn({ content: before, typed }: Required<Draft>) {
       return save(file, before, splice(before.bytes, encoding, typed.changes, typed.text.toString()));
     },
