@@ -50,7 +50,7 @@ test("a query that takes too long is refused", async () => {
 test("a query that needs too much memory is refused, whether DuckDB counts it or not", async () => {
   const ask = await limited({ memoryBytes: 150e6 });
   for (const sql of [
-    "SELECT list(range) FROM range(1000000000)",
+    "SELECT list(range) FROM range(100000000)",
     "SELECT length(repeat('x', 999999999 + n)) FROM S3Object",
   ]) {
     await expect(ask("a.csv", sql)).rejects.toThrow(/needs more than 1\d\d M.* of memory/);

@@ -13,6 +13,9 @@ const meanwhile = (script: string, FAULT_CALL = "appendJson", FAULT_AT = "6") =>
   env: { FAULT: `run:${script}`, FAULT_CALL, FAULT_AT },
 });
 
+/** It writes twice, since a sync frees reserved space. The amount is finite, in case the folder is not the small volume. */
+const fillUp = "fill() { head -c 32M /dev/zero >>filler 2>/dev/null; }; fill || sync -f .; fill || true";
+
 function smallVolume(files: Record<string, Buffer | string>, options: string[] = []) {
   const { folder } = loopVolume({ megabytes: 16, options });
   return { restored: writeTree(join(scratch(), "restored"), files), original: folder };
@@ -39,7 +42,7 @@ describe.each(systems)("on the %s path", (system) => {
   test("a volume with no space at all says how much is needed", async (context) => {
     needsRoot(context, "A loop device");
     const trees = smallVolume({ song: Buffer.alloc(1_000_000, 1) });
-    sh(trees.original, "cat /dev/zero >filler 2>/dev/null || sync -f .; cat /dev/zero >>filler 2>/dev/null || true");
+    sh(trees.original, fillUp);
     await expect(engine(system).restore(trees)).rejects.toThrow(/Free up at least/);
     expect(readdirSync(trees.original).sort()).toEqual(["filler", "lost+found"]);
   });
@@ -66,7 +69,7 @@ describe.each(systems)("on the %s path", (system) => {
     const trees = smallVolume({ "album/song": Buffer.alloc(1_000_000, 1), config: "old" });
     sh(trees.original, "echo newer >config");
     const { header } = await salvor.restore(trees, { onConflict: "overwrite" });
-    sh(trees.original, "cat /dev/zero >filler 2>/dev/null || sync -f .; cat /dev/zero >>filler 2>/dev/null || true");
+    sh(trees.original, fillUp);
     expect((await salvor.undo(trees, header.id)).status).toMatchObject({ state: "undone", undo: { left: 0 } });
     expect(sh(trees.original, "ls; cat config")).toBe("config\nfiller\nlost+found\nnewer\n");
   });

@@ -84,7 +84,7 @@ test("a run ends at its limits on pixels, memory, time and output", async () => 
   await expect(draw(frame, file("huge.avi"), video)).rejects.toThrow("it has too many pixels");
   const run = (what: Run, limits = {}) =>
     runFfmpeg(sourceOf("secret.ts"), { ...what, limits: { ...ffmpegLimits, ...limits } }, signal);
-  const hoard = { ...endless, outputOptions: ["-vf", "scale=4000:3000,reverse", "-f", "null"] };
+  const hoard = { ...endless, outputOptions: ["-vf", "trim=end_frame=50,scale=4000:3000,reverse", "-f", "null"] };
   await expect(run(hoard, { bytes: 100e6 })).rejects.toThrow("it needs more than 100 MB");
   await expect(run(endless, { seconds: 0.3 })).rejects.toThrow("it takes more than 0.3 seconds");
   await expect(run({ outputOptions: ["-f", "rawvideo"] }, { outputBytes: 1000 })).rejects.toThrow("would be larger");

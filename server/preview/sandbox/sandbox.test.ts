@@ -61,7 +61,7 @@ test("time, the memory of all its processes together, and disk are limited", asy
   await expect(outcomeOf(`${hog.repeat(6)} wait`, { memoryBytes: 150e6 })).rejects.toThrow(
     /more than 1\d\d M.*to draw/,
   );
-  await expect(outcomeOf("cat /dev/zero >big", { diskBytes: 1e6 })).rejects.toThrow("of disk to draw");
+  await expect(outcomeOf("head -c 50M /dev/zero >big", { diskBytes: 1e6 })).rejects.toThrow("of disk to draw");
   await expect(outcomeOf("exit 3", {})).rejects.toThrow("Bash failed on it");
 });
 

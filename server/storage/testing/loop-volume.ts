@@ -7,7 +7,8 @@ import { scratch } from "./scratch.ts";
 
 /** For each filesystem, a size that its mkfs accepts, and the options that it always gets. */
 const filesystems = {
-  ext4: { megabytes: 64, options: ["-b", "4096", "-m", "0"] },
+  // The machine's mke2fs.conf may ask for a kernel panic on errors, and these volumes are damaged on purpose.
+  ext4: { megabytes: 64, options: ["-b", "4096", "-m", "0", "-e", "continue"] },
   xfs: { megabytes: 320, options: [] },
   btrfs: { megabytes: 128, options: [] },
   exfat: { megabytes: 64, options: [] },
@@ -60,23 +61,18 @@ export function loopVolume({ type = "ext4", megabytes, options = [] }: LoopVolum
   const home = scratch();
   const parent = realpathSync(mkdtempSync(join(tmpdir(), "salvor-volume-")));
   const [image, folder] = [join(home, "image"), join(parent, "volume")];
-  let isMounted = false;
-  onTestFinished(() => {
-    replaceWithFile(parent, join(home, "ended"));
-    if (isMounted) run("umount", "--lazy", join(home, "ended/volume"));
-  });
+  // The mount moves along into the scratch folder, whose removal comes next and unmounts it.
+  onTestFinished(() => replaceWithFile(parent, join(home, "ended")));
 
   function mount(): void {
     if (type === "exfat") mountExfat(image, folder);
     else run("mount", "-o", "loop", image, folder);
-    isMounted = true;
   }
 
   // Another test's mount namespace can keep the old filesystem alive, and a second mount of the same file would then
   // be that very one. So it is a copy that is mounted.
   function reboot(): void {
     run("umount", folder);
-    isMounted = false;
     run("cp", "--sparse=always", image, `${image}.next`);
     renameSync(`${image}.next`, image);
     mount();

@@ -1,9 +1,11 @@
-import { execFileSync } from "node:child_process";
-import { chmodSync, mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { chmodSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, isAbsolute, join, normalize } from "node:path";
 import { onTestFinished, type TestContext } from "vitest";
 import { nameToBytes, parentPath } from "../../../contract/names.ts";
+
+const temporary = realpathSync(tmpdir());
 
 export const isRoot = process.getuid?.() === 0;
 
@@ -12,7 +14,25 @@ export function needsRoot(context: TestContext, what: string) {
   context.skip(!isRoot, `${what} needs root`);
 }
 
+/** The kernel writes a space, a tab, a newline and a backslash in octal. The latest mount comes first. */
+function mountsBelow(folder: string): string[] {
+  return readFileSync("/proc/self/mountinfo", "utf8")
+    .split("\n")
+    .map((line) => line.split(" ")[4] ?? "")
+    .map((path) => path.replace(/\\(\d{3})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 8))))
+    .filter((path) => path.startsWith(`${folder}/`))
+    .reverse();
+}
+
+/** A test that failed half-way may have left a mount in the folder, and both chmod and rm would reach through it. */
 export function removeAll(folder: string) {
+  if (!normalize(folder).startsWith(`${temporary}/`) || normalize(folder) === `${temporary}/`) {
+    throw new Error(`"${folder}" is not below ${temporary}, so it is not removed.`);
+  }
+  // One that fails may have gone by itself, so it is the second look that counts.
+  for (const mount of mountsBelow(folder)) spawnSync("umount", ["--lazy", "--no-canonicalize", mount]);
+  const [left] = mountsBelow(folder);
+  if (left) throw new Error(`${left} could not be unmounted, so ${folder} is not removed.`);
   execFileSync("sh", ["-c", 'chmod -R u+rwx "$0" 2>/dev/null; rm -rf "$0"', folder]);
 }
 
@@ -41,6 +61,8 @@ export function writeTree(folder: string, files: Record<string, string | Buffer>
 
 /** Runs a shell script in a folder, and answers what it printed. */
 export function sh(folder: string, script: string) {
+  // Many scripts begin with `rm -r ./*`, and an empty cwd would be the checkout.
+  if (!isAbsolute(folder)) throw new Error(`A script needs the absolute path of its folder, and got "${folder}".`);
   return execFileSync("bash", ["-euc", script], { cwd: folder, encoding: "utf8", maxBuffer: 2 ** 28 });
 }
 

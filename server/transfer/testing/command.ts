@@ -48,8 +48,9 @@ export function start(args: string[], { env, faults, unprivileged, script }: Lau
   const command = (top: string, node: string) => [node, ...preload(top), join(top, main), ...args];
   const [program = "", ...rest] = unprivileged ? asNobody(command) : command(project, process.execPath);
   const cache = unprivileged && { NODE_COMPILE_CACHE: join(tmpdir(), `salvor-test-code-${nobody}`) };
-  const child = spawn(program, rest, { env: { ...process.env, ...cache, ...env } });
+  // Registered first: it throws in the body of a test that has timed out, and no process is then left behind.
   onTestFinished(() => void child.kill("SIGKILL"));
+  const child = spawn(program, rest, { env: { ...process.env, ...cache, ...env } });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {
     child[name].setEncoding("utf8").on("data", (text) => {
