@@ -42,10 +42,10 @@ function signalGroup(leader, signal) {
  *
  * @param {string} command
  * @param {string[]} args
- * @param {{ env?: NodeJS.ProcessEnv, printsResult?: boolean }} [options]
+ * @param {{ env?: NodeJS.ProcessEnv, printsResult?: boolean, name?: string }} [options] `name` is for messages.
  * @returns {Promise<void>}
  */
-export async function run(command, args, { env, printsResult = false } = {}) {
+export async function run(command, args, { env, printsResult = false, name = [command, ...args].join(" ") } = {}) {
   const child = spawn(command, args, {
     cwd: checkout,
     env: { ...process.env, PATH: searchPath().join(delimiter), ...env },
@@ -66,7 +66,7 @@ export async function run(command, args, { env, printsResult = false } = {}) {
     const [status] = await once(child, "exit").catch((error) => {
       throw new StepError(`Cannot run ${command} (${error.message}), so check that it is installed.`);
     });
-    if (status !== 0) throw new StepError(`"${[command, ...args].join(" ")}" failed; its output is above.`);
+    if (status !== 0) throw new StepError(`"${name}" failed; its output is above.`);
   } finally {
     for (const signal of stopSignals) process.off(signal, forward);
     if (received) process.kill(process.pid, received);
