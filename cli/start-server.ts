@@ -145,6 +145,9 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const generatedPassword = await access.users.ensureAdmin(password);
   await jobs.resumeOwn();
   listener.serve(app.routing);
+  access.shares.markOlderLinks(stop.signal).catch((error: unknown) => {
+    if (!stop.signal.aborted) logger.error({ err: error }, "share links not checked");
+  });
   if (s3Listener && store) {
     const { buildS3App } = await import("../server/s3api/app.ts");
     const s3Services = { ...services, buckets: store.buckets, readOnly: config.readOnly };

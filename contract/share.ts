@@ -5,6 +5,18 @@ import { ArchiveQuery } from "./query.ts";
 
 const SharedType = z.enum(["file", "folder"]);
 
+const ByName = z
+  .boolean()
+  .describe("Serve whatever has this path, even after a deletion. For what an application writes anew each time.");
+
+export const ShareProblem = z.object({
+  kind: z
+    .enum(["gone", "replaced", "unreachable", "no-location", "not-permitted"])
+    .describe("For `replaced`, confirming the link makes it serve what is there."),
+  message: z.string(),
+});
+export type ShareProblem = z.infer<typeof ShareProblem>;
+
 export const Share = z.object({
   id: z.string(),
   key: z.string().describe("The secret in the link. The page is at s/KEY, and its data at api/v1/public/KEY."),
@@ -15,6 +27,8 @@ export const Share = z.object({
   created: z.string(),
   expires: z.string().nullable(),
   hasPassword: z.boolean(),
+  byName: ByName,
+  problem: ShareProblem.nullable().describe("Why it does not work at present. Null if it does."),
 });
 export type Share = z.infer<typeof Share>;
 
@@ -26,8 +40,12 @@ export const NewShare = z.strictObject({
   path: PathInput,
   expires: Expiry.optional().describe("ISO 8601. Null: never. Left out: in 7 days."),
   password: NewPassword.optional(),
+  byName: ByName.optional(),
 });
 export type NewShare = z.infer<typeof NewShare>;
+
+export const ShareConfirmation = z.strictObject({ byName: ByName.optional() });
+export type ShareConfirmation = z.infer<typeof ShareConfirmation>;
 
 export const ShareParams = z.object({ key: z.string().describe("The secret in the link.") });
 export const UnlockRequest = z.object({ password: z.string().max(1024) });

@@ -13,6 +13,10 @@ export interface Rights {
   narrowedAt: number;
   /** Whether a bucket that an S3 client created is the user's. Limits don't apply there. Left out: none is. */
   owns?: (locationId: string) => boolean;
+  /** The id of the API token that the request came with. */
+  tokenId?: string | undefined;
+  /** The credential has a lower role than its user. */
+  isNarrowed?: boolean;
 }
 
 /** The same whether or not the path exists, so that it tells nothing about what is out of reach. */
@@ -25,6 +29,8 @@ export function outOfReach(path: string): SalvorError {
 export class Permit {
   readonly username: string;
   readonly role: Role;
+  readonly tokenId: string | undefined;
+  readonly isNarrowed: boolean;
   readonly #limits: Limit[] | null;
   readonly #narrowedAt: number;
   readonly #owns: Rights["owns"];
@@ -32,11 +38,13 @@ export class Permit {
 
   /** `originalOf` gives the id of the original that a restore point is a backup of. */
   constructor(
-    { username, role, limits, narrowedAt, owns }: Rights,
+    { username, role, limits, narrowedAt, owns, tokenId, isNarrowed = false }: Rights,
     originalOf: (locationId: string) => string | null | undefined,
   ) {
     this.username = username;
     this.role = role;
+    this.tokenId = tokenId;
+    this.isNarrowed = isNarrowed;
     this.#limits = limits;
     this.#narrowedAt = narrowedAt;
     this.#owns = owns;
@@ -65,9 +73,23 @@ export class Permit {
     return this.foldersIn(locationId).some((folder) => isWithin(path, folder));
   }
 
+  /**
+   * Whether a token, an S3 key or a share link of `owner` may be seen and revoked. `tokenId` is the token itself, or the
+   * one that made the link. A narrowed token was handed out for one task, so it manages nothing else of its user's.
+   */
+  manages(owner: string, tokenId: string | null = null): boolean {
+    if (this.isNarrowed) return tokenId === this.tokenId;
+    return owner === this.username || this.hasRole("admin");
+  }
+
   /** Whether all that the user could reach at `time` is still theirs. */
   hasLostNoFolderSince(time: string): boolean {
     return Date.parse(time) >= this.#narrowedAt;
+  }
+
+  tooNarrowTo(action: string): SalvorError {
+    const message = `This token has a lower role than its user, so it cannot ${action}. Sign in to do that.`;
+    return new SalvorError("Forbidden", message);
   }
 
   requireRole(least: Role): void {

@@ -107,6 +107,9 @@ const migrations = [
      expires_at INTEGER,
      used_at INTEGER
    ) STRICT;`,
+  `ALTER TABLE shares ADD COLUMN mark TEXT;
+   ALTER TABLE shares ADD COLUMN token_id TEXT;
+   ALTER TABLE shares ADD COLUMN by_name INTEGER NOT NULL DEFAULT 0;`,
 ];
 
 function privateFileIn(folder: string): string {

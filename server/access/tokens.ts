@@ -59,15 +59,19 @@ export class Tokens {
     return { kind: "token", id, username, role, expiresAt: millisecondsOf(expires) };
   }
 
-  /** One's own, or for an admin everyone's. */
+  /** One's own, or for an admin everyone's. A narrowed token sees only itself. */
   list(permit: Permit): ApiToken[] {
     const statement = `SELECT ${columns} FROM tokens WHERE (username = ? OR ?) AND (expires_at IS NULL OR expires_at > ?)
                        ORDER BY created_at DESC`;
     const rows = this.#database.prepare(statement).all(permit.username, Number(permit.hasRole("admin")), Date.now());
-    return z.array(TokenRow).parse(rows);
+    return z
+      .array(TokenRow)
+      .parse(rows)
+      .filter(({ username, id }) => permit.manages(username, id));
   }
 
   revoke(permit: Permit, id: string): ApiToken {
+    if (permit.isNarrowed && id !== permit.tokenId) throw permit.tooNarrowTo("revoke another token");
     const token = this.list(permit).find((one) => one.id === id);
     if (!token) throw new SalvorError("NotFound", "There is no such token. It may have been revoked already.");
     this.#database.prepare("DELETE FROM tokens WHERE id = ?").run(id);

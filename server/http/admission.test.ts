@@ -87,6 +87,7 @@ const table = {
     POST imports/{id}/resume
     GET shares
     POST shares
+    POST shares/{id}/confirm
     DELETE shares/{id}`,
   admin: `
     GET previews/status

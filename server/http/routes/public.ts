@@ -27,12 +27,13 @@ export function publicRoutes(api: Api, { shares, previews, audit, basePath }: Se
     reply.header("x-robots-tag", "noindex");
   });
 
-  function enter(key: string, reply: FastifyReply): OpenShare {
+  async function enter(key: string, reply: FastifyReply): Promise<OpenShare> {
     const link = shares.open(key);
     if (!link.admits(reply.request.cookies[cookieName(reply.request, passCookie)])) {
       throw new SalvorError("Unauthorized", "This link needs a password. Ask whoever sent it.");
     }
     cutOffWhen(link.ended, reply);
+    await link.location.requireSame(whileWanted(reply));
     return link;
   }
 
@@ -50,12 +51,13 @@ export function publicRoutes(api: Api, { shares, previews, audit, basePath }: Se
         ...shared,
         operationId: "describeShare",
         summary: "Say what a link shares",
-        description: "401 if it needs a password. 404 if it has expired or was revoked.",
+        description:
+          "401 if it needs a password. 404 if it has expired or was revoked, or what was shared is not there.",
         response: { 200: PublicShare },
       },
     },
     async ({ params }, reply) => {
-      const { share, location } = enter(params.key, reply);
+      const { share, location } = await enter(params.key, reply);
       const { size } = await location.stat("", whileWanted(reply));
       return { name: location.info.name, type: share.type, size, expires: share.expires };
     },
@@ -100,8 +102,10 @@ export function publicRoutes(api: Api, { shares, previews, audit, basePath }: Se
         response: { 200: PublicPage },
       },
     },
-    async ({ params, query: { path, ...page } }, reply) =>
-      PublicPage.parse(await enter(params.key, reply).location.list(path, page, whileWanted(reply))),
+    async ({ params, query: { path, ...page } }, reply) => {
+      const { location } = await enter(params.key, reply);
+      return PublicPage.parse(await location.list(path, page, whileWanted(reply)));
+    },
   );
 
   const reads = [
@@ -126,7 +130,7 @@ export function publicRoutes(api: Api, { shares, previews, audit, basePath }: Se
       },
       async handler(request, reply) {
         const { path, download } = request.query;
-        const link = enter(request.params.key, reply);
+        const link = await enter(request.params.key, reply);
         await using file = await link.location.openFile(path, whileWanted(reply));
         await sendFile(reply, file, download, () => recordRead(request, link, path));
       },
@@ -147,7 +151,7 @@ export function publicRoutes(api: Api, { shares, previews, audit, basePath }: Se
     },
     async (request, reply) => {
       const { params, query } = request;
-      const link = enter(params.key, reply);
+      const link = await enter(params.key, reply);
       return sendPreview(reply, previews, link.location, query, (how) => recordRead(request, link, query.path, how));
     },
   );
@@ -166,7 +170,7 @@ export function publicRoutes(api: Api, { shares, previews, audit, basePath }: Se
     },
     async (request, reply) => {
       const { path: paths, format } = request.query;
-      const link = enter(request.params.key, reply);
+      const link = await enter(request.params.key, reply);
       if (link.share.type === "file") {
         throw new SalvorError("BadRequest", "This link shares one file. Download it from content instead.");
       }

@@ -10,7 +10,7 @@ import { whileWanted } from "../departure.ts";
 /** To ignore one of these would save something other than what the sender meant. */
 const refusedHeaders = ["Content-Range", "Content-Encoding"];
 
-export function saveRoutes(api: Api, { jobs, audit, settings }: Services): void {
+export function saveRoutes(api: Api, { jobs, shares, audit, settings }: Services): void {
   // Whatever its type, the body is the file: it is left unread for the handler.
   api.removeAllContentTypeParsers();
   api.addContentTypeParser("*", (_request, _body, done) => done(null));
@@ -48,7 +48,12 @@ export function saveRoutes(api: Api, { jobs, audit, settings }: Services): void 
       try {
         const file = { to: params.id, path: query.path, username: permit.username, body };
         const limits = { ifMatch: headers["if-match"], onlyNew, maxBytes };
-        const job = await jobs.save({ ...file, ...limits }, signal);
+        const job = await shares.followSave(
+          file.to,
+          file.path,
+          () => jobs.save({ ...file, ...limits }, signal),
+          signal,
+        );
         audit.record(request, { action: "save", location: params.id, path: query.path, detail: `job ${job.id}` });
         return job;
       } finally {

@@ -92,7 +92,10 @@ export function sessionRoutes(api: Api, { rules, users, sessions, audit, basePat
       },
     },
     async (request, reply) => {
-      const { username } = permitOf(request);
+      const permit = permitOf(request);
+      // It would end its user's sessions, and answer with a new one that has the user's whole role.
+      if (permit.isNarrowed) throw permit.tooNarrowTo("change the password");
+      const { username } = permit;
       const { current, password } = request.body;
       if (users.get(username).source !== "password") {
         throw new SalvorError("BadRequest", "You have no password here. Change it where you sign in.");

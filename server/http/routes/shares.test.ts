@@ -92,7 +92,7 @@ test("a link to a file gives that file, and not a folder that takes its place", 
   rmSync(path);
   mkdirSync(path);
   writeFileSync(join(path, "a.txt"), "secret");
-  expect((await statuses(at)).sort()).toEqual([400, 404]);
+  expect(await statuses(at)).toEqual([404]);
 });
 
 test("a link lasts 7 days unless it says otherwise", async () => {

@@ -1,6 +1,6 @@
 import { IdParams } from "../../../contract/access.ts";
 import { sharingRole } from "../../../contract/role.ts";
-import { NewShare, Share, ShareList } from "../../../contract/share.ts";
+import { NewShare, Share, ShareConfirmation, ShareList } from "../../../contract/share.ts";
 import type { Api, Services } from "../api.ts";
 import { permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
@@ -18,10 +18,11 @@ export function shareRoutes(api: Api, { shares, audit }: Services): void {
         tags,
         operationId: "listShares",
         summary: "List your share links, or as an admin everyone's",
+        description: "Checks each link. A token with a lower role than its user's sees only the links that it made.",
         response: { 200: ShareList },
       },
     },
-    async (request) => ({ shares: shares.list(permitOf(request)) }),
+    async (request, reply) => ({ shares: await shares.list(permitOf(request), whileWanted(reply)) }),
   );
 
   api.post(
@@ -42,6 +43,28 @@ export function shareRoutes(api: Api, { shares, audit }: Services): void {
       const { id, location, path } = share;
       audit.record(request, { action: "share", location, path, detail: `link ${id}, ${terms}` });
       return reply.code(201).send(share);
+    },
+  );
+
+  api.post(
+    "/shares/:id/confirm",
+    {
+      config,
+      schema: {
+        tags,
+        operationId: "confirmShare",
+        summary: "Make a share link serve what is at its path at present",
+        description: "For a link whose file or folder was replaced. Its key, expiry and password stay.",
+        params: IdParams,
+        body: ShareConfirmation.nullish(),
+        response: { 200: Share },
+      },
+    },
+    async (request, reply) => {
+      const share = await shares.confirm(permitOf(request), request.params.id, request.body ?? {}, whileWanted(reply));
+      const { id, location, path, username } = share;
+      audit.record(request, { action: "confirm-share", location, path, detail: `link ${id} of ${username}` });
+      return share;
     },
   );
 

@@ -27,7 +27,7 @@ function destination(request: FastifyRequest, id: string): Location {
   throw new SalvorError("Forbidden", `${displayName(location.info.name)} is read-only. Upload to another location.`);
 }
 
-export function uploadRoutes(api: Api, { jobs, settings, audit, logger, basePath }: Services): void {
+export function uploadRoutes(api: Api, { jobs, shares, settings, audit, logger, basePath }: Services): void {
   const locker = new MemoryLocker();
   const uploads = new Uploads(
     (location) => jobs.spool(location),
@@ -190,7 +190,9 @@ export function uploadRoutes(api: Api, { jobs, settings, audit, logger, basePath
       const limits = { ifMatch: request.headers["if-match"], maxBytes: settings.current.maxUploadBytes };
       return (await shelfOf(request, to)).readOut(upload, async (path, body) => {
         permit.require("editor", to, path);
-        const job = await jobs.save({ to, path, username: permit.username, body, ...limits }, whileWanted(reply));
+        const signal = whileWanted(reply);
+        const file = { to, path, username: permit.username, body, ...limits };
+        const job = await shares.followSave(to, path, () => jobs.save(file, signal), signal);
         audit.record(request, { action: "save", location: to, path, detail: `job ${job.id}` });
         return job;
       });

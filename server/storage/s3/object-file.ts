@@ -3,7 +3,7 @@ import type { HeadObjectOutput } from "@aws-sdk/client-s3";
 import type { Entry } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import { displayName } from "../../../contract/names.ts";
-import type { OpenFile } from "../location.ts";
+import type { OpenFile, Provenance } from "../location.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { isKind } from "./failures.ts";
 
@@ -37,6 +37,10 @@ export class ObjectFile implements OpenFile {
     this.etag = object.etag;
     this.#endpoint = endpoint;
     this.#object = object;
+  }
+
+  async provenance(): Promise<Provenance> {
+    return { creationId: null, changed: Date.parse(this.#object.storedAt ?? this.entry.modified) };
   }
 
   stream({ start, end } = { start: 0, end: this.entry.size - 1 }): Readable {

@@ -1,14 +1,17 @@
 /** The blocking side of a Volume. */
+import { statSync } from "node:fs";
 import type { Entry, SortBy, SortOrder } from "../../../contract/entry.ts";
 import { codeOf, SalvorError } from "../../../contract/errors.ts";
 import { baseName, displayName } from "../../../contract/names.ts";
 import { compareRanks, type Rank } from "../../../contract/order.ts";
+import type { Provenance } from "../location.ts";
 import { FolderCursor, openToRead } from "../system/folder-cursor.ts";
-import type { Handle } from "../system/handle.ts";
+import { type Handle, pathOf } from "../system/handle.ts";
 import { hasCode, isAbsent, isDenied, reasonOf } from "../system/reasons.ts";
 import { etagOf, modifiedOf, type Stat, sizeOf } from "../system/stat.ts";
 import type { System } from "../system/system.ts";
 import { isHidden, requireVisible } from "./hidden.ts";
+import { provenanceOf } from "./provenance.ts";
 import { type PackedRanks, pack, rank, sorted, splitFirst, unpack } from "./ranks.ts";
 import type { Root } from "./root.ts";
 
@@ -113,6 +116,10 @@ export const browseTasks = {
       const last = first.at(-1);
       return last && rest.length > 0 ? { entries, more: { last, rest: pack(rest) } } : { entries };
     });
+  },
+
+  folderProvenance(system: System, where: Where): Provenance {
+    return withFolder(system, where, (folder) => provenanceOf(statSync(pathOf(folder), { bigint: true })));
   },
 
   sort(_system: System, { ranks, order }: { ranks: PackedRanks; order: SortOrder }): PackedRanks {

@@ -1,10 +1,11 @@
-import { close, read } from "node:fs";
+import { close, fstat, read } from "node:fs";
 import { Readable } from "node:stream";
 import { promisify } from "node:util";
 import type { Entry } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import { displayName } from "../../../contract/names.ts";
-import type { OpenFile } from "../location.ts";
+import type { OpenFile, Provenance } from "../location.ts";
+import { provenanceOf } from "./provenance.ts";
 
 const chunkBytes = 256 * 1024;
 const lentBytes = 1024 * 1024;
@@ -27,6 +28,10 @@ export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> impl
     this.address = `/proc/${process.pid}/fd/${fd}`;
     this.entry = entry;
     this.etag = etag;
+  }
+
+  async provenance(): Promise<Provenance> {
+    return provenanceOf(await promisify(fstat)(this.#fd, { bigint: true }));
   }
 
   stream({ start, end } = { start: 0, end: this.entry.size - 1 }): Readable {

@@ -2,7 +2,7 @@ import type { Entry, EntryPage } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Health, LocationInfo } from "../../../contract/location.ts";
 import { volumeHealth } from "../health.ts";
-import type { Location, OpenFile, PageRequest, Tenure } from "../location.ts";
+import type { Location, OpenFile, PageRequest, Provenance, Tenure } from "../location.ts";
 import { type Runner, usableThreads, WorkerPool, workerBeside } from "../threads/pool.ts";
 import type { browseTasks } from "./browse.ts";
 import { VolumeFile } from "./file.ts";
@@ -38,6 +38,11 @@ export class Volume implements Location {
   async list(path: string, page: PageRequest, signal: AbortSignal): Promise<EntryPage> {
     signal.throwIfAborted();
     return this.#pages.read(path, page);
+  }
+
+  async folderProvenance(path: string, signal: AbortSignal): Promise<Provenance> {
+    signal.throwIfAborted();
+    return this.#pool.run("folderProvenance", { root: this.root, path });
   }
 
   health(signal: AbortSignal): Promise<Health> {
