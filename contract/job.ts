@@ -188,7 +188,7 @@ export type Job = z.infer<typeof Job>;
 export const JobList = z.object({ jobs: z.array(Job).describe("Newest first.") });
 export type JobList = z.infer<typeof JobList>;
 
-export const Lost = z.enum(["owner", "group", "mode", "times", "attributes", "links", "holes"]);
+export const Lost = z.enum(["owner", "group", "mode", "times", "attributes", "links", "holes", "flags"]);
 export type Lost = z.infer<typeof Lost>;
 
 export const Outcome = z

@@ -53,6 +53,7 @@ async function* stageAhead(
 ): AsyncGenerator<Json<Staged>[]> {
   const { bytesPerSecond } = job.header;
   const pending = await pendingItems(job);
+  const isResumed = job.status.resumes !== undefined;
   const run = randomBytes(4).toString("hex");
   const slots: Slot[] = [];
   const running = new Set<Promise<void>>();
@@ -76,7 +77,7 @@ async function* stageAhead(
       if (only?.length === 0) continue;
       while (!over && (running.size >= threads || slots.length >= batchesAhead)) await changed.promise;
       if (over || slots.some(({ failure }) => failure)) return;
-      const input = { ...job.where, restored: source.root, step: `${run}-${batch}`, batch, record, only };
+      const input = { ...job.where, restored: source.root, step: `${run}-${batch}`, batch, record, only, isResumed };
       const slot: Slot = {
         settled: Promise.resolve(
           downloader ? downloader.fetchAll(fromJson(record).items, only, AbortSignal.any([signal, ending.signal])) : {},

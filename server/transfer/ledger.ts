@@ -53,7 +53,7 @@ export async function readOwnJob(jobs: Directory, id: string): Promise<Stored | 
 }
 
 /** As `readOwnJob`, but an unfinished job whose lock is free is shown as what it is: interrupted. */
-async function observe(pool: TransferPool, jobs: Directory, id: string): Promise<Stored | undefined> {
+async function observe({ pool, original }: Workplace, jobs: Directory, id: string): Promise<Stored | undefined> {
   const stored = await readOwnJob(jobs, id);
   if (!stored || !isUnfinished(stored.status)) return stored;
   try {
@@ -63,7 +63,7 @@ async function observe(pool: TransferPool, jobs: Directory, id: string): Promise
     // It may have ended in good order since it was read.
     const latest = await readOwnJob(jobs, id);
     if (!latest || !isUnfinished(latest.status)) return latest;
-    const keptBytes = await pool.run("measureKept", folder.handle);
+    const keptBytes = await pool.run("measureKept", { original, job: folder.handle, id });
     return { header: latest.header, status: { ...latest.status, state: "interrupted", keptBytes } };
   } catch (error) {
     if (isAbsent(error)) return undefined;
@@ -75,7 +75,7 @@ async function observe(pool: TransferPool, jobs: Directory, id: string): Promise
 
 export async function findJob({ pool, original }: Workplace, id: string): Promise<Stored | undefined> {
   await using jobs = await openJobsFolder(original);
-  return jobs && (await observe(pool, jobs, id));
+  return jobs && (await observe({ pool, original }, jobs, id));
 }
 
 /** Newest first. */
@@ -84,7 +84,7 @@ export async function listJobs({ pool, original }: Workplace): Promise<Stored[]>
   if (!jobs) return [];
   const found: Stored[] = [];
   for (const id of await jobs.names()) {
-    const stored = await observe(pool, jobs, id);
+    const stored = await observe({ pool, original }, jobs, id);
     if (stored) found.push(stored);
   }
   return found.sort((one, other) => other.header.createdAt.localeCompare(one.header.createdAt));

@@ -1,11 +1,12 @@
+import type { UndoCounts } from "../../contract/job.ts";
 import type { Handle } from "../storage/system/handle.ts";
-import { addCounts, noCounts } from "./journal/fates.ts";
+import { addCounts, keepsJobOut, noCounts } from "./journal/fates.ts";
 import type { Journal, Stored } from "./journal/journal.ts";
 import { toJson } from "./journal/json.ts";
 import type { Header, Placed, Status } from "./journal/records.ts";
 import type { Workplace } from "./ledger.ts";
 import type { TransferPool } from "./pool.ts";
-import type { Where } from "./steps/site.ts";
+import type { Where } from "./steps/mounts.ts";
 
 /** A job that this process may change: it holds the volume's lock and the job's. */
 export class OpenJob implements Stored, AsyncDisposable {
@@ -23,7 +24,7 @@ export class OpenJob implements Stored, AsyncDisposable {
     this.header = stored.header;
     this.status = stored.status;
     this.pool = workplace.pool;
-    this.where = { original: workplace.original, job: journal.folder.handle };
+    this.where = { original: workplace.original, job: journal.folder.handle, id: stored.header.id };
     this.journal = journal;
     this.#jobs = jobs;
     this.#resources = resources;
@@ -63,11 +64,11 @@ export class OpenJob implements Stored, AsyncDisposable {
       if (offset <= last) continue;
       this.unrecorded.push(await pool.run("examineStep", { ...where, staged: toJson(staged), offset }));
     }
-    await pool.run("clearStaging", { job: where.job, forGood: finished });
+    await pool.run("clearStaging", { ...where, forGood: finished });
     const counts = noCounts();
-    const close = async ({ counts: more, closings }: Placed): Promise<void> => {
+    const close = async ({ counts: more, closings, witnesses }: Placed): Promise<void> => {
       addCounts(counts, more);
-      if (closings.length > 0) await pool.run("closeFolders", { ...where, closings });
+      if (closings.length > 0) await pool.run("closeFolders", { ...where, closings, witnesses });
     };
     for (const step of this.unrecorded.toReversed()) await close(step);
     for await (const step of journal.placed.backwards()) await close(step);
@@ -76,17 +77,44 @@ export class OpenJob implements Stored, AsyncDisposable {
     this.status = { ...this.status, counts };
   }
 
-  /** Lets the job write into its read-only folders again. */
+  /**
+   * As `settle`, for an undo that stopped: counts what it had taken back by what is on disk, and gives the entries that
+   * it had not reached their modes and flags again.
+   */
+  async settleUndo(): Promise<void> {
+    const { pool, where, journal } = this;
+    const undo: UndoCounts = { removed: 0, returned: 0, left: 0 };
+    const recorded = new Set<number>();
+    for await (const { record } of journal.undone.records()) {
+      recorded.add(record.staged);
+      addCounts(undo, record.counts);
+    }
+    for await (const placed of journal.placed.backwards()) {
+      if (recorded.has(placed.staged)) continue;
+      const step = await pool.run("examineUndo", { ...where, staged: await journal.staged.at(placed.staged), placed });
+      if (step.counts.removed + step.counts.returned > 0) await journal.undone.append(step);
+      addCounts(undo, step.counts);
+      const pending = new Set(step.pending);
+      const closings = placed.closings
+        .filter((closing) => keepsJobOut(closing) && (pending.has(closing.path) || !closing.flags))
+        .map((closing) => ({ ...closing, times: undefined }));
+      if (closings.length > 0) await pool.run("closeFolders", { ...where, closings, witnesses: placed.witnesses });
+    }
+    await this.sync();
+    this.status = { ...this.status, undo };
+  }
+
+  /** Lets the job write into its read-only folders again, and move what it has protected. */
   async reopenFolders(): Promise<void> {
     for await (const { record } of this.journal.placed.records()) {
-      const closings = record.closings.filter(({ mode }) => mode !== undefined);
-      if (closings.length > 0) await this.pool.run("openFolders", { ...this.where, closings });
+      const [closings, witnesses] = [record.closings.filter(keepsJobOut), record.witnesses];
+      if (closings.length > 0) await this.pool.run("openFolders", { ...this.where, closings, witnesses });
     }
   }
 
   /** The last word on a run. What it reports must be on disk already. */
   async end(change: Partial<Status>): Promise<void> {
-    await this.record({ ...change, keptBytes: await this.pool.run("measureKept", this.where.job) });
+    await this.record({ ...change, keptBytes: await this.pool.run("measureKept", this.where) });
     await this.journal.job.sync();
   }
 

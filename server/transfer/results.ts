@@ -53,7 +53,7 @@ async function* undoResults(
       yield [offset, record.left];
       continue;
     }
-    const left = new Set(record.left.map(({ path }) => path));
+    const left = new Set([...record.left.map(({ path }) => path), ...(record.pending ?? [])]);
     const done = await resultsOf(journal, await journal.placed.at(placedAt.get(record.staged) ?? 0));
     const taken = done.filter(
       ({ path, outcome }) =>

@@ -5,7 +5,7 @@ import { closeFolders, openFolders } from "./steps/closing.ts";
 import { housekeepingTasks } from "./steps/housekeeping.ts";
 import { examineStep, placeStep } from "./steps/place.ts";
 import { linkAnchors, stageBatch } from "./steps/stage.ts";
-import { takeBackStep } from "./steps/take-back.ts";
+import { examineUndo, takeBackStep } from "./steps/take-back.ts";
 
 export const transferTasks = {
   ...compareTasks,
@@ -19,4 +19,5 @@ export const transferTasks = {
   openFolders,
   closeFolders,
   takeBackStep,
+  examineUndo,
 };

@@ -100,7 +100,7 @@ export class Turn implements AsyncDisposable {
   /** Settles a job whose process died, before another job changes what it left. */
   async #recover(stored: Stored): Promise<void> {
     await using job = await this.#open(stored);
-    if (!stored.status.undo) await job.settle(false);
+    await (stored.status.undo ? job.settleUndo() : job.settle(false));
     await job.end({ state: "interrupted" });
   }
 
@@ -148,7 +148,7 @@ export class Turn implements AsyncDisposable {
   }
 
   remove(name: string): Promise<void> {
-    return this.#workplace.pool.run("removeJob", { jobs: this.jobs.handle, name });
+    return this.#workplace.pool.run("removeJob", { original: this.#workplace.original, jobs: this.jobs.handle, name });
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

@@ -22,7 +22,7 @@ export async function takeBack(job: OpenJob, restored: Root | undefined, watcher
   reporter.report();
   try {
     await journal.undone.clear();
-    await pool.run("clearStaging", { job: where.job, forGood: true });
+    await pool.run("clearStaging", { ...where, forGood: true });
     await job.reopenFolders();
     const listed = new Set<string>();
     for await (const placed of journal.placed.backwards()) {
@@ -37,6 +37,8 @@ export async function takeBack(job: OpenJob, restored: Root | undefined, watcher
     await job.sync();
     await job.end({ state: "undone" });
   } catch (error) {
+    // On a disk that is full or failing, the counts so far are the best that there is.
+    await job.settleUndo().catch(() => {});
     await job.end({
       state: "interrupted",
       error: watcher.signal.aborted ? null : toApiError(volumeError(error, where.original)),

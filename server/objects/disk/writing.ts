@@ -2,24 +2,16 @@
 import { fsyncSync } from "node:fs";
 import { joinPath, parentPath, pathNames } from "../../../contract/names.ts";
 import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
-import type { Handle, Place } from "../../storage/system/handle.ts";
+import type { Handle } from "../../storage/system/handle.ts";
 import { hasCode, isAbsent } from "../../storage/system/reasons.ts";
 import type { System } from "../../storage/system/system.ts";
-import { attempt, ownerAccess } from "../../transfer/steps/metadata.ts";
+import { takeAfter } from "../../transfer/steps/inherit.ts";
 import { moveNew } from "../../transfer/steps/swap.ts";
 import type { Spot } from "./reading.ts";
 
 function sync(system: System, folder: Handle): void {
   using own = openFolder(system, folder, ".");
   fsyncSync(own.fd);
-}
-
-/** A new entry takes after its folder, as those of jobs do, so that the application can read it. */
-function takeAfter(system: System, entry: Place, folder: Handle, isFolder: boolean): void {
-  const { uid, gid, mode } = system.statOpen(folder);
-  using handle = system.pin(...entry);
-  if (!attempt(() => system.setOwner(handle, uid, gid))) attempt(() => system.setOwner(handle, -1, gid));
-  attempt(() => system.setMode(handle, isFolder ? mode | ownerAccess : mode & 0o666));
 }
 
 function makeWay(system: System, cursor: FolderCursor, path: string): Handle {
@@ -33,7 +25,7 @@ function makeWay(system: System, cursor: FolderCursor, path: string): Handle {
     } catch (error) {
       if (!hasCode(error, "EEXIST")) throw error;
     }
-    takeAfter(system, [parent, name], parent, true);
+    takeAfter(system, [parent, name], parent);
     sync(system, parent);
   }
   return cursor.folder(path);
@@ -61,7 +53,7 @@ export function place(system: System, { from, to, replaces }: { from: Spot; to: 
   using source = new FolderCursor(system, from.root);
   const incoming = source.place(from.path);
   inFolder(system, { ...to, path: parentPath(to.path) }, (folder, cursor) => {
-    takeAfter(system, incoming, folder, false);
+    takeAfter(system, incoming, folder);
     if (replaces) system.rename(incoming, cursor.place(to.path));
     else moveNew(system, incoming, cursor.place(to.path));
     sync(system, folder);

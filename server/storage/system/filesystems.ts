@@ -8,3 +8,11 @@ export const filesystems = {
   xfs: 0x58465342,
   zfs: 0x2fc12fc1,
 } as const;
+
+const { btrfs, ext4, nfs, overlay, tmpfs, xfs, zfs } = filesystems;
+
+/** Those whose figures come from the kernel itself. */
+export const localFilesystems: ReadonlySet<number> = new Set([btrfs, ext4, overlay, tmpfs, xfs, zfs]);
+
+/** Those on which an entry has one inode number for life. FUSE, SMB and FAT make numbers up at each mount. */
+export const filesystemsWithLastingInodes: ReadonlySet<number> = new Set([btrfs, ext4, nfs, tmpfs, xfs, zfs]);

@@ -38,6 +38,7 @@ export const libc = {
   ),
   removexattr: bind<[Text, Text]>("int removexattr(const char *, const char *)"),
   ioctl: bind<[number, number, number]>("int ioctl(int, unsigned long, long)"),
+  ioctlWithBuffer: bind<[number, number, Bytes]>("int ioctl(int, unsigned long, void *)"),
   fcntl: bind<[number, number, Bytes]>("int fcntl(int, int, void *)"),
   lseek: bind<[number, number, number]>("int64_t lseek(int, int64_t, int)"),
   copyFileRange: bind<[number, Bytes, number, Bytes, number, number]>(

@@ -1,6 +1,7 @@
 /** Reads the kernel's own structures: `struct statx` and `struct linux_dirent64`, alike on every architecture. */
 import { constants } from "node:fs";
 import { nameFromBytes } from "../../../contract/names.ts";
+import { protectingFlags } from "./flags.ts";
 import { entryName, type Handle } from "./handle.ts";
 import { check, errors, lastError, libc, systemError } from "./libc.ts";
 import { AT_SYMLINK_NOFOLLOW } from "./native-attributes.ts";
@@ -11,6 +12,7 @@ const AT_NO_AUTOMOUNT = 0x800;
 const AT_EMPTY_PATH = 0x1000;
 export const STATX_BASIC_STATS = 0x7ff;
 export const statxFlags = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT;
+const STATX_ATTR_MOUNT_ROOT = 0x2000;
 const DT_UNKNOWN = 0;
 const DT_DIR = 4;
 
@@ -42,6 +44,8 @@ function readStat(): Stat {
     deviceNumber: deviceAt(128),
     times: [i64(64), u32(72), i64(112), u32(120)],
     changed: (i64(96) * 1e6 + Math.floor(u32(104) / 1000)) / 1000,
+    isProtected: (u32(8) & protectingFlags) !== 0,
+    isMountPoint: (u32(8) & STATX_ATTR_MOUNT_ROOT) !== 0,
   };
 }
 

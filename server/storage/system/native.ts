@@ -3,6 +3,7 @@ import { filesystems } from "./filesystems.ts";
 import { entryName, type Handle, hasDescriptorPaths, OpenHandle, type Place, pathOf } from "./handle.ts";
 import { check, errors, lastError, libc, systemError } from "./libc.ts";
 import { hasAttributes, readAttributes, setAttribute } from "./native-attributes.ts";
+import { projectOf, readFlags, setFlags } from "./native-flags.ts";
 import { readFolder, statIn, statOpen } from "./native-reading.ts";
 import { siftFolders } from "./native-sifting.ts";
 import { O_NOATIME, O_PATH, PortableSystem } from "./portable.ts";
@@ -68,6 +69,12 @@ export class NativeSystem extends PortableSystem {
   override hasAttributes = hasAttributes;
   override attributes = readAttributes;
   override setAttribute = setAttribute;
+  override flags = readFlags;
+  override setFlags = setFlags;
+
+  override renameScope(folder: Handle): string {
+    return `${super.renameScope(folder)} ${projectOf(folder)}`;
+  }
 
   override makeSpecial(folder: Handle, name: string, like: Stat): boolean {
     check(libc.mknodat(folder.fd, entryName(name), like.format | 0o600, like.deviceNumber), "mknod");

@@ -1,6 +1,7 @@
 import fs, { type BigIntStats, constants } from "node:fs";
 import { codeOf } from "../../../contract/errors.ts";
 import { nameFromBytes } from "../../../contract/names.ts";
+import { localFilesystems } from "./filesystems.ts";
 import {
   type Handle,
   hasDescriptorPaths,
@@ -47,6 +48,8 @@ function toStat(stats: BigIntStats): Stat {
     deviceNumber: Number(stats.rdev),
     times: [...splitTime(stats.atimeNs), ...splitTime(stats.mtimeNs)],
     changed: Number(stats.ctimeNs / 1000n) / 1000,
+    isProtected: false,
+    isMountPoint: false,
   };
 }
 
@@ -102,8 +105,18 @@ export class PortableSystem implements System {
   }
 
   space(folder: Handle): Space {
-    const { bsize, bavail, files, ffree, type } = fs.statfsSync(pathOf(folder));
-    return { blockSize: bsize, freeBytes: bavail * bsize, freeInodes: files > 0 ? ffree : Infinity, magic: type >>> 0 };
+    const { bsize, blocks, bavail, files, ffree, type } = fs.statfsSync(pathOf(folder));
+    const magic = type >>> 0;
+    // FUSE and network filesystems put zeros where they have no figure.
+    const countsInodes = files > 0 && (ffree > 0 || localFilesystems.has(magic));
+    const freeBytes = blocks > 0 ? bavail * bsize : Infinity;
+    return { blockSize: bsize, freeBytes, freeInodes: countsInodes ? ffree : Infinity, magic };
+  }
+
+  renameScope(folder: Handle): string {
+    // A bind mount has the device of its source, so only the mount's own id sets it apart.
+    const info = hasDescriptorPaths ? fs.readFileSync(`/proc/self/fdinfo/${folder.fd}`, "latin1") : "";
+    return `${this.statOpen(folder).device} ${/^mnt_id:\s*(\d+)/m.exec(info)?.[1]}`;
   }
 
   makeFolder(folder: Handle, name: string): void {
@@ -170,6 +183,14 @@ export class PortableSystem implements System {
 
   setAttribute(_handle: Handle, name: string, value: string | undefined): void {
     if (value !== undefined) throw unsupported(`Setting ${name}`);
+  }
+
+  flags(_handle: Handle): number | undefined {
+    return undefined;
+  }
+
+  setFlags(_handle: Handle, _flags: number): void {
+    throw unsupported("Setting inode flags");
   }
 
   reflink(_from: Handle, _to: Handle): boolean {

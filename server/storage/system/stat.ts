@@ -24,12 +24,21 @@ export interface Stat {
   times: Times;
   /** The inode's last change, in milliseconds. Unlike `times`, no program can set it. */
   changed: number;
+  /** Immutable or append-only. Only the native calls can tell. */
+  isProtected: boolean;
+  /** Only the native calls can tell. */
+  isMountPoint: boolean;
 }
 
 export function typeOfFormat(format: number): EntryType {
   if (format === constants.S_IFREG) return "file";
   if (format === constants.S_IFDIR) return "folder";
   return format === constants.S_IFLNK ? "symlink" : "special";
+}
+
+/** Two names of one file, both seen just now. The count guards against filesystems that give all files one number. */
+export function isOneFile(one: Stat | undefined, other: Stat | undefined): boolean {
+  return one !== undefined && one.links > 1 && one.inode === other?.inode && one.device === other.device;
 }
 
 export function sameModified(one: Times, other: Times): boolean {

@@ -18,8 +18,9 @@ export type Attributes = [string, string][];
 
 export interface Space {
   blockSize: number;
+  /** Infinity where the filesystem does not tell. */
   freeBytes: number;
-  /** Infinity where the filesystem makes inodes as it needs them. */
+  /** Infinity where the filesystem makes inodes as it needs them, or does not tell. */
   freeInodes: number;
   /** The filesystem's magic number in statfs(2). */
   magic: number;
@@ -46,6 +47,8 @@ export interface System {
   statOpen(handle: Handle): Stat;
   readLink(folder: Handle, name: string): string;
   space(folder: Handle): Space;
+  /** Equal for two folders if entries can be renamed between them: they share a mount, a subvolume and a quota project. */
+  renameScope(folder: Handle): string;
 
   makeFolder(folder: Handle, name: string): void;
   makeSymlink(folder: Handle, name: string, target: string): void;
@@ -67,6 +70,10 @@ export interface System {
   attributes(handle: Handle): Attributes;
   /** Undefined removes it. */
   setAttribute(handle: Handle, name: string, value: string | undefined): void;
+
+  /** Of a file or a folder: see flags.ts. Undefined where the filesystem has none. */
+  flags(handle: Handle): number | undefined;
+  setFlags(handle: Handle, flags: number): void;
 
   /** Makes `to` share the blocks of `from`. */
   reflink(from: Handle, to: Handle): boolean;

@@ -6,6 +6,7 @@ export const expectedOutcome = {
   folder: "restored",
   receive: "restored",
   move: "restored",
+  "change-case": "restored",
   "folder-over": "replaced",
   "receive-over": "replaced",
   "move-over": "replaced",
@@ -18,7 +19,7 @@ export const expectedOutcome = {
 } as const;
 
 export function fateOf(move: Move, { surprises }: Pick<Placed, "surprises">): Fate {
-  const lost = "lost" in move ? move.lost : undefined;
+  const lost = "made" in move && "lost" in move ? move.lost : undefined;
   const surprise = surprises[move.item];
   if (!surprise) return { outcome: expectedOutcome[move.action], reason: move.reason, lost };
   return tookPlace(surprise) ? { lost, ...surprise } : surprise;
@@ -26,6 +27,10 @@ export function fateOf(move: Move, { surprises }: Pick<Placed, "surprises">): Fa
 
 export function tookPlace({ outcome }: Fate): boolean {
   return outcome === "restored" || outcome === "replaced" || outcome === "deleted" || outcome === "entered";
+}
+
+export function keepsJobOut({ mode, flags }: Closing): boolean {
+  return mode !== undefined || flags !== undefined;
 }
 
 export function noCounts(): Counts {
@@ -55,5 +60,5 @@ export function toPlaced(step: Staged, staged: number, at: number, surprises: Pl
     countFate(counts, fate, move.size);
     if (move.closing && tookPlace(fate)) closings.push(move.closing);
   }
-  return { staged, batch: step.batch, at, surprises, counts, closings };
+  return { staged, batch: step.batch, at, surprises, counts, closings, witnesses: step.witnesses };
 }

@@ -9,9 +9,13 @@ export const files = {
   undone: "undone",
   lock: "lock",
   reserve: "reserve",
+  witness: "witness",
 } as const;
 
 export const folders = { staging: "staging", links: "links", kept: "kept", incoming: "incoming" } as const;
+
+/** Names each other filesystem on which the job has a folder. It is made when there is one. */
+export const mountsFolder = "mounts";
 
 export const jobIdPattern = /^\d{8}-\d{6}-[0-9a-f]{6}$/;
 
@@ -32,4 +36,9 @@ export function keptName(step: string, item: number): string {
 /** Where the entry that a move made is kept after an undo. */
 export function undoneName(step: string, item: number): string {
   return `${keptName(step, item)}.undone`;
+}
+
+/** An empty file which says that the kept entry went back to a path where nothing was. */
+export function returnedName(step: string, item: number): string {
+  return `${keptName(step, item)}.returned`;
 }

@@ -7,6 +7,8 @@ export class EntryFailure extends Error {
   readonly code = "ENTRY";
 }
 
+export const changedSince = (): EntryFailure => new EntryFailure("it has changed since the job");
+
 /** Why one entry failed, as a sentence. What would fail every other entry too, and any bug, stops the job instead. */
 export function entryReason(error: unknown): string {
   if (error instanceof Stopped || codeOf(error) === undefined || isFull(error) || hasCode(error, "EROFS")) throw error;

@@ -1,32 +1,22 @@
 /** Making, clearing and removing `.salvor/` and the job folders in it. */
 import { constants, fsyncSync, writeSync } from "node:fs";
-import { openFolder } from "../../storage/system/folder-cursor.ts";
+import { joinPath } from "../../../contract/names.ts";
+import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
 import type { Handle } from "../../storage/system/handle.ts";
-import { hasCode } from "../../storage/system/reasons.ts";
+import { isFull } from "../../storage/system/reasons.ts";
 import type { System } from "../../storage/system/system.ts";
-import { jobsFolder } from "../../storage/volume/hidden.ts";
+import { innerJobFolder, jobsFolder } from "../../storage/volume/hidden.ts";
+import type { Root } from "../../storage/volume/root.ts";
 import { files, folders, purgedPrefix, volumeLock } from "../journal/layout.ts";
-import { attempt, ownerAccess } from "./metadata.ts";
-import type { Where } from "./site.ts";
+import { defaultAcl } from "./acl.ts";
+import { attempt, keepingTimes, ownerAccess } from "./metadata.ts";
+import { eachJobFolder, listMounts, type Where } from "./mounts.ts";
 import { emptyFolder, measureTree, removeTree } from "./trees.ts";
 
 const newFile = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 
 /** Given up when the disk is full, so that the journal can still say so, and an undo can still be recorded. */
 const reserveBytes = 64 * 1024;
-
-/** `.salvor` is no part of the user's tree, so its coming and going leaves the top folder's time alone. */
-function keepingTimes(system: System, root: Handle, change: () => void, ...harmless: string[]): boolean {
-  const { times } = system.statOpen(root);
-  try {
-    change();
-  } catch (error) {
-    if (hasCode(error, ...harmless)) return false;
-    throw error;
-  }
-  attempt(() => system.setTimes(root, times));
-  return true;
-}
 
 /** Whoever may write to the top of the volume may start jobs. Each job's own folder is private. */
 function makeJobsFolder(system: System, root: Handle): void {
@@ -36,7 +26,7 @@ function makeJobsFolder(system: System, root: Handle): void {
   if (!attempt(() => system.setOwner(jobs, uid, gid))) attempt(() => system.setOwner(jobs, -1, gid));
   attempt(() => system.setMode(jobs, mode | ownerAccess));
   // Staged entries would inherit it.
-  attempt(() => system.setAttribute(jobs, "system.posix_acl_default", undefined));
+  attempt(() => system.setAttribute(jobs, defaultAcl, undefined));
 }
 
 /** Removes `.salvor` if only the lock, which the caller holds, is left in it. */
@@ -59,7 +49,7 @@ function tidyJobsFolder(system: System, { root, jobs }: { root: Handle; jobs: Ha
 function makeJob(system: System, { jobs, id }: { jobs: Handle; id: string }): void {
   system.makeFolder(jobs, id);
   using job = openFolder(system, jobs, id);
-  attempt(() => system.setAttribute(job, "system.posix_acl_default", undefined));
+  attempt(() => system.setAttribute(job, defaultAcl, undefined));
   for (const name of Object.values(folders)) system.makeFolder(job, name);
   for (const name of Object.values(files)) {
     using file = system.open(job, name, newFile);
@@ -67,36 +57,64 @@ function makeJob(system: System, { jobs, id }: { jobs: Handle; id: string }): vo
   }
 }
 
+/** Whatever is not in reach stays behind: its filesystem is not mounted, or the job's folder is damaged. */
+function removeInnerFolders(system: System, original: Root, jobs: Handle, name: string): void {
+  if (system.stat(jobs, name)?.type !== "folder") return;
+  const inner = innerJobFolder(name.replace(purgedPrefix, ""));
+  using job = openFolder(system, jobs, name);
+  using cursor = new FolderCursor(system, original);
+  for (const mount of listMounts(system, job)) {
+    if (!cursor.stat(joinPath(mount, inner))) continue;
+    const top = cursor.folder(mount);
+    keepingTimes(system, top, () => removeTree(system, top, inner), "EROFS");
+  }
+}
+
 /** The rename comes first, so that a crash never leaves a job with half of its kept files. */
-function removeJob(system: System, { jobs, name }: { jobs: Handle; name: string }): void {
+function removeJob(system: System, { original, jobs, name }: { original?: Root; jobs: Handle; name: string }): void {
   if (!system.stat(jobs, name)) return;
-  const doomed = name.startsWith(purgedPrefix) ? name : purgedPrefix + name;
+  let current = name.startsWith(purgedPrefix) ? name : purgedPrefix + name;
   try {
-    system.rename([jobs, name], [jobs, doomed]);
+    system.rename([jobs, name], [jobs, current]);
   } catch (error) {
-    if (!hasCode(error, "ENOSPC", "EDQUOT")) throw error;
-    removeTree(system, jobs, name);
+    if (!isFull(error)) throw error;
+    current = name;
   }
   fsyncSync(jobs.fd);
-  removeTree(system, jobs, doomed);
+  if (original) removeInnerFolders(system, original, jobs, current);
+  removeTree(system, jobs, current);
 }
 
 /** Drops what was staged and never placed. A shared file that no placed name links to may be torn, so it goes too. */
-function clearStaging(system: System, { job, forGood }: { job: Handle; forGood: boolean }): void {
-  emptyFolder(system, job, folders.staging);
-  using links = openFolder(system, job, folders.links);
-  for (const { name } of system.list(links)) {
-    if (forGood || system.stat(links, name)?.links === 1) system.removeFile(links, name);
-  }
-  if (forGood) emptyFolder(system, job, folders.incoming);
+function clearStaging(system: System, { forGood, ...where }: Where & { forGood: boolean }): void {
+  eachJobFolder(system, where, (folder) => {
+    // A crash can leave a folder on another filesystem half made.
+    if (!system.stat(folder, folders.kept)) return;
+    emptyFolder(system, folder, folders.staging);
+    using links = openFolder(system, folder, folders.links);
+    for (const { name } of system.list(links)) {
+      if (forGood || system.stat(links, name)?.links === 1) removeTree(system, links, name);
+    }
+  });
+  if (forGood) emptyFolder(system, where.job, folders.incoming);
 }
 
 /** False where only the job's own folders could be synced, and its logs need a sync each. */
-function syncVolume(system: System, { original, job, jobs }: Where & { jobs: Handle }): boolean {
-  const whole = system.canSyncVolume(job);
-  if (whole) system.syncVolume(job);
-  else for (const folder of [job, jobs, original]) fsyncSync(folder.fd);
-  return whole;
+function syncVolume(system: System, { jobs, ...where }: Where & { jobs: Handle }): boolean {
+  using cursor = new FolderCursor(system, where.original);
+  eachJobFolder(system, where, (folder, mount) => {
+    if (system.canSyncVolume(folder)) system.syncVolume(folder);
+    else for (const { fd } of [folder, ...(mount === "" ? [jobs] : []), cursor.folder(mount)]) fsyncSync(fd);
+  });
+  return system.canSyncVolume(where.job);
+}
+
+function measureKept(system: System, where: Where): number {
+  let bytes = measureTree(system, where.job, folders.incoming);
+  eachJobFolder(system, where, (folder) => {
+    bytes += measureTree(system, folder, folders.kept);
+  });
+  return bytes;
 }
 
 export const housekeepingTasks = {
@@ -106,8 +124,7 @@ export const housekeepingTasks = {
   removeJob,
   clearStaging,
   syncVolume,
-  measureKept: (system: System, job: Handle): number =>
-    measureTree(system, job, folders.kept) + measureTree(system, job, folders.incoming),
+  measureKept,
   dropDownloads: (system: System, job: Handle): void => emptyFolder(system, job, folders.incoming),
   isNative: (system: System, _: null): boolean => system.native,
   tryLock: (system: System, file: Handle): boolean => system.tryLock(file),

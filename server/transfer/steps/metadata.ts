@@ -4,14 +4,11 @@ import { hasCode } from "../../storage/system/reasons.ts";
 import type { Stat, Times } from "../../storage/system/stat.ts";
 import type { Attributes, System } from "../../storage/system/system.ts";
 import type { Metadata } from "../journal/records.ts";
+import { accessAcl, aclIn, isAcl, withoutMask } from "./acl.ts";
 
 const setuid = 0o4000;
 export const setgid = 0o2000;
 export const ownerAccess = 0o700;
-
-export function isAcl(name: string): boolean {
-  return name.startsWith("system.");
-}
 
 export function readMetadata(system: System, handle: Handle, { uid, gid, mode, times }: Stat): Metadata {
   return { uid, gid, mode, times, attributes: system.attributes(handle) };
@@ -83,8 +80,8 @@ export function applyMetadata(
   if (wanted.attributes.length > 0 || present.attributes.length > 0) {
     if (type !== "symlink") attempt(() => system.setMode(handle, (mode & 0o777) | 0o600));
     hasAttributes = setAttributes(system, handle, wanted.attributes, present.attributes);
-    // Where there is an ACL, the group bits are its mask. Without it they would be the group's own rights.
-    if (!hasAttributes) mode = withoutAclMask(system, handle, wanted.attributes, mode);
+    const acl = hasAttributes ? undefined : aclIn(wanted.attributes, accessAcl);
+    if (acl && !attempt(() => system.setAttribute(handle, accessAcl, acl))) mode = withoutMask(mode, acl);
   }
   if (type !== "symlink") attempt(() => system.setMode(handle, mode));
   attempt(() => system.setTimes(handle, wanted.times));
@@ -93,16 +90,15 @@ export function applyMetadata(
   return { stat, lost: hasAttributes ? lost : [...lost, "attributes"] };
 }
 
-const accessAcl = "system.posix_acl_access";
-const ACL_GROUP_OBJ = 4;
-
-function withoutAclMask(system: System, handle: Handle, wanted: Attributes, mode: number): number {
-  const acl = wanted.find(([name]) => name === accessAcl);
-  if (!acl || attempt(() => system.setAttribute(handle, ...acl))) return mode;
-  // A version of 4 bytes, then entries of 8: a tag, permissions and an id.
-  const entries = Buffer.from(acl[1], "base64");
-  for (let at = 4; at + 8 <= entries.length; at += 8) {
-    if (entries.readUInt16LE(at) === ACL_GROUP_OBJ) return mode & (~0o070 | (entries.readUInt16LE(at + 2) << 3));
+/** Salvor's folders are no part of the user's tree, so their coming and going leaves the parent's time alone. */
+export function keepingTimes(system: System, parent: Handle, change: () => void, ...harmless: string[]): boolean {
+  const { times } = system.statOpen(parent);
+  try {
+    change();
+  } catch (error) {
+    if (hasCode(error, ...harmless)) return false;
+    throw error;
   }
-  return mode;
+  attempt(() => system.setTimes(parent, times));
+  return true;
 }

@@ -1,21 +1,24 @@
 /** The first half of a step: make each new entry in the job's own folder. The original is only read. */
 import { accessSync, constants } from "node:fs";
 import { baseName, parentPath } from "../../../contract/names.ts";
-import { FolderCursor, openFolder, openToRead } from "../../storage/system/folder-cursor.ts";
+import { sameBytes } from "../../compare/entries.ts";
+import { FolderCursor } from "../../storage/system/folder-cursor.ts";
 import { type Handle, type Place, pathOf } from "../../storage/system/handle.ts";
-import type { Stat, Times } from "../../storage/system/stat.ts";
+import { hasCode } from "../../storage/system/reasons.ts";
+import type { Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import { fromJson, type Json, toJson } from "../journal/json.ts";
-import { folders } from "../journal/layout.ts";
 import type { Anchor, Closing, Item, Making, Metadata, Move, PlanRecord, Staged } from "../journal/records.ts";
 import { Copier, type Pace } from "./copy.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
-import { fingerprintOf } from "./fingerprint.ts";
-import { applyMetadata, attempt, ownerAccess, readMetadata } from "./metadata.ts";
-import { type Replica, Replicator } from "./replicate.ts";
-import { Site, type Where } from "./site.ts";
+import { fingerprintOf, maxDigestBytes, sha256Of } from "./fingerprint.ts";
+import { attempt, ownerAccess, readMetadata } from "./metadata.ts";
+import type { Where } from "./mounts.ts";
+import { type Replica, Replicator, type ReplicatorOptions } from "./replicate.ts";
+import { type Site, Sites } from "./site.ts";
+import { stageNew } from "./stage-new.ts";
 import { removeTree } from "./trees.ts";
 
 export interface StageInput extends Where, Pace {
@@ -28,36 +31,24 @@ export interface StageInput extends Where, Pace {
   only: number[] | undefined;
   /** By index, why an item could not be fetched. */
   failures: Record<number, string>;
-}
-
-interface Bench {
-  site: Site;
-  restored: FolderCursor;
-  /** From the step's own folder. */
-  staging: FolderCursor;
-  replicator: Replicator;
-  /** By path in the original, where each folder that can take nested entries is staged. */
-  nests: Map<string, string>;
+  isResumed: boolean;
 }
 
 function closingOf(path: string, inode: string, { mode, times }: Pick<Metadata, "mode" | "times">): Closing {
   return { path, inode, times, mode: (mode & ownerAccess) === ownerAccess ? undefined : mode };
 }
 
-function toMove(
-  site: Site,
-  item: Item,
-  index: number,
-  action: "create" | "replace",
-  slot: Place,
-  replica: Replica,
-): Making {
+function toMove(site: Site, item: Item, index: number, slot: Place, { stat, lost, protection }: Replica): Making {
   const { path, from, type, size, modified } = item;
-  const { stat, lost } = replica;
-  const move: Making = { item: index, action, path, from, type, size, modified, made: fingerprintOf(stat) };
-  if (lost.length > 0) move.lost = lost;
-  if (type !== "folder") return move;
-  move.closing = closingOf(path, stat.inode, stat);
+  const action = item.action === "replace" || item.action.endsWith("-over") ? "replace" : "create";
+  const made = fingerprintOf(stat);
+  const move: Making = { item: index, action, path, from, type, size, modified, made, mount: site.mount };
+  if (lost.length > 0 || item.lost) move.lost = [...new Set([...lost, ...(item.lost ?? [])])];
+  if (type !== "folder") {
+    if (protection) move.closing = { path, inode: stat.inode, flags: protection, made };
+    return move;
+  }
+  move.closing = { ...closingOf(path, stat.inode, stat), flags: protection };
   if (item.action.startsWith("folder")) move.closing.times = undefined;
   if (move.closing.mode !== undefined) {
     using folder = site.system.pin(...slot);
@@ -73,82 +64,6 @@ function inspect(system: System, place: Place, type: Stat["type"]): { stat: Stat
   return { stat, metadata: readMetadata(system, handle, stat) };
 }
 
-/** What has no source on a volume takes after the file that it replaces, or else after the nearest folder above it. */
-function adopt(site: Site, { path, type, modified }: Item, slot: Place, replaces: boolean): Replica {
-  const { system, original } = site;
-  using handle = system.pin(...slot);
-  const fresh = system.statOpen(handle);
-  if (fresh.type !== type) throw new EntryFailure("it changed after the job was planned");
-  const hasModel = replaces && type === "file" && original.stat(path)?.type === "file";
-  let model: Metadata;
-  if (hasModel) model = inspect(system, original.place(path), "file").metadata;
-  else {
-    let above = parentPath(path);
-    while (original.stat(above)?.type !== "folder") above = parentPath(above);
-    const { uid, gid, mode } = system.statOpen(original.folder(above));
-    model = {
-      uid,
-      gid,
-      mode: type === "folder" ? mode | ownerAccess : mode & 0o666,
-      times: fresh.times,
-      attributes: [],
-    };
-  }
-  // New content never inherits the right to run as someone else.
-  const mode = type === "folder" ? model.mode : model.mode & 0o1777;
-  const attributes = model.attributes.filter(([name]) => name !== "security.capability");
-  const milliseconds = type === "file" ? Date.parse(modified ?? "") : Number.NaN;
-  const seconds = Math.floor(milliseconds / 1000);
-  const times: Times = Number.isNaN(seconds)
-    ? fresh.times
-    : [fresh.times[0], fresh.times[1], seconds, (milliseconds - seconds * 1000) * 1e6];
-  const { stat, lost } = applyMetadata(
-    system,
-    handle,
-    type,
-    { ...model, mode, attributes, times },
-    { ...fresh, attributes: [] },
-  );
-  return { stat, lost: hasModel ? lost : [] };
-}
-
-function stageNew({ site, staging }: Bench, item: Item, index: number): Move {
-  const { system } = site;
-  const slot = staging.place(String(index));
-  if (item.incoming === undefined) system.makeFolder(...slot);
-  else {
-    using folder = openFolder(system, site.job, folders.incoming);
-    const incoming: Place = [folder, item.incoming];
-    if (system.stat(...incoming)?.size !== item.size) throw new EntryFailure("it did not arrive whole");
-    if (!site.syncsWhole) {
-      using file = openToRead(system, ...incoming);
-      site.flush(file);
-    }
-    // A link leaves it where a resume can find it.
-    if (!attempt(() => system.link(incoming, slot))) system.rename(incoming, slot);
-  }
-  const replaces = item.action.endsWith("-over");
-  return toMove(site, item, index, replaces ? "replace" : "create", slot, adopt(site, item, slot, replaces));
-}
-
-function stageCopy(bench: Bench, item: Item, index: number, action: "create" | "replace"): Move {
-  const { site, restored, replicator, staging, nests } = bench;
-  const nest = action === "create" ? nests.get(parentPath(item.path)) : undefined;
-  const slotPath = nest === undefined ? String(index) : `${nest}/${baseName(item.path)}`;
-  const slot = staging.place(slotPath);
-  try {
-    const replica = replicator.replicate(restored.place(item.from ?? item.path), item.type, slot);
-    const move = toMove(site, item, index, action, slot, replica);
-    if (nest !== undefined) move.nested = true;
-    if (replica.isPlainFolder && site.syncsWhole) nests.set(item.path, slotPath);
-    return move;
-  } catch (error) {
-    // Half a file would go into the original with its folder.
-    if (nest !== undefined) removeOrStop(site.system, slot);
-    throw error;
-  }
-}
-
 function removeOrStop(system: System, slot: Place): void {
   try {
     removeTree(system, ...slot);
@@ -157,59 +72,144 @@ function removeOrStop(system: System, slot: Place): void {
   }
 }
 
-function stageItem(bench: Bench, item: Item, index: number): Move | undefined {
-  const { site, restored } = bench;
-  const { system, original } = site;
-  const { action, path, type } = item;
-  const from = item.from ?? path;
-  switch (action) {
-    case "create":
-    case "replace":
-      return stageCopy(bench, item, index, action);
-    case "folder":
-    case "folder-over":
-    case "receive":
-    case "receive-over":
-      return stageNew(bench, item, index);
-    case "move":
-    case "move-over":
-    case "delete": {
-      const stat = original.stat(action === "delete" ? path : from);
-      if (stat?.type !== type) throw new EntryFailure("it changed after the job was planned");
-      return { ...item, item: index, action, made: fingerprintOf(stat) };
+/** Stages the items of one step. */
+class Stager implements Disposable {
+  readonly sites: Sites;
+  /** The filesystem's clock at the start. */
+  readonly since: number;
+  readonly #system: System;
+  readonly #input: StageInput;
+  readonly #restored: FolderCursor;
+  readonly #options: ReplicatorOptions;
+  /** Of each Site that has the step's folder. */
+  readonly #replicators = new Map<Site, Replicator>();
+  /** By path in the original, where each folder that can take nested entries is staged. */
+  readonly #nests = new Map<string, { site: Site; slot: string }>();
+  readonly #open: DisposableStack;
+
+  constructor(system: System, input: StageInput) {
+    using open = new DisposableStack();
+    // Without a source, no item asks for one.
+    const source: Handle = input.restored ?? input.job;
+    const compare = (one: Place, other: Place): boolean => sameBytes(system, one, other, input.stop);
+    this.#system = system;
+    this.#input = input;
+    this.sites = open.use(new Sites(system, input));
+    this.#restored = open.use(new FolderCursor(system, source));
+    const copier = new Copier(system, input);
+    this.#options = { sites: this.sites, copier, source, haveSameBytes: input.isResumed ? compare : undefined };
+    this.#prepare(this.sites.main);
+    this.since = system.statOpen(this.sites.main.staged.folder(input.step)).changed;
+    this.#open = open.move();
+  }
+
+  #prepare(site: Site): Replicator {
+    const known = this.#replicators.get(site);
+    if (known) return known;
+    this.#system.makeFolder(site.staging, this.#input.step);
+    const replicator = new Replicator(site, this.#options);
+    this.#replicators.set(site, replicator);
+    return replicator;
+  }
+
+  #stageCopy(item: Item, index: number): Move {
+    const folder = parentPath(item.path);
+    const nest = item.action === "create" ? this.#nests.get(folder) : undefined;
+    const site = nest?.site ?? this.sites.forFolder(folder);
+    const replicator = this.#prepare(site);
+    const slotPath = nest ? `${nest.slot}/${baseName(item.path)}` : `${this.#input.step}/${index}`;
+    const slot = site.staged.place(slotPath);
+    try {
+      const replica = replicator.replicate(this.#restored.place(item.from ?? item.path), item.type, slot);
+      const move = toMove(site, item, index, slot, replica);
+      if (nest) move.nested = true;
+      if (replica.isPlainFolder && site.syncsWhole) this.#nests.set(item.path, { site, slot: slotPath });
+      return move;
+    } catch (error) {
+      // Half a file would go into the original with its folder.
+      if (nest) removeOrStop(this.#system, slot);
+      throw error;
     }
-    case "adjust": {
-      const after = inspect(system, restored.place(from), type).metadata;
-      const { stat, metadata: before } = inspect(system, original.place(path), type);
-      const closing = type === "folder" ? closingOf(path, stat.inode, after) : undefined;
-      return { ...item, item: index, action, size: 0, inode: stat.inode, before, after, closing };
+  }
+
+  #stageNew(item: Item, index: number): Move {
+    const site = this.sites.forFolder(parentPath(item.path));
+    this.#prepare(site);
+    const slot = site.staged.place(`${this.#input.step}/${index}`);
+    const move = toMove(site, item, index, slot, stageNew(site, this.#input.job, this.#options.copier, item, slot));
+    // No restore point has these bytes for an undo to compare with.
+    if (item.type === "file" && item.size <= maxDigestBytes) {
+      attempt(() => Object.assign(move, { sha256: sha256Of(this.#system, slot) }));
     }
-    case "enter": {
-      const stat = original.stat(path);
-      if (stat?.type !== "folder") return undefined;
-      using folder = system.pin(...original.place(path));
-      const mayWrite = attempt(() => accessSync(pathOf(folder), constants.W_OK | constants.X_OK));
-      const times = item.from === null ? undefined : restored.stat(from)?.times;
-      const closing = { path, inode: stat.inode, times, mode: mayWrite ? undefined : stat.mode };
-      return { ...item, item: index, action, before: stat.times, closing };
+    return move;
+  }
+
+  stage(item: Item, index: number): Move | undefined {
+    const system = this.#system;
+    const { original } = this.sites.main;
+    const { action, path, type } = item;
+    const from = item.from ?? path;
+    switch (action) {
+      case "create":
+      case "replace":
+        return this.#stageCopy(item, index);
+      case "folder":
+      case "folder-over":
+      case "receive":
+      case "receive-over":
+        return this.#stageNew(item, index);
+      case "move":
+      case "move-over":
+      case "change-case":
+      case "delete": {
+        const stat = original.stat(action === "delete" ? path : from);
+        if (stat?.type !== type) throw new EntryFailure("it changed after the job was planned");
+        const { mount } = this.sites.forFolder(parentPath(path));
+        return { ...item, item: index, action, made: fingerprintOf(stat), mount };
+      }
+      case "adjust": {
+        const { mount } = this.sites.forFolder(type === "folder" ? path : parentPath(path));
+        const after = inspect(system, this.#restored.place(from), type).metadata;
+        const { stat, metadata: before } = inspect(system, original.place(path), type);
+        const closing = type === "folder" ? closingOf(path, stat.inode, after) : undefined;
+        return { ...item, item: index, action, size: 0, inode: stat.inode, before, after, closing, mount };
+      }
+      case "enter": {
+        const stat = original.stat(path);
+        if (stat?.type !== "folder") return undefined;
+        using folder = system.pin(...original.place(path));
+        const times = item.from === null ? undefined : this.#restored.stat(from)?.times;
+        const closing = { path, inode: stat.inode, times, mode: mayWriteInto(folder) ? undefined : stat.mode };
+        return { ...item, item: index, action, before: stat.times, closing };
+      }
+      default:
+        return { ...item, item: index, action };
     }
-    default:
-      return { ...item, item: index, action };
+  }
+
+  flush(): void {
+    for (const site of this.#replicators.keys()) site.flush(site.staged.folder(this.#input.step));
+  }
+
+  [Symbol.dispose](): void {
+    this.#open.dispose();
+  }
+}
+
+function mayWriteInto(folder: Handle): boolean {
+  try {
+    return attempt(() => accessSync(pathOf(folder), constants.W_OK | constants.X_OK));
+  } catch (error) {
+    // No mode would help. Each entry in it fails by itself.
+    if (hasCode(error, "EROFS")) return true;
+    throw error;
   }
 }
 
 export function stageBatch(system: System, input: StageInput): Json<Staged> {
   const { step, batch, only, failures, stop, meter } = input;
   const { items } = fromJson(input.record);
-  // Without a source, no item asks for one.
-  const source: Handle = input.restored ?? input.job;
-  using site = new Site(system, input);
-  using restored = new FolderCursor(system, source);
-  system.makeFolder(site.staging, step);
-  using folder = openFolder(system, site.staging, step);
-  using staging = new FolderCursor(system, folder);
-  const replicator = new Replicator(site, new Copier(system, input), source);
-  const bench: Bench = { site, restored, staging, replicator, nests: new Map() };
+  using stager = new Stager(system, input);
   const moves: Move[] = [];
   for (const index of only ?? items.keys()) {
     const item = items[index];
@@ -217,7 +217,7 @@ export function stageBatch(system: System, input: StageInput): Json<Staged> {
     throwIfStopped(stop);
     try {
       const reason = failures[index];
-      const move = stageItem(bench, reason === undefined ? item : { ...item, action: "fail", reason }, index);
+      const move = stager.stage(reason === undefined ? item : { ...item, action: "fail", reason }, index);
       if (move?.action === "move" || move?.action === "move-over") Atomics.add(meter, 0, BigInt(move.size));
       if (move) moves.push(move);
     } catch (error) {
@@ -227,15 +227,17 @@ export function stageBatch(system: System, input: StageInput): Json<Staged> {
     }
     if (item.action !== "enter") Atomics.add(meter, 1, 1n);
   }
-  site.flush(folder);
-  return toJson({ step, batch, moves });
+  stager.flush();
+  const witnesses = stager.sites.opened.flatMap(({ witness }) => witness ?? []);
+  return toJson({ step, batch, since: stager.since, witnesses, moves });
 }
 
 /** Lets the restored names of a file join the name that it still has in the original. */
 export function linkAnchors(system: System, { anchors, ...where }: Where & { anchors: Anchor[] }): void {
-  using site = new Site(system, where);
+  using sites = new Sites(system, where);
   for (const { key, path } of anchors) {
     try {
+      const site = sites.forFolder(parentPath(path));
       system.link(site.original.place(path), [site.links, key]);
     } catch (error) {
       // Linked by an earlier run, gone, or not ours to link. The other names then get a copy of their own.

@@ -1,7 +1,7 @@
 /** Atomic ways to put an entry at a path, and what to do about one that a crash cut short. */
 import { randomUUID } from "node:crypto";
 import type { Place } from "../../storage/system/handle.ts";
-import type { Stat } from "../../storage/system/stat.ts";
+import { isOneFile, type Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { attempt } from "./metadata.ts";
 
@@ -52,9 +52,14 @@ export function swap(system: System, { incoming, target, aside }: Swap): void {
 export function rollBack(system: System, target: Place, aside: Place): void {
   const now = system.stat(...target);
   if (!now) moveNew(system, aside, target);
-  else if (now.inode === system.stat(...aside)?.inode) system.removeFile(...aside);
+  else if (isOneFile(now, system.stat(...aside))) system.removeFile(...aside);
   // The application has put something there since. The older entry stays kept, and frees its name for another try.
-  else system.rename(aside, [aside[0], `${aside[1]}.${randomUUID()}`]);
+  else keepApart(system, aside);
+}
+
+/** Frees a name in `kept/`, and loses nothing. */
+export function keepApart(system: System, aside: Place): void {
+  system.rename(aside, [aside[0], `${aside[1]}.${randomUUID()}`]);
 }
 
 /** Whether a swap that may have been cut short took place. If not, everything is put back where it was. */
@@ -66,7 +71,7 @@ export function settleSwap(
   const held = system.stat(...aside);
   if (!held) return false;
   const waiting = system.stat(...incoming);
-  if (waiting && waiting.inode === system.stat(...target)?.inode) {
+  if (waiting?.type !== "folder" && isOneFile(waiting, system.stat(...target))) {
     // `moveNew` had made its link, and not yet dropped the first name.
     system.removeFile(...incoming);
     return true;

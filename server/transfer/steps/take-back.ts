@@ -4,61 +4,54 @@
  */
 import type { EntryResult, UndoCounts } from "../../../contract/job.ts";
 import { joinPath, parentPath } from "../../../contract/names.ts";
-import { sameBytes } from "../../compare/entries.ts";
 import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
 import type { Place } from "../../storage/system/handle.ts";
-import { hasCode, isAbsent, isDenied, isFull } from "../../storage/system/reasons.ts";
-import { type Stat, sizeOf } from "../../storage/system/stat.ts";
+import { hasCode, isFull } from "../../storage/system/reasons.ts";
+import { type Stat, sameModified, sizeOf } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { type StopFlag, throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import { fateOf, tookPlace } from "../journal/fates.ts";
 import { keptName, undoneName } from "../journal/layout.ts";
 import type { Making, Move, Placed, Staged, Undone } from "../journal/records.ts";
+import { isAsBefore, readjust } from "./adjust.ts";
 import { closeUp } from "./closing.ts";
-import { EntryFailure, entryReason } from "./failure.ts";
-import { isAsMade, isSameInode } from "./fingerprint.ts";
-import { applyMetadata, closeEnough, isAcl, ownerAccess, readMetadata } from "./metadata.ts";
-import { isRelocation, takeBackRelocation } from "./relocate.ts";
-import { Site, type Where } from "./site.ts";
+import { changedSince, EntryFailure, entryReason } from "./failure.ts";
+import { isSameEntry } from "./fingerprint.ts";
+import type { Where } from "./mounts.ts";
+import { returnKept, wasReturned } from "./put-back.ts";
+import { isRelocation, isRelocationTakenBack, takeBackRelocation } from "./relocate.ts";
+import { type Site, Sites } from "./site.ts";
 import { moveNew, settleSwap, swap } from "./swap.ts";
+import { type Evidence, isUntouched } from "./untouched.ts";
 
-export interface TakeBackInput extends Where {
-  /** Undefined when it is no longer there. */
-  restored: Root | undefined;
+interface StepToUndo extends Where {
   staged: Staged;
   placed: Placed;
+}
+
+export interface TakeBackInput extends StepToUndo {
+  /** Undefined when it is no longer there. */
+  restored: Root | undefined;
   stop: StopFlag;
 }
 
-const changedSince = (): EntryFailure => new EntryFailure("it has changed since the job");
-const notEmpty = (): EntryFailure => new EntryFailure("it holds entries that were added or changed since the job");
+/** Whether the application left an entry alone between a look at it and its rename. */
+function isUnchanged(before: Stat, after: Stat | undefined, site: Site): boolean {
+  if (after?.type !== before.type || (site.trustsInode(after) && after.inode !== before.inode)) return false;
+  return after.type === "folder" || (after.size === before.size && sameModified(after.times, before.times));
+}
 
 class TakeBack {
   readonly left: EntryResult[] = [];
-  readonly #site: Site;
   readonly #system: System;
-  readonly #restored: FolderCursor | undefined;
-  readonly #input: TakeBackInput;
+  readonly #step: string;
+  readonly #evidence: Evidence;
 
-  constructor(site: Site, restored: FolderCursor | undefined, input: TakeBackInput) {
-    this.#site = site;
-    this.#system = site.system;
-    this.#restored = restored;
-    this.#input = input;
-  }
-
-  /** Tag editors rewrite a file and put its time back. Its change time gives them away, and then the bytes decide. */
-  #isUntouched(stat: Stat | undefined, move: Making): boolean {
-    if (!stat || !isAsMade(stat, move)) return false;
-    if (stat.type !== "file" || stat.changed <= this.#input.placed.at || !this.#restored) return true;
-    try {
-      const source = this.#restored.place(move.from ?? move.path);
-      return sameBytes(this.#system, source, this.#site.original.place(move.path), this.#input.stop);
-    } catch (error) {
-      if (isAbsent(error) || isDenied(error)) return true;
-      throw error;
-    }
+  constructor(system: System, step: string, evidence: Evidence) {
+    this.#system = system;
+    this.#step = step;
+    this.#evidence = evidence;
   }
 
   /** Lists what is in the way. The caller drops what a later step has already listed. */
@@ -71,106 +64,133 @@ class TakeBack {
       const reason = "It was added after the job.";
       this.left.push({ path: joinPath(path, name), type: stat.type, size: sizeOf(stat), outcome: "left", reason });
     }
-    if (entries.length > 0) throw notEmpty();
+    if (entries.length > 0) throw new EntryFailure("it holds entries that were added or changed since the job");
   }
 
-  remove(move: Making): void {
+  remove(site: Site, move: Making): void {
     const system = this.#system;
-    const aside: Place = [this.#site.kept, undoneName(this.#input.staged.step, move.item)];
-    if (!system.stat(...aside)) {
-      const now = this.#site.original.stat(move.path);
-      if (!now) return;
-      if (!this.#isUntouched(now, move)) throw changedSince();
-      const target = this.#site.original.place(move.path);
-      try {
-        if (move.type === "folder") system.removeFolder(...target);
-        else system.rename(target, aside);
-      } catch (error) {
-        if (hasCode(error, "ENOTEMPTY", "EEXIST")) this.#requireEmpty(move.path, target);
-        // A full disk has no room for one more name. The file is an untouched copy, and the space is needed.
-        if (!isFull(error)) throw error;
-        system.removeFile(...target);
-      }
+    const aside: Place = [site.kept, undoneName(this.#step, move.item)];
+    const earlier = system.stat(...aside);
+    const now = earlier ?? site.original.stat(move.path);
+    if (!now) return;
+    const isOurs = isUntouched(site, earlier ? aside : site.original.place(move.path), now, move, this.#evidence);
+    if (earlier && isOurs) return;
+    if (!earlier) {
+      if (!isOurs) throw changedSince();
+      this.#takeOut(site.original.place(move.path), aside, move);
+      const taken = system.stat(...aside);
+      if (!taken || isUnchanged(now, taken, site)) return;
     }
-    const taken = system.stat(...aside);
-    if (!taken || isAsMade(taken, move)) return;
     // The application wrote to it between the check and the rename.
-    moveNew(system, aside, this.#site.original.place(move.path));
+    moveNew(system, aside, site.original.place(move.path));
     throw changedSince();
   }
 
-  giveBack(move: Making): void {
+  #takeOut(target: Place, aside: Place, move: Making): void {
+    try {
+      if (move.type === "folder") this.#system.removeFolder(...target);
+      else this.#system.rename(target, aside);
+    } catch (error) {
+      if (hasCode(error, "ENOTEMPTY", "EEXIST")) this.#requireEmpty(move.path, target);
+      // A full disk has no room for one more name. An untouched copy can go, but what was uploaded has no other.
+      if (!isFull(error) || !this.#evidence.restored || move.type === "folder") throw error;
+      this.#system.removeFile(...target);
+    }
+  }
+
+  giveBack(site: Site, move: Making): void {
     const system = this.#system;
-    const { step } = this.#input.staged;
-    const target = this.#site.original.place(move.path);
-    const incoming: Place = [this.#site.kept, keptName(step, move.item)];
-    const aside: Place = [this.#site.kept, undoneName(step, move.item)];
-    if (settleSwap(system, { incoming, target, aside }, (held) => !isSameInode(held, move))) return;
+    const incoming: Place = [site.kept, keptName(this.#step, move.item)];
+    const aside: Place = [site.kept, undoneName(this.#step, move.item)];
+    if (wasReturned(site, this.#step, move.item)) return;
+    if (system.stat(...aside)) {
+      const isKeptEntry = (held: Stat): boolean =>
+        site.trustsInode(held) ? held.inode !== move.made[0] : !isUntouched(site, aside, held, move, this.#evidence);
+      // With its folder gone, nothing is left of a swap to settle.
+      const hasFolder = site.original.stat(parentPath(move.path))?.type === "folder";
+      if (!hasFolder && !system.stat(...incoming)) return;
+      if (settleSwap(system, { incoming, target: site.original.place(move.path), aside }, isKeptEntry)) return;
+    }
     if (!system.stat(...incoming)) throw new EntryFailure("its kept version is gone");
-    if (!this.#isUntouched(system.stat(...target), move)) throw changedSince();
+    const now = site.original.stat(move.path);
+    if (now) this.#exchange(site, move, now, incoming, aside);
+    else returnKept(site, this.#step, move);
+  }
+
+  #exchange(site: Site, move: Making, now: Stat, incoming: Place, aside: Place): void {
+    const system = this.#system;
+    const target = site.original.place(move.path);
+    if (!isUntouched(site, target, now, move, this.#evidence)) throw changedSince();
     if (move.type === "folder") this.#requireEmpty(move.path, target);
     swap(system, { incoming, target, aside });
-    if (isAsMade(system.stat(...aside), move)) return;
+    if (isUnchanged(now, system.stat(...aside), site)) return;
     swap(system, { incoming: aside, target, aside: incoming });
     throw changedSince();
-  }
-
-  readjust({ path, inode, before, after }: Extract<Move, { action: "adjust" }>): void {
-    const system = this.#system;
-    using handle = system.pin(...this.#site.original.place(path));
-    const stat = system.statOpen(handle);
-    const now = readMetadata(system, handle, stat);
-    // Each part may be the job's or, after a crash or without the right to set it, the earlier one.
-    const either = (test: (known: typeof before) => boolean): boolean => test(before) || test(after);
-    const temporary = 0o6000 | ownerAccess;
-    const isOurs =
-      stat.inode === inode &&
-      either(({ uid }) => uid === now.uid) &&
-      either(({ gid }) => gid === now.gid) &&
-      either(
-        ({ mode }) => (mode | temporary) === (now.mode | temporary) && (now.mode & mode & 0o700) === (mode & 0o700),
-      ) &&
-      (stat.type === "folder" || either(({ times }) => closeEnough(system, times, now.times))) &&
-      now.attributes.every(
-        ([name, value]) => isAcl(name) || either(({ attributes }) => new Map(attributes).get(name) === value),
-      );
-    if (!isOurs) throw changedSince();
-    const { lost } = applyMetadata(system, handle, stat.type, before, now);
-    if (lost.length > 0) throw new EntryFailure(`its earlier ${lost.join(" and ")} could not be put back`);
   }
 }
 
 export function takeBackStep(system: System, input: TakeBackInput): Undone {
-  using site = new Site(system, input);
+  const { staged, placed, stop } = input;
+  using sites = new Sites(system, input, staged.witnesses);
   using restored = input.restored && new FolderCursor(system, input.restored);
-  const undo = new TakeBack(site, restored, input);
+  const undo = new TakeBack(system, staged.step, { restored, stop, since: staged.since ?? 0, until: placed.at });
   const counts: UndoCounts = { removed: 0, returned: 0, left: 0 };
-  for (const move of input.staged.moves.toReversed()) {
-    throwIfStopped(input.stop);
-    const fate = fateOf(move, input.placed);
+  for (const move of staged.moves.toReversed()) {
+    throwIfStopped(stop);
+    const fate = fateOf(move, placed);
     if (!tookPlace(fate)) continue;
     if (move.action === "enter") {
-      if (move.closing) closeUp(site, { ...move.closing, times: move.before });
+      if (move.closing) closeUp(sites.main, { ...move.closing, times: move.before });
       continue;
     }
     try {
+      const site = sites.at(move.mount);
       site.wroteIn(parentPath(move.path));
-      if (move.action === "adjust") undo.readjust(move);
+      if (move.action === "adjust") readjust(site, move);
       else if (move.action === "create" || move.action === "replace")
-        undo[fate.outcome === "replaced" ? "giveBack" : "remove"](move);
-      else if (isRelocation(move)) takeBackRelocation(site, input.staged.step, move, fate.outcome === "replaced");
+        undo[fate.outcome === "replaced" ? "giveBack" : "remove"](site, move);
+      else if (isRelocation(move)) takeBackRelocation(site, staged.step, move, fate.outcome === "replaced");
       counts[fate.outcome === "restored" ? "removed" : "returned"]++;
     } catch (error) {
-      undo.left.push({
-        path: move.path,
-        type: move.type,
-        size: move.size,
-        outcome: "left",
-        reason: entryReason(error),
-      });
-      if (move.closing) closeUp(site, { ...move.closing, times: undefined });
+      const { path, type, size } = move;
+      undo.left.push({ path, type, size, outcome: "left", reason: entryReason(error) });
+      if (move.closing) closeUp(sites.main, { ...move.closing, times: undefined });
     }
   }
-  site.flushWritten();
-  return { staged: input.placed.staged, counts, left: undo.left };
+  sites.flushWritten();
+  return { staged: placed.staged, counts, left: undo.left };
+}
+
+function isTakenBack(site: Site, step: string, move: Move, replaced: boolean): boolean {
+  if (move.action === "adjust") return isAsBefore(site, move);
+  if (isRelocation(move)) return isRelocationTakenBack(site, step, move, replaced);
+  if (move.action !== "create" && move.action !== "replace") return false;
+  const taken = site.system.stat(site.kept, undoneName(step, move.item));
+  if (!replaced) return taken !== undefined || (move.type === "folder" && !site.original.stat(move.path));
+  if (wasReturned(site, step, move.item)) return true;
+  // On its way to the exchange, the kept entry has that name for a moment.
+  const isExchanged = taken !== undefined && isSameEntry(site, taken, move);
+  return isExchanged && !site.system.stat(site.kept, keptName(step, move.item));
+}
+
+/** How far an undo that stopped had got with a step. It only looks. */
+export function examineUndo(system: System, input: StepToUndo): Undone {
+  const { staged, placed } = input;
+  using sites = new Sites(system, input, staged.witnesses);
+  const counts: UndoCounts = { removed: 0, returned: 0, left: 0 };
+  const pending: string[] = [];
+  for (const move of staged.moves) {
+    const fate = fateOf(move, placed);
+    if (!tookPlace(fate) || move.action === "enter") continue;
+    let isDone = false;
+    try {
+      isDone = isTakenBack(sites.at(move.mount), staged.step, move, fate.outcome === "replaced");
+    } catch (error) {
+      // What can't be looked at can't have been taken back either.
+      entryReason(error);
+    }
+    if (isDone) counts[fate.outcome === "restored" ? "removed" : "returned"]++;
+    else pending.push(move.path);
+  }
+  return { staged: placed.staged, counts, left: [], pending };
 }

@@ -135,6 +135,7 @@ const lostWords: Record<Lost, string> = {
   attributes: "extended attributes",
   links: "hard links",
   holes: "space-saving holes",
+  flags: "chattr flags",
 };
 
 /** Why an entry was not done or taken back, and what of it was not kept. */
