@@ -76,6 +76,7 @@ export const needsOf = {
     mount: command("losetup"),
     nginx: command("nginx"),
     openssl: command("openssl"),
+    pgbouncer: command("pgbouncer"),
     postgresql: () => Boolean(findPostgres()),
     rclone: command("rclone"),
     rsync: command("rsync"),

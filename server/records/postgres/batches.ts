@@ -3,7 +3,7 @@ import pg from "pg";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Cell } from "../../../contract/records.ts";
 import type { Batch } from "../engine.ts";
-import type { Session } from "./connect.ts";
+import type { Session } from "./session.ts";
 
 const numericTypes = new Set([20, 21, 23, 700, 701, 1700]);
 /** Well below the longest string that Node can make, past which the driver would end the process. */

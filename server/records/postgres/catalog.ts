@@ -2,7 +2,7 @@
 import pg from "pg";
 import { z } from "zod";
 import { SalvorError } from "../../../contract/errors.ts";
-import type { Session } from "./connect.ts";
+import type { Session } from "./session.ts";
 
 export const quoteName = pg.escapeIdentifier;
 export const quoteText = (text: string | null): string => (text === null ? "NULL" : pg.escapeLiteral(text));

@@ -6,7 +6,7 @@ import { SalvorError } from "../../../contract/errors.ts";
 import type { Cell } from "../../../contract/records.ts";
 import type { Batch } from "../engine.ts";
 import { batches } from "./batches.ts";
-import { connect, type Target } from "./connect.ts";
+import { begin, type Target } from "./connect.ts";
 import { isClone, prepareReader, readerRole, requireReadOnlyUser } from "./reader-role.ts";
 
 export class SqlConsole {
@@ -23,29 +23,38 @@ export class SqlConsole {
   async *run(database: string, sql: string, signal: AbortSignal): AsyncGenerator<Batch> {
     if (sql.includes("\0")) throw new SalvorError("BadRequest", "The SQL holds a NUL character. Remove it.");
     const target: Target = { url: this.#url, side: "restored", database };
-    await using session = await connect({ ...target, user: await this.#userFor(target, signal) }, signal);
-    const [backend = []] = await session.query(
-      "BEGIN READ ONLY; SET LOCAL search_path TO DEFAULT; SELECT pg_catalog.pg_backend_pid(), pg_catalog.now()",
-    );
+    await using session = await begin({ ...target, user: await this.#userFor(target, signal) }, "read", signal);
+    // A prepared transaction would outlive the session. One that has exported its snapshot cannot be prepared.
+    const [backend = []] = await session.query(`
+      SELECT pg_export_snapshot() WHERE current_setting('max_prepared_transactions') <> '0';
+      SELECT pg_backend_pid(), now()`);
+    await session.allowForeignSql();
     let isDone = false;
     try {
       yield* batches(session, sql);
       isDone = true;
     } finally {
+      // With a pool of one, the connection has to be given up before another can be had.
+      await session[Symbol.asyncDispose]();
       if (!isDone) await terminate(target, backend);
     }
   }
 
   /** Undefined: the URL's own. */
   async #userFor(target: Target, signal: AbortSignal): Promise<string | undefined> {
-    await using session = await connect(target, signal);
+    await using session = await begin(target, "read", signal);
     if (!(await isClone(session))) {
       await requireReadOnlyUser(session);
       return undefined;
     }
     const instance = String(await session.query("SELECT current_database(), pg_postmaster_start_time()"));
+    await session[Symbol.asyncDispose]();
     if (!this.#prepared.has(instance)) {
-      const turn = this.#preparing.then(() => (this.#prepared.has(instance) ? undefined : prepareReader(session)));
+      const turn = this.#preparing.then(async () => {
+        if (this.#prepared.has(instance)) return;
+        await using writer = await begin(target, "write", signal);
+        await prepareReader(writer);
+      });
       this.#preparing = turn.then(
         () => this.#prepared.add(instance),
         () => {},
@@ -56,14 +65,15 @@ export class SqlConsole {
   }
 }
 
-/** A statement can catch a cancellation and switch off its own time limit, but it cannot outlive its process. */
+/**
+ * A statement can catch a cancellation and switch off its own time limit, but it cannot outlive its process. Behind a
+ * pooler that process may be serving someone else by now, so it is ended only while it is in the same transaction.
+ */
 async function terminate(target: Target, backend: Cell[]): Promise<void> {
   try {
-    await using session = await connect(target, AbortSignal.timeout(5000));
-    await session.query(
-      "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE pid = $1 AND backend_start <= $2 AND coalesce(xact_start, $2) = $2 AND state <> 'idle'",
-      backend,
-    );
+    await using session = await begin(target, "read", AbortSignal.timeout(5000));
+    const stillOurs = "pid = $1 AND xact_start = $2";
+    await session.query(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE ${stillOurs}`, backend);
   } catch {
     // The server is out of reach, and the error that ended the statement says more than this one.
   }

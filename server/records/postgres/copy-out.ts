@@ -3,7 +3,7 @@
  * for every row, which costs more than the servers' work.
  */
 import pg from "pg";
-import type { Session } from "./connect.ts";
+import type { Session } from "./session.ts";
 
 const readAhead = 1 << 20;
 const frameHeader = 5;

@@ -7,12 +7,13 @@ import { batches } from "./batches.ts";
 import { listTables, qualifiedName, quoteName, type Table } from "./catalog.ts";
 import { differences } from "./compare.ts";
 import { selectionSql } from "./conditions.ts";
-import { connect, type Session } from "./connect.ts";
+import { begin } from "./connect.ts";
 import { SqlConsole } from "./console.ts";
 import { inserts } from "./dump.ts";
 import { everyRow, mark } from "./marks.ts";
 import { type Pair, pairUp } from "./pair.ts";
 import { orderSql, pageOf } from "./rows.ts";
+import type { Session } from "./session.ts";
 
 interface Sessions extends AsyncDisposable {
   restored: Session;
@@ -52,7 +53,7 @@ class PostgresCopy implements Copy {
 
   async databases(signal: AbortSignal): Promise<string[]> {
     const paired = pairedDatabase(this.#restored, this.#live ?? this.#restored);
-    await using session = await connect({ url: this.#restored, side: "restored" }, this.#until(signal));
+    await using session = await begin({ url: this.#restored, side: "restored" }, "read", this.#until(signal));
     const rows = await session.query(
       `SELECT datname FROM pg_database WHERE datallowconn AND NOT datistemplate AND has_database_privilege(oid, 'CONNECT')
        ORDER BY datname = $1 DESC, datname = 'postgres', datname`,
@@ -132,7 +133,7 @@ class PostgresCopy implements Copy {
     const url = liveSide === "needed" ? this.#requireLive(database) : this.#liveOf(database);
     const until = this.#until(signal);
     await using stack = new AsyncDisposableStack();
-    const restored = stack.use(await connect({ url: this.#restored, side: "restored", database }, until));
+    const restored = stack.use(await begin({ url: this.#restored, side: "restored", database }, "read", until));
     let liveError: string | undefined;
     // The copy can be browsed and exported while the live database is down, which may be why it is needed.
     const doWithout = (error: unknown): undefined => {
@@ -141,7 +142,7 @@ class PostgresCopy implements Copy {
     };
     const live =
       url && liveSide !== "unused"
-        ? stack.use(await connect({ url, side: "live" }, until).catch(doWithout))
+        ? stack.use(await begin({ url, side: "live" }, "read", until).catch(doWithout))
         : undefined;
     const opened = stack.move();
     return { restored, live, liveError, [Symbol.asyncDispose]: () => opened.disposeAsync() };

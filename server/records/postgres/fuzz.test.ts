@@ -4,7 +4,7 @@ import { cuts, fuzz, inPieces, mutatedText, soup, unlessRefused } from "../../..
 import { databaseOf, isSocket, parseUrl } from "./address.ts";
 import { listTables, quoteText } from "./catalog.ts";
 import { conditionsSql, idsSql } from "./conditions.ts";
-import { connect } from "./connect.ts";
+import { begin } from "./connect.ts";
 import { CopyOut } from "./copy-out.ts";
 import { inserts } from "./dump.ts";
 import { liveUrlOf } from "./live-url.ts";
@@ -12,7 +12,7 @@ import { startPostgres } from "./testing/postgres.ts";
 
 const server = await startPostgres();
 await server.sql('CREATE TABLE notes ("a ""b" text PRIMARY KEY)');
-const session = await connect({ url: server.url, side: "live" }, new AbortController().signal);
+const session = await begin({ url: server.url, side: "live" }, "write", new AbortController().signal);
 const [table] = await listTables(session);
 afterAll(async () => {
   await session[Symbol.asyncDispose]();

@@ -1,7 +1,7 @@
 /** A restored table beside its live one: which columns match rows up, and in what order both sides can send them. */
 import { columnOf, findTable, ownRows, quoteName, requireTable, type Table, type TableColumn } from "./catalog.ts";
 import { textOf } from "./conditions.ts";
-import type { Session } from "./connect.ts";
+import type { Session } from "./session.ts";
 
 /** How a matching column travels and sorts. Text sorts by its UTF-8 bytes, whatever the collations are. */
 export interface Match {
@@ -60,15 +60,13 @@ function sourceOf(table: Table, names: string[]): string {
 type Sessions = { restored: Session; live: Session | undefined };
 type Name = Pick<Table, "schema" | "table">;
 
-/** Both sessions stay in one read-only snapshot from here on. */
+/** For sessions that only read, which get more memory for their sorts. */
 export async function pairUp(sessions: Sessions, name: Name): Promise<Pair> {
-  const begin = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
-    SET LOCAL lock_timeout = '10s'; SET LOCAL work_mem = '64MB'`;
-  await Promise.all([sessions.restored.query(begin), sessions.live?.query(begin)]);
+  const memory = "SET LOCAL work_mem = '64MB'";
+  await Promise.all([sessions.restored.query(memory), sessions.live?.query(memory)]);
   return pairOf(sessions, name);
 }
 
-/** In the transactions that the sessions have begun. */
 export async function pairOf(sessions: Sessions, name: Name): Promise<Pair> {
   const isUtf8 = async (session: Session): Promise<boolean> =>
     (await session.query("SHOW server_encoding"))[0]?.[0] === "UTF8";

@@ -1,6 +1,6 @@
 /** The privileges of whoever runs a user's SQL: made in a clone, and only checked on any other server. */
 import { SalvorError } from "../../../contract/errors.ts";
-import type { Session } from "./connect.ts";
+import type { Session } from "./session.ts";
 
 export const readerRole = "salvor_console";
 
@@ -59,8 +59,9 @@ export async function isClone(session: Session): Promise<boolean> {
 /** For the session's database. The replica role keeps the application's event triggers from firing. */
 export async function prepareReader(session: Session): Promise<void> {
   await session.query(`
-    BEGIN READ WRITE; SET LOCAL session_replication_role = replica; SET LOCAL lock_timeout = '30s';
-    SELECT pg_advisory_xact_lock(hashtext('${readerRole}')); ${grants}; COMMIT`);
+    SET LOCAL session_replication_role = replica; SET LOCAL lock_timeout = '30s';
+    SELECT pg_advisory_xact_lock(hashtext('${readerRole}')); ${grants}`);
+  await session.commit();
 }
 
 /** Through any role that the user can become. */

@@ -8,9 +8,9 @@ import copyStreams from "pg-copy-streams";
 import type { Restoration } from "../../engine.ts";
 import { findTable, ownRows, qualifiedName, quoteName, requireTable } from "../catalog.ts";
 import { selectionSql } from "../conditions.ts";
-import type { Session } from "../connect.ts";
 import { mark } from "../marks.ts";
 import { pairOf } from "../pair.ts";
+import type { Session } from "../session.ts";
 import { treeOf } from "./recreate.ts";
 import { holds, withOwnSearchPath } from "./sql.ts";
 import { type Sessions, Stage } from "./stage.ts";
@@ -114,12 +114,13 @@ export async function copyDirectly(
 export async function splitPieces(live: Session, job: number, { place, columns }: Written): Promise<void> {
   const pieces = await live.query(`SELECT ctid FROM salvor.pieces WHERE job = ${job}`);
   if (pieces.length === 0) return;
-  await live.query(`CREATE TEMP TABLE salvor_split (${columns.map((_, index) => `c${index} text`)})`);
+  const split = `pg_temp.${live.uniqueName("split")}`;
+  await live.createTemporary(split, { columns: columns.map((_, index) => `c${index} text`) });
   for (const at of pieces) {
     const take = "DELETE FROM salvor.pieces WHERE ctid = $1 RETURNING encode(copied, 'hex')";
     const piece = Buffer.from((await live.query(take, at)).join(), "hex");
-    const writer = live.client.query(copyStreams.from("COPY pg_temp.salvor_split FROM STDIN"));
+    const writer = live.client.query(copyStreams.from(`COPY ${split} FROM STDIN`));
     await finished(writer.end(piece)).catch((error: unknown) => Promise.reject(live.explain(error)));
   }
-  await live.query(`INSERT INTO salvor.rows SELECT ${job}, ${place}, ROW(s.*)::text FROM pg_temp.salvor_split s`);
+  await live.query(`INSERT INTO salvor.rows SELECT ${job}, ${place}, ROW(s.*)::text FROM ${split} s`);
 }

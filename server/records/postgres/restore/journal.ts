@@ -3,10 +3,11 @@ import { z } from "zod";
 import { SalvorError } from "../../../../contract/errors.ts";
 import type { Entry, Journal } from "../../engine.ts";
 import { StoredEntry } from "../../stored-entry.ts";
-import { connect, type Session } from "../connect.ts";
+import { begin } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { holds } from "./sql.ts";
 import { dropJournal, hasJournal, lockJournal, Written } from "./store.ts";
-import { begin, explainRefusal } from "./transaction.ts";
+import { commitJob, explainRefusal } from "./transaction.ts";
 import { undoJob } from "./undo.ts";
 
 interface Job {
@@ -31,16 +32,22 @@ async function findJob(live: Session, id: string): Promise<Job> {
 }
 
 export function openJournal(liveUrl: string): Journal {
-  const open = (signal: AbortSignal): Promise<Session> => connect({ url: liveUrl, side: "live" }, signal);
+  const target = { url: liveUrl, side: "live" } as const;
 
-  async function change<T>(id: string, signal: AbortSignal, work: (live: Session, job: Job) => Promise<T>): Promise<T> {
-    await using live = await open(signal);
+  /** `work` answers the job's new entry, or null if it has removed the job. */
+  async function change<T extends Entry | null>(
+    id: string,
+    signal: AbortSignal,
+    work: (live: Session, job: Job) => Promise<T>,
+  ): Promise<T> {
+    await using live = await begin(target, "write", signal);
     try {
-      await begin(live);
       await lockJournal(live);
-      const result = await work(live, await findJob(live, id));
-      await live.commit();
-      return result;
+      const entry = await work(live, await findJob(live, id));
+      const text = entry && JSON.stringify(entry);
+      if (text) await live.query("UPDATE salvor.jobs SET entry = $2 WHERE id = $1", [id, text]);
+      await commitJob(live, liveUrl, id, text);
+      return entry;
     } catch (error) {
       throw explainRefusal(error);
     }
@@ -48,26 +55,25 @@ export function openJournal(liveUrl: string): Journal {
 
   return {
     async entries(signal) {
-      await using live = await open(signal);
+      await using live = await begin(target, "read", signal);
       if (!(await hasJournal(live))) return [];
       return (await live.query("SELECT entry FROM salvor.jobs ORDER BY number DESC")).map(([text]) => parseEntry(text));
     },
     undo: (id, signal) =>
-      change(id, signal, async (live, { number, entry, written }) => {
-        if (entry.undo?.left === 0) return entry;
-        const undone = { ...entry, undo: await undoJob(live, number, written, entry.undo) };
-        await live.query("UPDATE salvor.jobs SET entry = $2 WHERE id = $1", [id, JSON.stringify(undone)]);
-        return undone;
-      }),
-    purge: (id, signal) =>
-      change(id, signal, async (live, { number }) => {
-        if (!(await holds(live, `EXISTS (SELECT FROM salvor.jobs WHERE number <> ${number})`)))
-          return dropJournal(live);
-        await live.query(
-          `DELETE FROM salvor.rows WHERE job = ${number}; DELETE FROM salvor.pieces WHERE job = ${number};
-          DELETE FROM salvor.jobs WHERE number = ${number}`,
-        );
-      }),
+      change(id, signal, async (live, { number, entry, written }) =>
+        entry.undo?.left === 0 ? entry : { ...entry, undo: await undoJob(live, number, written, entry.undo) },
+      ),
+    async purge(id, signal) {
+      await change(id, signal, async (live, { number }) => {
+        if (await holds(live, `EXISTS (SELECT FROM salvor.jobs WHERE number <> ${number})`)) {
+          await live.query(
+            `DELETE FROM salvor.rows WHERE job = ${number}; DELETE FROM salvor.pieces WHERE job = ${number};
+            DELETE FROM salvor.jobs WHERE number = ${number}`,
+          );
+        } else await dropJournal(live);
+        return null;
+      });
+    },
     [Symbol.asyncDispose]: async () => {},
   };
 }

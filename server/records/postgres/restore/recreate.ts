@@ -1,7 +1,7 @@
 /** The statements that make a dropped table again, from the restored catalog. */
 import { z } from "zod";
 import { qualifiedName, quoteName, type Table } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { holds, labelOf } from "./sql.ts";
 import type { Sessions } from "./stage.ts";
 

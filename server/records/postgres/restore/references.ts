@@ -1,6 +1,6 @@
 /** Foreign keys, and the order of writes that follows from them. */
 import { z } from "zod";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { isSameTable, type Named } from "./sql.ts";
 
 const End = z.object({

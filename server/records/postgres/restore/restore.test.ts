@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { RowRestore } from "../../../../contract/records.ts";
 import type { Restoration } from "../../engine.ts";
-import { connect } from "../connect.ts";
+import { begin } from "../connect.ts";
 import { sqlAt, startPostgres, type TestPostgres } from "../testing/postgres.ts";
 import { openJournal } from "./journal.ts";
 import { type Ends, planRestore, restoreRows } from "./restore.ts";
@@ -275,8 +275,8 @@ test("in a plain table too, an equal key in other digits is no missing row, and 
 });
 
 test("a lock that is held ends the restore, with nothing changed", async () => {
-  await using holder = await connect({ url: ends.live, side: "live" }, signal);
-  await holder.query("BEGIN; LOCK public.items IN SHARE MODE");
+  await using holder = await begin({ url: ends.live, side: "live" }, "write", signal);
+  await holder.query("LOCK public.items IN SHARE MODE");
   const impatient = { ...ends, live: `${ends.live}&options=-c%20lock_timeout%3D50` };
   await expect(restore("items", {}, impatient)).rejects.toThrow("holds a lock");
   expect(await dump(ends.live, "items")).toEqual([["(3,1)"]]);

@@ -7,7 +7,8 @@
 import { SalvorError } from "../../../../contract/errors.ts";
 import type { RowPlan, TableStep } from "../../../../contract/records.ts";
 import type { Entry, Restoration } from "../../engine.ts";
-import { connect, type Session } from "../connect.ts";
+import { begin } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { copyDirectly, type Direct, findDirect } from "./direct.ts";
 import { Gathering } from "./gather.ts";
 import { sequenceMoves } from "./sequences.ts";
@@ -15,7 +16,7 @@ import { firstCell, holds, refusalOf } from "./sql.ts";
 import type { Sessions } from "./stage.ts";
 import { lackingPrivilege, type Step, stepsOf, unfillable, warningsOf, writes } from "./steps.ts";
 import { checkJournal, createJournal, lockJournal, type Written } from "./store.ts";
-import { begin, explainRefusal } from "./transaction.ts";
+import { commitJob, explainRefusal } from "./transaction.ts";
 import { uniqueConflict } from "./unique.ts";
 import { write } from "./write.ts";
 
@@ -31,10 +32,8 @@ async function inTransactions<T>(
   signal: AbortSignal,
   work: (both: Sessions) => Promise<T>,
 ): Promise<T> {
-  await using restored = await connect({ url: ends.restored, side: "restored", database }, signal);
-  await using live = await connect({ url: ends.live, side: "live" }, signal);
-  await restored.query("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
-  await begin(live);
+  await using restored = await begin({ url: ends.restored, side: "restored", database }, "read", signal);
+  await using live = await begin({ url: ends.live, side: "live" }, "write", signal);
   try {
     return await work({ restored, live });
   } catch (error) {
@@ -171,10 +170,14 @@ export async function restoreRows(ends: Ends, restoration: Restoration, job: Job
       const { onConflict } = restoration;
       const entry = { id, username, createdAt, expiresAt, onConflict, steps: steps.map(shown), warnings, undo: null };
       if (!steps.some(writes)) return entry;
-      const texts = [entry, written].map((value) => JSON.stringify(value));
-      await live.query("UPDATE salvor.jobs SET entry = $2, written = $3 WHERE id = $1", [id, ...texts]);
+      const text = JSON.stringify(entry);
+      await live.query("UPDATE salvor.jobs SET entry = $2, written = $3 WHERE id = $1", [
+        id,
+        text,
+        JSON.stringify(written),
+      ]);
       for (const move of moves) await live.query(move);
-      await live.commit();
+      await commitJob(live, ends.live, id, text);
       return entry;
     };
   try {

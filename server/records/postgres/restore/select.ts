@@ -12,8 +12,8 @@ async function loadDiffering({ live }: Sessions, stage: Stage, missingOnly: bool
   const key = stage.key.map(({ name }) => name);
   const digest = (fields: Fields): string =>
     missingOnly ? "NULL::bytea" : `sha256(convert_to(${rowText(stage.written, fields)}, 'UTF8'))`;
-  const keys = "pg_temp.salvor_keys";
-  await live.query(`CREATE TEMP TABLE ${keys} (${stage.key.map(({ type }, at) => `c${at} ${type}`)}, digest bytea)`);
+  const keys = `pg_temp.${live.uniqueName("keys")}`;
+  await live.createTemporary(keys, { columns: [...stage.key.map(({ type }, at) => `c${at} ${type}`), "digest bytea"] });
   await stage.pipe(`SELECT ${key.map(quoteName)}, ${digest(quoteName)} FROM ${ownRows(stage.source)}`, keys);
   await live.query(`ANALYZE ${keys}`);
   const listed = numbered("k", key);

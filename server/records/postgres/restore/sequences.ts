@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { SalvorError } from "../../../../contract/errors.ts";
 import { ownRows, qualifiedName, quoteText } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { sequencesOf } from "./recreate.ts";
 import { fieldsOf, firstCell, holds } from "./sql.ts";
 import type { Stage } from "./stage.ts";

@@ -1,7 +1,8 @@
 /** Fragments of SQL that restore and undo share. */
 import pg from "pg";
 import { quoteName, type Table, type TableColumn } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
+import { safeSearchPath } from "../settings.ts";
 
 export type Named = Pick<Table, "schema" | "table">;
 
@@ -71,9 +72,9 @@ export async function attempt(session: Session, sql: string, codes: RegExp): Pro
 
 /** Triggers and defaults may rely on the application's search path. */
 export async function withOwnSearchPath<T>(session: Session, work: () => Promise<T>): Promise<T> {
-  await session.query("SET LOCAL search_path TO DEFAULT");
+  await session.allowForeignSql();
   const result = await work();
-  await session.query("SET LOCAL search_path = pg_catalog, pg_temp");
+  await session.query(safeSearchPath);
   return result;
 }
 

@@ -3,7 +3,7 @@ import { pipeline } from "node:stream/promises";
 import copyStreams from "pg-copy-streams";
 import { SalvorError } from "../../../../contract/errors.ts";
 import { columnOf, ownRows, quoteName, quoteText, type Table, type TableColumn } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { type Fields, fieldsOf, hasColumn, labelOf, matching, numbered, refusalOf, rowText } from "./sql.ts";
 
 export interface Sessions {
@@ -35,7 +35,7 @@ export class Stage {
     this.#sessions = sessions;
     this.schema = source.schema;
     this.table = source.table;
-    this.name = `pg_temp.salvor_stage_${index}`;
+    this.name = `pg_temp.${sessions.live.uniqueName(`stage_${index}`)}`;
     this.source = source;
     this.target = live ?? source;
     this.creates = !live;
@@ -58,8 +58,8 @@ export class Stage {
       const needs = `${label} needs the type ${absent.join(", ")}, which the live database lacks`;
       throw new SalvorError("Conflict", `${needs}. Create it, and try again.`);
     }
-    await live.query(`CREATE TEMP TABLE ${this.name} (${types.map((type, index) => `c${index} ${type}`)},
-      batch int, origin text, copies bigint, changed boolean DEFAULT false)`);
+    const own = ["batch int", "origin text", "copies bigint", "changed boolean DEFAULT false"];
+    await live.createTemporary(this.name, { columns: [...types.map((type, index) => `c${index} ${type}`), ...own] });
   }
 
   /** Pipes a SELECT of the restored copy into a temporary table, as COPY text. */
@@ -103,10 +103,11 @@ export class Stage {
     const asked = columns.map((name) => columnOf(this.source, name));
     const names = columns.map((_, index) => `salvor_${index}`);
     const test = matching(asked, quoteName, (name) => `salvor_${columns.indexOf(name)}`);
-    await live.query(`DECLARE wanted NO SCROLL CURSOR FOR ${values}`);
+    const cursor = live.uniqueName("wanted");
+    await live.query(`DECLARE ${cursor} NO SCROLL CURSOR FOR ${values}`);
     let found = false;
     for (;;) {
-      const rows = await live.query(`FETCH ${valuesPerFetch} FROM wanted`);
+      const rows = await live.query(`FETCH ${valuesPerFetch} FROM ${cursor}`);
       if (rows.length === 0) break;
       found = true;
       const lists = columns.map((_, index) => `ARRAY[${rows.map((row) => quoteText(row[index] ?? null))}]::text[]`);
@@ -117,7 +118,7 @@ export class Stage {
       const among = `(${tuple(quoteName)}) IN (SELECT ${tuple((name) => `salvor_${columns.indexOf(name)}`)} ${from})`;
       await this.load(this.key.length > 0 ? `EXISTS (SELECT ${from} WHERE ${test})` : among, batch);
     }
-    await live.query("CLOSE wanted");
+    await live.query(`CLOSE ${cursor}`);
     return found;
   }
 

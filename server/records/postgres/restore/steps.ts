@@ -1,7 +1,7 @@
 /** What the staged rows come to: counts, triggers, warnings, and the reasons to refuse. */
 import type { TableStep } from "../../../../contract/records.ts";
 import { columnOf, quoteName } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import type { Gathering } from "./gather.ts";
 import { notBroughtBack, treeOf } from "./recreate.ts";
 import { inOrder } from "./references.ts";

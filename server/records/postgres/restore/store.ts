@@ -1,7 +1,7 @@
 /** The journal's tables, in the schema `salvor` of the live database. Rows are text, so they pin none of its types. */
 import { z } from "zod";
 import { SalvorError } from "../../../../contract/errors.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { attempt, firstCell, holds } from "./sql.ts";
 
 const format = 1;
@@ -81,7 +81,7 @@ export async function dropJournal(live: Session): Promise<void> {
 
 /** Makes a row type that splits a journaled row into the texts c0, c1 and so on. */
 export async function createShape(live: Session, { place, columns }: Written): Promise<string> {
-  const shape = `pg_temp.salvor_shape_${place}`;
-  await live.query(`CREATE TEMP TABLE ${shape} (${columns.map((_, index) => `c${index} text`)})`);
+  const shape = `pg_temp.${live.uniqueName(`shape_${place}`)}`;
+  await live.createTemporary(shape, { columns: columns.map((_, index) => `c${index} text`) });
   return shape;
 }

@@ -1,6 +1,6 @@
 /** One table's part in an undo: its journaled rows, each paired with the live row that it still is. */
 import { columnOf, ownRows, quoteName, quoteText, type Table, type TableColumn } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { type Fields, fieldsOf, hasColumn, isSettable, matching, numbered, rowName, rowText } from "./sql.ts";
 import { createShape, type Written } from "./store.ts";
 
@@ -18,11 +18,11 @@ export class Undoing {
   readonly #written: Written;
   readonly #key: TableColumn[];
 
-  constructor(written: Written, target: Table) {
+  constructor(live: Session, written: Written, target: Table) {
     this.#written = written;
     this.schema = written.schema;
     this.table = written.table;
-    this.name = `pg_temp.salvor_undo_${written.place}`;
+    this.name = `pg_temp.${live.uniqueName(`undo_${written.place}`)}`;
     this.target = target;
     this.columns = written.columns.filter((name) => hasColumn(target, name));
     this.after = numbered("(u.after)", written.columns);
@@ -54,12 +54,12 @@ export class Undoing {
     const shape = await createShape(live, this.#written);
     const rows = `${ownRows(this.target)} l`;
     const [now, then] = [rowText(this.columns, fieldsOf("l")), rowText(this.columns, this.after)];
-    await live.query(`
-      CREATE TEMP TABLE ${this.name} AS
+    const select = `
       SELECT ctid AS noted, after::${shape}, before::${shape}, before IS NOT NULL AS replaced,
         NULL::oid AS rel, NULL::tid AS at, NULL::text AS reason
-      FROM salvor.rows WHERE job = ${job} AND place = ${this.#written.place};
-      ANALYZE ${this.name} (replaced, reason)`);
+      FROM salvor.rows WHERE job = ${job} AND place = ${this.#written.place}`;
+    await live.createTemporary(this.name, { select });
+    await live.query(`ANALYZE ${this.name} (replaced, reason)`);
     const hasNewValue = await this.#hasNewValue(live);
     if (this.#key.length > 0) {
       await live.query(`

@@ -1,7 +1,7 @@
 /** Takes a job's rows out again and puts replaced ones back, as far as that touches nothing newer. */
 import type { Undone } from "../../engine.ts";
 import { columnOf, findTable, qualifiedName, quoteText, type Table } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { splitPieces } from "./direct.ts";
 import { inOrder, listReferences, type Reference, referring } from "./references.ts";
 import {
@@ -114,7 +114,7 @@ export async function undoJob(live: Session, job: number, all: Written[], earlie
     if (isMade) made.push(target);
     // Either mode holds off new foreign keys to the table, and the first also new rows in one that may be dropped.
     await live.query(`LOCK ${qualifiedName(target)} IN ${isMade ? "ACCESS" : "ROW"} EXCLUSIVE MODE`);
-    const table = new Undoing(written, target);
+    const table = new Undoing(live, written, target);
     await table.pair(live, job);
     tables.push(table);
   }

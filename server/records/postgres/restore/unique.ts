@@ -1,7 +1,7 @@
 /** Finds a staged row that a unique index of the live table would refuse. */
 import { z } from "zod";
 import { ownRows, quoteName } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { treeOf } from "./recreate.ts";
 import { attempt, fieldsOf, labelOf, rowName } from "./sql.ts";
 import type { Stage } from "./stage.ts";

@@ -1,6 +1,6 @@
 /** Writes the staged rows into their tables, and into the journal as they came out. */
 import { columnOf, ownRows, qualifiedName, quoteName, requireTable } from "../catalog.ts";
-import type { Session } from "../connect.ts";
+import type { Session } from "../session.ts";
 import { type Definition, definitionOf } from "./recreate.ts";
 import { fieldsOf, isSettable, labelOf, matching, numbered, rowText, together, withOwnSearchPath } from "./sql.ts";
 import type { Sessions, Stage } from "./stage.ts";

@@ -42,7 +42,7 @@ const idOf = (flag: string): number => Number(execFileSync("id", [flag, "postgre
 /** PostgreSQL refuses to run as root. */
 export const owner = process.getuid?.() === 0 ? { uid: idOf("-u"), gid: idOf("-g") } : undefined;
 
-function ownedFolder(): string {
+export function ownedFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), "salvor-test-pg-"));
   chmodSync(folder, 0o755);
   if (owner) chownSync(folder, owner.uid, owner.gid);
