@@ -5,6 +5,7 @@ import type { Logger } from "pino";
 import type { Config } from "../contract/config.ts";
 import type { Job, ResultPage } from "../contract/job.ts";
 import type { EventHub } from "../server/events/hub.ts";
+import type { Capacity } from "../server/platform/capacity.ts";
 import { previewUpload } from "../server/preview/after-upload.ts";
 import { Previews } from "../server/preview/previews.ts";
 import { Submissions } from "../server/preview/submissions.ts";
@@ -26,10 +27,18 @@ function temporaryFolder({ host, port, original, restored }: Config): string {
   return join(tmpdir(), `salvor-previews-${process.geteuid?.()}-${server}`);
 }
 
-export function startPreviews(config: Config, locations: Locations, events: EventHub, logger: Logger): PreviewParts {
+export function startPreviews(
+  config: Config,
+  capacity: Capacity,
+  locations: Locations,
+  events: EventHub,
+  logger: Logger,
+): PreviewParts {
   const onError = (error: unknown): void => logger.error({ err: error }, "preview failed");
   const parts = new AsyncDisposableStack();
-  const previews = parts.use(new Previews(config.previews, { temporaryFolder: temporaryFolder(config), onError }));
+  const previews = parts.use(
+    new Previews(config.previews, { capacity, temporaryFolder: temporaryFolder(config), onError }),
+  );
   const submissions = parts.use(
     new Submissions(previews, {
       basePath: config.basePath,

@@ -15,6 +15,8 @@ import { Listener, type ListenerOptions } from "../server/http/listener.ts";
 import { Imports } from "../server/imports/imports.ts";
 import type { Store } from "../server/objects/store.ts";
 import { Outbound } from "../server/outbound/outbound.ts";
+import { Capacity } from "../server/platform/capacity.ts";
+import { laneWidths } from "../server/preview/lanes.ts";
 import { Queries } from "../server/query/queries.ts";
 import { RecordDesk } from "../server/records/desk.ts";
 import { Sources } from "../server/records/sources.ts";
@@ -91,8 +93,9 @@ export async function startServer(config: Config, options: StartOptions): Promis
     new Webhooks(state, outbound, { onError: (error) => logger.error({ err: error }, "webhook queue failed") }),
   );
   const imports = new Imports(outbound, config.huggingFaceUrl);
+  const capacity = new Capacity({ kinds: laneWidths(config.previews.concurrency) });
   const events = new EventHub();
-  const { previews, submissions, afterJob } = parts.use(startPreviews(config, locations, events, logger));
+  const { previews, submissions, afterJob } = parts.use(startPreviews(config, capacity, locations, events, logger));
   const sources = parts.use(new Sources(locations, (error) => logger.error({ err: error }, "database not closed")));
   const stop = new AbortController();
   for (const database of config.databases) await sources.add(database, process.env, config.readOnly, stop.signal);
@@ -122,6 +125,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const handover = parts.use(config.operator && new Handover(jobs, config.operator));
 
   const services = {
+    capacity,
     sources,
     recordDesk: jobs.include((context) => new RecordDesk(sources, context)),
     locations,
@@ -129,7 +133,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     jobs,
     handover,
     previews,
-    queries: new Queries(),
+    queries: new Queries(capacity),
     submissions,
     ...access,
     events,

@@ -15,8 +15,8 @@ import { portName, portsOf } from "./service.ts";
 import { buildSidecar, databaseVolumes, liveSecret, liveVariables, socketMount } from "./sidecar.ts";
 
 /**
- * The server sizes its threads and its preview queue from the CPU limit. This memory holds them with every preview tool
- * at its own limit: two painters and an ffmpeg of 400 MB each, and LibreOffice or Chromium at 600 MB.
+ * The server sizes its threads and its preview queue from the CPU limit. It divides this memory among all
+ * kinds of work (server/platform/memory.ts), so the two change together.
  */
 const defaultResources = { requests: { cpu: "50m", memory: "192Mi" }, limits: { cpu: "2", memory: "2Gi" } };
 

@@ -12,6 +12,7 @@ import type { Connections } from "../connections/connections.ts";
 import type { EventHub } from "../events/hub.ts";
 import type { Imports } from "../imports/imports.ts";
 import type { Outbound } from "../outbound/outbound.ts";
+import type { Capacity } from "../platform/capacity.ts";
 import type { Previews } from "../preview/previews.ts";
 import type { Submissions } from "../preview/submissions.ts";
 import type { Queries } from "../query/queries.ts";
@@ -34,6 +35,7 @@ export type Api = FastifyInstance<
 
 /** All that the routes work with. */
 export interface Services extends Access {
+  capacity: Capacity;
   locations: Locations;
   connections: Connections;
   jobs: Jobs;

@@ -6,7 +6,7 @@ import type { Api, Services } from "./api.ts";
 import { requireCredentials } from "./credentials.ts";
 import { answerError, answerNotFound } from "./errors.ts";
 import { parseJsonBodies, parseQuery } from "./input.ts";
-import { dropStalledBodies, limitHeavyRequests } from "./load.ts";
+import { limitRequests } from "./load.ts";
 import { FailuresOnly, observeRequests } from "./observation.ts";
 import { describeRoutes } from "./openapi.ts";
 import { archiveRoutes } from "./routes/archive.ts";
@@ -91,9 +91,8 @@ export async function buildApp(services: Services): Promise<Api> {
   await setSecurityHeaders(app);
   await describeRoutes(app, basePath);
   observeRequests(app, services.metrics);
-  dropStalledBodies(app);
   requireCredentials(app, services);
-  limitHeavyRequests(app);
+  limitRequests(app, services);
 
   for (const routes of apiRoutes) {
     app.register(async (scope: Api) => routes(scope, services), { prefix: `${basePath}/api/v1` });

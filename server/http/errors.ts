@@ -50,6 +50,7 @@ export function answerError(error: unknown, request: FastifyRequest, reply: Fast
   for (const header of bodyHeaders) reply.removeHeader(header);
   if (kind !== "RangeNotSatisfiable") reply.removeHeader("content-range");
   if (kind === "Unauthorized") reply.header("www-authenticate", 'Bearer realm="Salvor"');
+  if (kind === "TooManyRequests" && !reply.hasHeader("retry-after")) reply.header("retry-after", 5);
   const body: ApiError = { error: kind, message };
   reply.code(errorStatus[kind]).header("cache-control", "no-store").send(body);
 }

@@ -1,12 +1,14 @@
 import { once } from "node:events";
 import { unwatchFile, watchFile } from "node:fs";
-import { createServer, type RequestListener, type Server } from "node:http";
+import { createServer, type IncomingMessage, type RequestListener, type Server, type ServerResponse } from "node:http";
 import { createServer as createSecureServer, Server as SecureServer } from "node:https";
-import { isIPv6 } from "node:net";
+import { isIPv6, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { codeOf, messageOf, SalvorError } from "../../contract/errors.ts";
 import type { ApiError } from "../../contract/job.ts";
 import { displayName } from "../../contract/names.ts";
+import { OpenConnections } from "../serving/connections.ts";
+import { closeWhenStalled } from "../serving/stalls.ts";
 import { type KeyPair, readKeyPair, type TlsFiles } from "./certificate.ts";
 
 export interface ListenerOptions {
@@ -61,8 +63,7 @@ function refuseMalformed(error: Error, socket: Duplex): void {
 export class Listener implements AsyncDisposable {
   readonly #server: Server;
   readonly #handler = Promise.withResolvers<RequestListener>();
-  /** Node's own list leaves out those that have not finished their TLS handshake. */
-  readonly #sockets = new Set<Duplex>();
+  readonly #connections = new OpenConnections();
   readonly #graceSeconds: number;
   #underWay = 0;
 
@@ -76,21 +77,16 @@ export class Listener implements AsyncDisposable {
       connectionsCheckingInterval: headerSeconds * 500,
       keepAliveTimeout: 72_000,
       maxHeaderSize: 256 * 1024,
+      // A client whose machine or line has gone says nothing. The kernel finds out by asking.
+      keepAlive: true,
+      keepAliveInitialDelay: 60_000,
     };
     this.#server = pair ? createSecureServer({ ...limits, ...pair }) : createServer(limits);
-    this.#server.on("connection", (socket: Duplex) => {
-      this.#sockets.add(socket.once("close", () => this.#sockets.delete(socket)));
-    });
-    this.#server.on("request", async (request, response) => {
-      this.#underWay++;
-      // Eleven parts wait for the close of an event stream, and Node would warn of a leak at each.
-      response.setMaxListeners(20);
-      if (!this.#server.listening) response.setHeader("connection", "close");
-      response.once("close", () => {
-        this.#underWay--;
-        this.#hangUpIfDone();
-      });
-      (await this.#handler.promise)(request, response);
+    this.#server.on("connection", (socket: Socket) => this.#connections.add(socket));
+    this.#server.on("request", (request, response) => {
+      // Many parts wait for the close of an event stream, and Node would warn of a leak at each.
+      response.setMaxListeners(30);
+      this.#connections.inTurn(request, response, () => void this.#answer(request, response));
     });
     this.#server.on("clientError", refuseMalformed);
   }
@@ -101,6 +97,7 @@ export class Listener implements AsyncDisposable {
     try {
       await once(listener.#server.listen({ host, port }), "listening");
     } catch (error) {
+      listener.#connections[Symbol.dispose]();
       throw cannotListen(host, port, isS3 ? "--s3-port" : "--port", error);
     }
     if (isS3) listener.#server.on("checkContinue", (...exchange) => listener.#server.emit("request", ...exchange));
@@ -132,6 +129,18 @@ export class Listener implements AsyncDisposable {
     this.#hangUpIfDone();
     await closed;
     clearTimeout(deadline);
+    this.#connections[Symbol.dispose]();
+  }
+
+  async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    this.#underWay++;
+    if (!this.#server.listening) response.setHeader("connection", "close");
+    response.once("close", () => {
+      this.#underWay--;
+      this.#hangUpIfDone();
+    });
+    closeWhenStalled(request, response);
+    (await this.#handler.promise)(request, response);
   }
 
   /** `close` alone would wait for the connections that a browser opens ahead of need. */
@@ -141,7 +150,7 @@ export class Listener implements AsyncDisposable {
 
   #hangUp(): void {
     this.#server.closeAllConnections();
-    for (const socket of this.#sockets) socket.destroy();
+    this.#connections.closeAll();
   }
 
   /** By polling, which sees through the symlinks that certbot and Kubernetes swap. */

@@ -1,76 +1,34 @@
-import { once } from "node:events";
-import { readFileSync, truncateSync } from "node:fs";
-import { request } from "node:http";
+import { truncateSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test, vi } from "vitest";
-import { addUser, type Caller, patience, statusOf } from "./testing/people.ts";
-import { json, serve, type TestServer } from "./testing/server.ts";
+import { expect, test } from "vitest";
+import { operationsByKind } from "./load.ts";
+import { addUser, answer, type Caller, statusOf } from "./testing/people.ts";
+import { serve } from "./testing/server.ts";
 
 const at = "locations/original";
 
-test("long reads are limited for each user and in all, and one that is left frees its place", async () => {
-  await using server = await serve({ original: { endless: "" } });
-  truncateSync(join(server.original, "endless"), 1e12);
-  const [ada, bob] = [await addUser(server, "ada", "viewer"), await addUser(server, "bob", "viewer")];
-  const hold = (caller: Caller) =>
-    Promise.all(Array.from({ length: 8 }, () => caller.api(`${at}/checksums?path=endless&algorithm=md5`)));
-  const refusalOf = async (caller: Caller, route: string, init?: RequestInit) => {
-    const response = await caller.api(route, init);
-    return `${response.status} ${await response.text()}`;
-  };
-
-  const held = await hold(server);
-  for (const route of ["changes?from=restored&to=original", `${at}/search`, `${at}/members`, `${at}/checksums`]) {
-    expect(await refusalOf(server, route)).toMatch(/^429 .*You have 8 /);
-  }
-  expect(await refusalOf(server, "jobs/plan", json({}))).toMatch(/^429 .*You have 8 /);
-  expect(await statusOf(server, `${at}/entries`)).toBe(200);
-
-  held.push(...(await hold(ada)));
-  expect(held.filter(({ ok }) => ok)).toHaveLength(16);
-  expect(await refusalOf(bob, `${at}/search`)).toMatch(/^429 .*The server has 16 /);
-
-  await Promise.all(held.map(({ body }) => body?.cancel()));
-  await expect.poll(() => statusOf(server, `${at}/search`), patience).toBe(200);
+test("every operation that is given a kind of work exists", async () => {
+  await using server = await serve();
+  const { paths } = await answer(server, "openapi.json");
+  const described = Object.values(paths).flatMap((path) => Object.values(path).map((one) => one.operationId));
+  const unknown = operationsByKind.flatMap(([, ids]) => ids).filter((id) => !described.includes(id));
+  expect(unknown).toEqual(["getAsset", "getPage"]);
 });
 
-/** Sends the first of four bytes. Node answers 100 Continue just before the hooks run. */
-async function begin(server: TestServer, method: string, route: string) {
-  const headers = {
-    authorization: `Bearer ${server.token}`,
-    "content-type": "application/json",
-    "content-length": 4,
-    expect: "100-continue",
-  };
-  const sending = request(`${server.url}api/v1/${route}`, { method, headers, agent: false });
-  const outcome = once(sending, "response").then(
-    ([response]) => response.resume().statusCode,
-    (error) => error.code,
-  );
-  await once(sending, "continue");
-  async function sendByte() {
-    await new Promise((resolve) => sending.write("1", resolve));
-    // By the time another request has been answered, the server has read it.
-    await statusOf(server, "session");
-  }
-  await sendByte();
-  return { sendByte, outcome };
-}
+test("past a user's share, requests wait and then get 429, while other work and other users go on", async () => {
+  await using server = await serve({ original: { endless: "", small: "x" } });
+  truncateSync(join(server.original, "endless"), 1e12);
+  const ada = await addUser(server, "ada", "viewer");
+  const sum = (caller: Caller, path: string) => caller.api(`${at}/checksums?path=${path}&algorithm=md5`);
 
-test("a body that is silent for two minutes loses its connection, and a slow one does not", async () => {
-  await using server = await serve({ original: { kept: "old" } });
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
-  onTestFinished(() => void vi.useRealTimers());
-  const stalled = [await begin(server, "POST", "login"), await begin(server, "PUT", `${at}/content?path=kept`)];
-  const slow = await begin(server, "PUT", `${at}/content?path=slow`);
-  for (let count = 0; count < 3; count++) {
-    vi.advanceTimersByTime(110_000);
-    await slow.sendByte();
-  }
-  expect(await Promise.all([slow, ...stalled].map(({ outcome }) => outcome))).toEqual([
-    200,
-    "ECONNRESET",
-    "ECONNRESET",
-  ]);
-  expect(["kept", "slow"].map((name) => readFileSync(join(server.original, name), "utf8"))).toEqual(["old", "1111"]);
+  const held = await Promise.all(Array.from({ length: 8 }, () => sum(server, "endless")));
+  const further = Array.from({ length: 17 }, () => sum(server, "small"));
+  const refused = await Promise.race(further);
+  expect([refused.status, refused.headers.get("retry-after")]).toEqual([429, "5"]);
+  expect(await refused.text()).toContain("no room for more checksums. You have 8 under way.");
+  expect(await statusOf(server, `${at}/entries`)).toBe(200);
+  expect(await (await sum(ada, "small")).text()).toContain("9dd4e461268c8034f5c8564e155c67a6");
+
+  await Promise.all(held.map(({ body }) => body?.cancel()));
+  expect((await Promise.all(further)).filter(({ ok }) => ok)).toHaveLength(16);
 });

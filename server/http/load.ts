@@ -1,52 +1,121 @@
-/** Bounds on what a client can keep the server busy with. docs/limits.md lists them. */
+/** Which of the server's capacity each route takes. platform/work-kinds.ts has the amounts. */
+import type { FastifyRequest } from "fastify";
+import { z } from "zod";
 import { SalvorError } from "../../contract/errors.ts";
-import type { Api } from "./api.ts";
-import { permitOf } from "./credentials.ts";
+import type { Claim } from "../platform/capacity.ts";
+import type { KindName } from "../platform/work-kinds.ts";
+import { requirePresent } from "../serving/departure.ts";
+import { RequestPlaces } from "../serving/places.ts";
+import type { Api, Services } from "./api.ts";
 
 declare module "fastify" {
-  interface FastifyContextConfig {
-    /** It walks a tree or reads a whole file, and holds megabytes while it does. */
-    heavy?: boolean;
+  interface FastifyRequest {
+    /** Whose share of the server's capacity it takes. */
+    capacityUser: string;
+    places: RequestPlaces | null;
   }
 }
 
-const maxHeavyPerUser = 8;
-/** A comparison has threads of its own, and takes about 40 MB. */
-const maxHeavy = 16;
-const maxSilentSeconds = 120;
-const watchSeconds = 10;
+/** By operationId. One that is in several takes them in this order, so that two requests never wait for each other. */
+export const operationsByKind: [KindName, string[]][] = [
+  ["listing", ["listEntries", "listSharedEntries", "listResults", "listAudit", "listJobs", "listShares"]],
+  ["password", ["login", "unlockShare", "changePassword", "addUser", "changeUser", "createShare"]],
+  ["page", ["getAsset", "getPage"]],
+  ["events", ["followEvents"]],
+  ["download", ["readFile", "readSharedFile", "exportAudit"]],
+  ["archive", ["downloadArchive", "downloadSharedArchive"]],
+  ["upload", ["saveFile", "createUpload", "continueUpload", "saveUpload"]],
+  ["comparison", ["scanChanges"]],
+  ["plan", ["planJob", "planUpload"]],
+  ["search", ["searchEntries", "listUploads"]],
+  ["checksum", ["calculateChecksums"]],
+  ["members", ["listMembers"]],
+  ["import", ["planImport", "startImport", "resumeImport"]],
+  ["preview", ["getPreview", "getSharedPreview"]],
+  ["result", ["queryFiles", "queryRows", "listRows"]],
+  ["rows", ["listDatabases", "listTables", "countRows", "listRows", "queryRows", "planRows"]],
+  ["export", ["exportRows"]],
+];
 
-/** Call it after `requireCredentials`. A request has its place until it is answered or its client leaves. */
-export function limitHeavyRequests(app: Api): void {
-  const running = new Set<{ username: string }>();
-  app.addHook("onRequest", async (request, reply) => {
-    if (!request.routeOptions.config.heavy || reply.raw.closed) return;
-    const place = { username: permitOf(request).username };
-    const own = [...running].filter(({ username }) => username === place.username).length;
-    if (own >= maxHeavyPerUser || running.size >= maxHeavy) {
-      const who = own >= maxHeavyPerUser ? `You have ${own}` : `The server has ${running.size}`;
-      const message = `${who} comparisons, searches or other long reads under way. Try again when one has ended.`;
-      throw new SalvorError("TooManyRequests", message);
-    }
-    running.add(place);
-    reply.raw.once("close", () => running.delete(place));
-  });
+/** The kubelet must get its answer however busy the server is. */
+const probes = ["checkHealth", "checkReady"];
+/** A smaller one is covered by the place that every request has. */
+const leastWeighedBodyBytes = 16 * 1024;
+/** As it arrives, joined, as text, parsed and validated. */
+const copiesOfBody = 5;
+const entryBytes = 1000;
+/** Of a PNG that does not compress. */
+const bytesOfPixel = 4;
+const clipBytes = 16e6;
+
+const PageSize = z.object({ limit: z.number() });
+const PreviewSize = z.object({
+  width: z.number(),
+  height: z.number(),
+  strategy: z.array(z.string()).optional(),
+  priority: z.string(),
+});
+const LinkParams = z.object({ key: z.string() });
+
+/** An answer stays in memory until its client has read it, so a large one counts for more. */
+function claimOf(kind: KindName, { query }: FastifyRequest): Omit<Claim, "user" | "signal"> {
+  const page = kind === "listing" ? PageSize.safeParse(query).data : undefined;
+  if (page) return { kind, bytes: page.limit * entryBytes };
+  const picture = kind === "preview" ? PreviewSize.safeParse(query).data : undefined;
+  if (!picture) return { kind };
+  const { width, height, strategy, priority } = picture;
+  const bytes = Math.max(bytesOfPixel * width * height, strategy?.includes("clip") ? clipBytes : 0);
+  return { kind, bytes, isUrgent: () => priority === "high" };
 }
 
-/** An upload may take hours, so a body is judged by its silence, not by its time. */
-export function dropStalledBodies(app: Api): void {
-  app.addHook("onRequest", async ({ raw, headers }) => {
-    if (!headers["transfer-encoding"] && !Number(headers["content-length"])) return;
-    const { socket } = raw;
-    let seen = socket.bytesRead;
-    let silentSeconds = 0;
-    const watch = setInterval(() => {
-      if (raw.complete || socket.destroyed) return clearInterval(watch);
-      // While the server has paused the socket, it is not the client that stalls.
-      silentSeconds = socket.bytesRead === seen && !socket.isPaused() ? silentSeconds + watchSeconds : 0;
-      seen = socket.bytesRead;
-      if (silentSeconds >= maxSilentSeconds) socket.destroy();
-    }, watchSeconds * 1000).unref();
-    raw.once("close", () => clearInterval(watch));
+/** Of a body that is held whole. One that does not state its length may be as long as its route allows. */
+function parsedBodyBytes({ headers, routeOptions, is404 }: FastifyRequest): number {
+  if (routeOptions.config.rawBody || is404) return 0;
+  const stated = headers["transfer-encoding"] ? routeOptions.bodyLimit : Number(headers["content-length"] ?? 0);
+  // A longer one is refused unread.
+  return stated > routeOptions.bodyLimit ? 0 : stated;
+}
+
+/** The visitors of all of a user's links count as one further user. No username has a space at its start. */
+function userOf(request: FastifyRequest, { shares }: Services): string | undefined {
+  if (request.admission) return request.admission.permit.username;
+  const key = request.routeOptions.url?.includes("/public/") && LinkParams.safeParse(request.params).data?.key;
+  try {
+    if (key) return ` links of ${shares.open(key).share.username}`;
+  } catch (error) {
+    // The route says what is wrong with the link.
+    if (!(error instanceof SalvorError)) throw error;
+  }
+  return undefined;
+}
+
+/** Call it after `requireCredentials`, and before the routes are added. */
+export function limitRequests(app: Api, services: Services): void {
+  app.decorateRequest("capacityUser", "").decorateRequest("places", null);
+
+  app.addHook("onRequest", async (request, reply) => {
+    if (probes.includes(request.routeOptions.schema?.operationId ?? "")) return;
+    const user = userOf(request, services);
+    request.capacityUser = user ?? ` address ${request.ip}`;
+    request.places = new RequestPlaces(services.capacity, reply.raw, request.capacityUser);
+    await request.places.enter(user === undefined ? "visit" : "request");
+    const bytes = parsedBodyBytes(request);
+    if (bytes > leastWeighedBodyBytes) await request.places.take({ kind: "body", bytes: copiesOfBody * bytes });
+  });
+
+  // Around the handler, so that a request that is malformed, or still arriving, takes no place from its kind.
+  app.addHook("onRoute", (route) => {
+    const { handler, schema } = route;
+    const kinds = operationsByKind.filter(([, ids]) => ids.includes(schema?.operationId ?? "")).map(([kind]) => kind);
+    const isRead = [route.method].flat().every((method) => method === "GET" || method === "HEAD");
+    if (kinds.length === 0 && isRead) return;
+    route.handler = async function (request, reply) {
+      const work = (): unknown => handler.call(this, request, reply);
+      const { places } = request;
+      if (!places) return work();
+      for (const kind of kinds) await places.take(claimOf(kind, request));
+      if (!isRead) requirePresent(reply.raw);
+      return places.during(work);
+    };
   });
 }

@@ -24,7 +24,7 @@ export async function sendPreview(
   { path, priority, ...options }: z.output<typeof PreviewQuery>,
   onRead: (detail: string) => void,
 ): Promise<FastifyReply> {
-  const wish = { signal: whileWanted(reply), isUrgent: () => priority === "high" };
+  const wish = { user: reply.request.capacityUser, signal: whileWanted(reply), isUrgent: () => priority === "high" };
   const { etag, strategy, category, pages, reason, type, bytes } = await previews.get(location, path, options, wish);
   reply.headers({ etag, "cache-control": revalidate, "salvor-strategy": strategy, "salvor-category": category });
   if (pages !== undefined) reply.header("salvor-pages", pages);

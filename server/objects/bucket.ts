@@ -21,6 +21,8 @@ export interface Put {
   /** Such as "ObjectCreated:Copy". */
   eventName: string;
   condition?: Condition | undefined;
+  /** If it aborts while the change still waits, the change is not made. */
+  signal?: AbortSignal | undefined;
 }
 
 export interface Removal {
@@ -30,6 +32,8 @@ export interface Removal {
   bypassesGovernance?: boolean | undefined;
   eventName?: string | undefined;
   condition?: Condition | undefined;
+  /** If it aborts while the change still waits, the change is not made. */
+  signal?: AbortSignal | undefined;
 }
 
 export interface ObjectEvent {

@@ -53,6 +53,7 @@ export class CreatedBucket extends Bucket {
   put(put: Put): Promise<Version> {
     const { key, draft, object, eventName, condition } = put;
     return this.#write(key, async () => {
+      put.signal?.throwIfAborted();
       const before = await this.#settle(key);
       condition?.(currentOf(before));
       const version = toVersion(put, this.#nextVersionId(key));
@@ -79,6 +80,7 @@ export class CreatedBucket extends Bucket {
   remove(removal: Removal): Promise<Version | undefined> {
     const { key, versionId, username, eventName = "ObjectRemoved", condition } = removal;
     return this.#write(key, async () => {
+      removal.signal?.throwIfAborted();
       const before = await this.#settle(key);
       const target = versionId === undefined ? before[0] : before.find((one) => one.versionId === versionId);
       condition?.(target);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job } from "../../contract/job.ts";
 import { displayName } from "../../contract/names.ts";
+import { unlessAborted } from "../platform/unless-aborted.ts";
 import type { IncomingFile } from "../transfer/incoming.ts";
 import type { Jobs } from "../transfer/jobs.ts";
 import type { Doomed } from "../transfer/orders.ts";
@@ -11,7 +12,11 @@ import { Turns } from "./turns.ts";
 const gatherMilliseconds = 15;
 
 interface Batch<Item> {
-  items: Item[];
+  items: Set<Item>;
+  /** Set once its job is being started. */
+  job?: Promise<Job>;
+  /** Set once a client has left after that. */
+  withdrawal?: Promise<void>;
   /** By path, why it was not done. */
   failures: Promise<Map<string, string>>;
 }
@@ -29,15 +34,15 @@ export class JobBatches {
     this.#to = to;
   }
 
-  replace(username: string, file: IncomingFile): Promise<void> {
+  replace(username: string, file: IncomingFile, signal?: AbortSignal): Promise<void> {
     const origin = { spooled: true } as const;
-    return this.#join(this.#saves, username, file, (files) =>
+    return this.#join(this.#saves, username, file, signal, (files) =>
       this.#jobs.receive({ kind: "save", to: this.#to, username, onConflict: "overwrite", files, origin }),
     );
   }
 
-  delete(username: string, entry: Doomed): Promise<void> {
-    return this.#join(this.#deletes, username, entry, (entries) =>
+  delete(username: string, entry: Doomed, signal?: AbortSignal): Promise<void> {
+    return this.#join(this.#deletes, username, entry, signal, (entries) =>
       this.#jobs.deleteExactly(this.#to, entries, username),
     );
   }
@@ -46,22 +51,38 @@ export class JobBatches {
     open: Map<string, Batch<Item>>,
     username: string,
     item: Item,
+    signal: AbortSignal | undefined,
     start: (items: Item[]) => Promise<Job>,
   ): Promise<void> {
-    let batch = open.get(username);
-    if (!batch) {
-      const items: Item[] = [];
-      const failures = this.#turns.take("", async () => {
+    const batch: Batch<Item> = open.get(username) ?? {
+      items: new Set(),
+      failures: this.#turns.take("", async () => {
         await sleep(gatherMilliseconds);
         open.delete(username);
-        return this.#failuresOf(await this.#jobs.ended((await start(items)).id));
-      });
-      batch = { items, failures };
-      open.set(username, batch);
-    }
-    batch.items.push(item);
-    const reason = (await batch.failures).get(item.path);
+        if (batch.items.size === 0) return new Map();
+        batch.job = start([...batch.items]);
+        return this.#failuresOf(await this.#jobs.ended((await batch.job).id));
+      }),
+    };
+    open.set(username, batch);
+    batch.items.add(item);
+    const failures = await unlessAborted(batch.failures, signal).catch(async (error: unknown) => {
+      if (!signal?.aborted) throw error;
+      batch.items.delete(item);
+      if (!batch.job) throw error;
+      batch.withdrawal ??= this.#cancelIfQueued(batch.job);
+      await batch.withdrawal;
+      // Its content must stay in the spool until the job has ended.
+      return batch.failures;
+    });
+    const reason = failures.get(item.path);
     if (reason) throw new S3Error("OperationAborted", `"${displayName(item.path)}" was left as it is. ${reason}`);
+  }
+
+  /** A job cannot drop one of its entries. The other clients of the batch get a 503, on which they try again. */
+  async #cancelIfQueued(started: Promise<Job>): Promise<void> {
+    const { id } = await started;
+    if ((await this.#jobs.get(id)).state === "queued") await this.#jobs.act(id, "cancel");
   }
 
   async #failuresOf({ id, state, error, failed }: Job): Promise<Map<string, string>> {

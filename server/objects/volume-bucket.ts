@@ -43,8 +43,8 @@ export class VolumeBucket extends Bucket {
   }
 
   put(put: Put): Promise<Version> {
-    const { key, draft, object, eventName, condition } = put;
-    return this.turns.take(key, async () => {
+    const { key, draft, object, eventName, condition, signal } = put;
+    const write = async (): Promise<Version> => {
       let [current] = await this.versions(key);
       condition?.(current);
       const version = toVersion(put, nullVersion);
@@ -62,9 +62,10 @@ export class VolumeBucket extends Bucket {
         }
       }
       const file = { path: key, from: draft.name, size: draft.size, modified: new Date(draft.modified).toISOString() };
-      await this.#batches.replace(object.writer ?? "", file);
+      await this.#batches.replace(object.writer ?? "", file, signal);
       return version;
-    });
+    };
+    return this.turns.take(key, write, signal);
   }
 
   /** A new file destroys nothing, so it needs no job. */
@@ -76,16 +77,18 @@ export class VolumeBucket extends Bucket {
     return isFolderKey(key) ? writes.run("makeFolders", to) : writes.run("place", { from, to, replaces: false });
   }
 
-  remove({ key, versionId = nullVersion, username, condition }: Removal): Promise<Version | undefined> {
-    return this.turns.take(key, async () => {
+  remove({ key, versionId = nullVersion, username, condition, signal }: Removal): Promise<Version | undefined> {
+    const write = async (): Promise<Version | undefined> => {
       const [current] = versionId === nullVersion ? await this.versions(key) : [];
       condition?.(current);
       if (!current) return undefined;
       if (isFolderKey(key)) this.catalog.save(key, []);
       else if (this.catalog.newest(key)) await this.#note(key, deleteMarker(nullVersion, username));
-      await this.#batches.delete(username ?? "", { path: pathOfKey(key), type: isFolderKey(key) ? "folder" : "file" });
+      const type = isFolderKey(key) ? "folder" : "file";
+      await this.#batches.delete(username ?? "", { path: pathOfKey(key), type }, signal);
       return current;
-    });
+    };
+    return this.turns.take(key, write, signal);
   }
 
   amend(key: string, pick: (versions: Version[]) => Version, change: Amendment): Promise<Version> {

@@ -23,7 +23,9 @@ export async function previewUpload(
     for (const { path, type, outcome } of (await results(maxFiles)).results) {
       if (signal.aborted) return;
       if (type !== "file" || (outcome !== "restored" && outcome !== "replaced")) continue;
-      await Promise.all(thumbnails.map((options) => submissions.submit(location, path, options).ended));
+      await Promise.all(
+        thumbnails.map((options) => submissions.submit(job.username ?? "", location, path, options).ended),
+      );
     }
   } catch (error) {
     // The queue is full, or the job was purged meanwhile.

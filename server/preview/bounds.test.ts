@@ -78,7 +78,7 @@ test("500 submitted previews may wait, and the last 5,000 that ended are remembe
   const listeners = { basePath: "", onChange() {}, onError: expect.unreachable };
   await using submissions = new Submissions({ get: () => drawn.promise }, listeners);
   const options = PreviewOptions.parse({});
-  const submit = (path: string) => submissions.submit({ info: { id: "original" } }, path, options);
+  const submit = (path: string) => submissions.submit("ada", { info: { id: "original" } }, path, options);
   const waiting = Array.from({ length: 500 }, (_, index) => submit(`${index}`));
   try {
     expect(() => submit("one more")).toThrow("Too many previews are waiting");

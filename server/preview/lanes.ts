@@ -1,7 +1,13 @@
+import type { Capacity, CapacityOptions } from "../platform/capacity.ts";
+import { totalFor } from "../platform/quota.ts";
+import { OutOfRoom } from "../platform/supervisor.ts";
+import { usableThreads } from "../storage/threads/pool.ts";
 import type { Lane } from "./strategy.ts";
 
 /** Someone's interest in a preview. */
 export interface Wish {
+  /** Whose share of the server it takes. */
+  user: string;
   signal: AbortSignal;
   /** Asked each time a place comes free, since a preview that was drawn ahead may be on screen by then. */
   isUrgent(): boolean;
@@ -14,50 +20,23 @@ export interface Ticket extends Wish {
   number: number;
 }
 
-interface Waiter {
-  ticket: Ticket;
-  enter(): void;
+/** So much of the pool that little else starts beside it. */
+const secondTryBytes = 500e6;
+
+/** `concurrency` is how many painters one user gets. */
+export function laneWidths(concurrency = Math.min(2, usableThreads())): CapacityOptions["kinds"] {
+  return { picture: { atOnce: totalFor(concurrency) }, media: { atOnce: totalFor(Math.ceil(concurrency / 2)) } };
 }
 
-const isBefore = ({ ticket: one }: Waiter, { ticket: other }: Waiter): boolean =>
-  one.isUrgent() === other.isUrgent() ? one.number < other.number : one.isUrgent();
-
-/** Each lane runs so many things at once, and none waits for another lane. */
-export class Lanes {
-  readonly #free: Record<Lane, number>;
-  readonly #waiting: Record<Lane, Set<Waiter>> = { picture: new Set(), media: new Set(), office: new Set() };
-
-  constructor(widths: Record<Lane, number>) {
-    this.#free = { ...widths };
+/** Runs `work` once its lane has room. If its process is ended for others' sake, it waits for more room and runs again. */
+export async function runInLane<T>(capacity: Capacity, kind: Lane, ticket: Ticket, work: () => Promise<T>): Promise<T> {
+  const { user, signal, isUrgent, number: order } = ticket;
+  async function attempt(bytes?: number): Promise<T> {
+    using _place = await capacity.take({ kind, user, signal, isUrgent, order, bytes });
+    ticket.onStart?.();
+    return await work();
   }
-
-  async run<T>(lane: Lane, ticket: Ticket, work: () => Promise<T>): Promise<T> {
-    ticket.signal.throwIfAborted();
-    if (this.#free[lane] > 0) this.#free[lane]--;
-    else await this.#wait(lane, ticket);
-    try {
-      ticket.onStart?.();
-      return await work();
-    } finally {
-      this.#leave(lane);
-    }
-  }
-
-  async #wait(lane: Lane, ticket: Ticket): Promise<void> {
-    const { promise, resolve, reject } = Promise.withResolvers<void>();
-    const waiter = { ticket, enter: resolve };
-    const giveUp = (): void => {
-      if (this.#waiting[lane].delete(waiter)) reject(ticket.signal.reason);
-    };
-    this.#waiting[lane].add(waiter);
-    ticket.signal.addEventListener("abort", giveUp);
-    await promise.finally(() => ticket.signal.removeEventListener("abort", giveUp));
-  }
-
-  #leave(lane: Lane): void {
-    let next: Waiter | undefined;
-    for (const waiter of this.#waiting[lane]) if (!next || isBefore(waiter, next)) next = waiter;
-    if (!next) this.#free[lane]++;
-    else if (this.#waiting[lane].delete(next)) next.enter();
-  }
+  return attempt().catch((error: unknown) =>
+    error instanceof OutOfRoom ? attempt(secondTryBytes) : Promise.reject(error),
+  );
 }

@@ -2,7 +2,7 @@
  * A picture for every entry. A request is keyed by what the entry is now, and answered from the cache if it can be.
  * Otherwise it joins the one run for that key, which tries strategies in order. Each step waits for room in its lane.
  */
-import pLimit from "p-limit";
+import pLimit, { type LimitFunction } from "p-limit";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
 import {
@@ -14,6 +14,7 @@ import {
 } from "../../contract/preview.ts";
 import type { PreviewStatus } from "../../contract/preview-task.ts";
 import { parseBytes } from "../../contract/units.ts";
+import type { Capacity } from "../platform/capacity.ts";
 import type { Location, OpenFile } from "../storage/location.ts";
 import { Cache } from "./cache.ts";
 import { type Chain, runChain } from "./chain.ts";
@@ -27,7 +28,7 @@ import { SharedRuns } from "./shared-runs.ts";
 import { describeTools } from "./tools.ts";
 import { Workshop } from "./workshop.ts";
 
-const maxUnderWay = 2000;
+const maxUnderWay = 3000;
 /** A volume's threads take calls in order, so a listing would wait behind every file that a flood of requests opens. */
 const maxOpening = 4;
 
@@ -37,6 +38,7 @@ export interface Preview extends Outcome {
 }
 
 export interface PreviewsOptions {
+  capacity: Capacity;
   /** The cache's folder, where the config names none. */
   temporaryFolder: string;
   onError(error: unknown): void;
@@ -57,19 +59,20 @@ export class Previews implements AsyncDisposable {
   readonly #onError: (error: unknown) => void;
   readonly #cache: Cache;
   readonly #workshop: Workshop;
-  readonly #opening = pLimit(maxOpening);
+  /** By location, so that one that hangs holds up no other. */
+  readonly #opening = new Map<string, LimitFunction>();
   readonly #runs = new SharedRuns<Outcome>(maxUnderWay);
 
   constructor(
-    { strategies, cache, cacheSize, concurrency }: PreviewsConfig,
-    { temporaryFolder, onError }: PreviewsOptions,
+    { strategies, cache, cacheSize }: PreviewsConfig,
+    { capacity, temporaryFolder, onError }: PreviewsOptions,
   ) {
     this.#orders = { ...defaultOrders, ...strategies };
     this.#onError = onError;
     this.#cache = new Cache(cache ?? temporaryFolder, parseBytes(String(cacheSize)) ?? 0, cache === undefined);
     const orderFor = (category: Category, { strategy }: PreviewOptions): StrategyName[] =>
       strategy ?? this.#orders[category];
-    this.#workshop = new Workshop({ cache: this.#cache, concurrency, orderFor, onError });
+    this.#workshop = new Workshop({ cache: this.#cache, capacity, orderFor, onError });
   }
 
   /** Throws Unsupported if no strategy works, which needs an order without `icon`. */
@@ -111,8 +114,11 @@ export class Previews implements AsyncDisposable {
 
   #open(location: Location, path: string, signal: AbortSignal): Promise<OpenFile> {
     const open = (): Promise<OpenFile> => location.openFile(path, signal);
-    // A bucket that is down must not hold the places.
-    return location.info.kind === "volume" ? this.#opening(open) : open();
+    const { id, kind } = location.info;
+    if (kind !== "volume") return open();
+    const inTurn = this.#opening.get(id) ?? pLimit(maxOpening);
+    this.#opening.set(id, inTurn);
+    return inTurn(open);
   }
 
   async #subject(location: Location, path: string, signal: AbortSignal): Promise<Subject> {

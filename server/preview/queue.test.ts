@@ -1,18 +1,20 @@
 import { setImmediate as tick } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { Lanes } from "./lanes.ts";
+import { Capacity } from "../platform/capacity.ts";
+import { OutOfRoom } from "../platform/supervisor.ts";
+import { laneWidths, runInLane } from "./lanes.ts";
 import { SharedRuns } from "./shared-runs.ts";
 
 /** Work that waits in a lane, and ends when it is told to. */
 function queue(capacity = 100) {
-  const lanes = new Lanes({ picture: 1, media: 1, office: 1 });
+  const lanes = new Capacity({ kinds: laneWidths(1) });
   const runs = new SharedRuns(capacity);
   const started = [];
   const ends = new Map();
-  function ask(key, { lane = "picture", urgent = true } = {}) {
+  function ask(key, { lane = "picture", urgent = true, user = "ada" } = {}) {
     const leaving = new AbortController();
-    const result = runs.join(key, { signal: leaving.signal, isUrgent: () => urgent }, (ticket) =>
-      lanes.run(lane, ticket, () => {
+    const result = runs.join(key, { user, signal: leaving.signal, isUrgent: () => urgent }, (ticket) =>
+      runInLane(lanes, lane, ticket, () => {
         started.push(key);
         return new Promise((resolve, reject) => {
           ends.set(key, () => resolve(key));
@@ -71,10 +73,27 @@ test("equal requests share a run, which stops only when the last one leaves", as
   expect(await next.result).toBe("next");
 });
 
-test("a full queue refuses at once, and keeps half of its room for what is on screen", async () => {
-  const { ask, runs } = queue(4);
+test("a full queue refuses at once, and keeps room for what is on screen and for another user", async () => {
+  const { ask, runs, started } = queue(6);
   for (const key of ["a", "b"]) ask(key, { urgent: false });
   expect(await ask("c", { urgent: false }).result).toContain("Too many previews");
   for (const key of ["d", "e", "a"]) ask(key);
   expect([await ask("f").result, runs.size]).toEqual([expect.stringContaining("Too many previews"), 4]);
+  ask("bob's", { user: "bob" });
+  await tick();
+  expect(started).toEqual(["a", "bob's"]);
+});
+
+test("work whose process was ended for others' sake runs again once they have finished", async () => {
+  const capacity = new Capacity({ pools: { processes: 600e6 } });
+  const ticket = { user: "ada", number: 0, signal: new AbortController().signal, isUrgent: () => true };
+  const other = await capacity.take({ kind: "office", user: "bob", signal: ticket.signal });
+  let runs = 0;
+  const result = runInLane(capacity, "picture", ticket, async () =>
+    ++runs === 1 ? Promise.reject(new OutOfRoom()) : "drawn",
+  );
+  await tick();
+  expect(runs).toBe(1);
+  other[Symbol.dispose]();
+  expect(await result).toBe("drawn");
 });

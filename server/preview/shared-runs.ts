@@ -1,8 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { SalvorError } from "../../contract/errors.ts";
+import { Quota } from "../platform/quota.ts";
 import type { Ticket, Wish } from "./lanes.ts";
 
 interface Run<T> {
+  /** Who asked first. */
+  user: string;
   wishes: Set<Wish>;
   stop: AbortController;
   hasStarted: boolean;
@@ -15,11 +18,13 @@ export class SharedRuns<T> implements AsyncDisposable {
   /** Also those that were stopped, and are still cleaning up. */
   readonly #unsettled = new Set<Run<T>>();
   readonly #capacity: number;
+  readonly #quota: Quota;
   #count = 0;
 
   /** What is not urgent may take only half of `capacity`. */
   constructor(capacity: number) {
     this.#capacity = capacity;
+    this.#quota = new Quota(capacity);
   }
 
   get size(): number {
@@ -42,13 +47,15 @@ export class SharedRuns<T> implements AsyncDisposable {
   }
 
   #start(key: string, first: Wish, work: (ticket: Ticket) => Promise<T>): Run<T> {
-    if (this.#runs.size >= this.#capacity / (first.isUrgent() ? 1 : 2)) {
+    const { user } = first;
+    if (!this.#quota.hasRoom(user, 1, this.#capacity / (first.isUrgent() ? 1 : 2))) {
       throw new SalvorError("Unavailable", "Too many previews are waiting. Try again in a moment.");
     }
     const wishes = new Set([first]);
     const stop = new AbortController();
     setMaxListeners(0, stop.signal);
     const ticket: Ticket = {
+      user,
       number: this.#count++,
       signal: stop.signal,
       isUrgent: () => wishes.values().some((wish) => wish.isUrgent()),
@@ -57,19 +64,20 @@ export class SharedRuns<T> implements AsyncDisposable {
         run.hasStarted = true;
       },
     };
-    const run: Run<T> = { wishes, stop, hasStarted: false, result: Promise.resolve(ticket).then(work) };
+    const run: Run<T> = { user, wishes, stop, hasStarted: false, result: Promise.resolve(ticket).then(work) };
     const settle = (): void => {
       this.#unsettled.delete(run);
       this.#end(key, run);
     };
     run.result.then(settle, settle);
     this.#runs.set(key, run);
+    this.#quota.add(user);
     this.#unsettled.add(run);
     return run;
   }
 
   #end(key: string, run: Run<T>): void {
-    if (this.#runs.get(key) === run) this.#runs.delete(key);
+    if (this.#runs.get(key) === run && this.#runs.delete(key)) this.#quota.remove(run.user);
     run.stop.abort(new SalvorError("Unavailable", "The preview was stopped. Ask for it again."));
   }
 

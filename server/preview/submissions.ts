@@ -5,10 +5,11 @@ import { SalvorError } from "../../contract/errors.ts";
 import { encodeQueryValue } from "../../contract/names.ts";
 import { PreviewOptions } from "../../contract/preview.ts";
 import type { PreviewTask } from "../../contract/preview-task.ts";
+import { Quota, totalFor } from "../platform/quota.ts";
 import type { Location } from "../storage/location.ts";
 import type { Previews } from "./previews.ts";
 
-const maxUnfinished = 500;
+const maxUnfinished = totalFor(500);
 const maxFinished = 5000;
 const defaults: Record<string, unknown> = PreviewOptions.parse({});
 
@@ -25,6 +26,7 @@ export class Submissions implements AsyncDisposable {
   readonly #tasks = new Map<string, PreviewTask>();
   /** By address, so that an equal submission gets the same id. */
   readonly #unfinished = new Map<string, { id: string; ended: Promise<void> }>();
+  readonly #quota = new Quota(maxUnfinished);
   readonly #closing = new AbortController();
 
   constructor(previews: Previews, options: SubmissionsOptions) {
@@ -37,12 +39,17 @@ export class Submissions implements AsyncDisposable {
     return this.#tasks.get(id);
   }
 
-  submit(location: Location, path: string, options: PreviewOptions): { task: PreviewTask; ended: Promise<void> } {
+  submit(
+    user: string,
+    location: Location,
+    path: string,
+    options: PreviewOptions,
+  ): { task: PreviewTask; ended: Promise<void> } {
     const url = this.#urlOf(location.info.id, path, options);
     const equal = this.#unfinished.get(url);
     const known = equal && this.find(equal.id);
     if (known) return { task: known, ended: equal.ended };
-    if (this.#unfinished.size >= maxUnfinished) {
+    if (!this.#quota.hasRoom(user)) {
       throw new SalvorError("Unavailable", "Too many previews are waiting. Try again in a moment.");
     }
     const task: PreviewTask = {
@@ -50,18 +57,20 @@ export class Submissions implements AsyncDisposable {
       ...{ category: null, strategy: null, pages: null, reason: null },
     };
     this.#change(task);
-    const ended = this.#draw(task, location, options).then((last) => {
+    const ended = this.#draw(user, task, location, options).then((last) => {
       this.#unfinished.delete(url);
+      this.#quota.remove(user);
       this.#change(last);
     });
+    this.#quota.add(user);
     this.#unfinished.set(url, { id: task.id, ended });
     return { task, ended };
   }
 
-  async #draw(task: PreviewTask, location: Location, options: PreviewOptions): Promise<PreviewTask> {
+  async #draw(user: string, task: PreviewTask, location: Location, options: PreviewOptions): Promise<PreviewTask> {
     const onStart = (): void => this.#change({ ...task, state: "running" });
     try {
-      const wish = { signal: this.#closing.signal, isUrgent: () => false, onStart };
+      const wish = { user, signal: this.#closing.signal, isUrgent: () => false, onStart };
       const {
         category,
         strategy,

@@ -1,14 +1,14 @@
 /** Draws one file or icon, with the painters, the lanes and the tools. */
 import { buffer } from "node:stream/consumers";
 import type { Category, PreviewOptions, StrategyName } from "../../contract/preview.ts";
+import type { Capacity } from "../platform/capacity.ts";
 import type { OpenFile } from "../storage/location.ts";
-import { usableThreads } from "../storage/threads/pool.ts";
 import type { Cache } from "./cache.ts";
 import { fileStrategies, runChain } from "./chain.ts";
 import { Derived } from "./derived.ts";
 import { keyOf } from "./key.ts";
 import { extensionOf, headBytes, kindOf } from "./kind.ts";
-import { Lanes, type Ticket } from "./lanes.ts";
+import { runInLane, type Ticket } from "./lanes.ts";
 import { Loopback } from "./loopback.ts";
 import type { Outcome } from "./outcomes.ts";
 import { Painters } from "./painter/painters.ts";
@@ -21,15 +21,13 @@ const maxIconBytes = 64_000;
 
 export interface WorkshopOptions {
   cache: Cache;
-  /** How many painters, and how many runs of ffmpeg, at once. */
-  concurrency: number | undefined;
+  capacity: Capacity;
   orderFor(category: Category, options: PreviewOptions): StrategyName[];
   onError(error: unknown): void;
 }
 
 export class Workshop implements AsyncDisposable {
   readonly #options: WorkshopOptions;
-  readonly #lanes: Lanes;
   readonly #derived: Derived;
   readonly #painters = new Painters();
   readonly #loopback = new Loopback();
@@ -39,14 +37,13 @@ export class Workshop implements AsyncDisposable {
 
   constructor(options: WorkshopOptions) {
     this.#options = options;
-    const { cache, concurrency, onError } = options;
+    const { cache, onError } = options;
     this.#derived = new Derived(cache, onError);
-    const picture = concurrency ?? Math.min(2, usableThreads());
-    this.#lanes = new Lanes({ picture, media: Math.ceil(picture / 2), office: 1 });
   }
 
   paintFor(ticket: Ticket): Paint {
-    return (name, input) => this.#lanes.run("picture", ticket, () => this.#painters.run(name, input, ticket.signal));
+    return (name, input) =>
+      runInLane(this.#options.capacity, "picture", ticket, () => this.#painters.run(name, input, ticket.signal));
   }
 
   async icon(category: Category, extension: string, options: PreviewOptions, ticket: Ticket): Promise<Drawing> {
@@ -76,7 +73,7 @@ export class Workshop implements AsyncDisposable {
       options,
       signal: ticket.signal,
       paint: this.paintFor(ticket),
-      inLane: (lane, work) => this.#lanes.run(lane, ticket, work),
+      inLane: (lane, work) => runInLane(this.#options.capacity, lane, ticket, work),
       derived: async (suffix, make) => {
         const made = held.use(await this.#derived.obtain(identity, suffix, make, ticket.signal));
         return { extension: suffix, size: (await made.stat()).size, address: `/proc/${process.pid}/fd/${made.fd}` };

@@ -2,20 +2,17 @@
  * DuckDB runs in a process of its own for each query, since only a kill is sure to stop it. The process gets its files
  * as descriptors and none of the server's environment. The launcher takes away all other files and the network.
  */
-import { spawn } from "node:child_process";
 import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { addAbortSignal, Duplex } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { SalvorError } from "../../contract/errors.ts";
+import { OverLimit, supervisor } from "../platform/supervisor.ts";
 import type { Launch } from "../preview/sandbox/launcher.ts";
-import { memoryGauge } from "../preview/sandbox/usage.ts";
 import { workerBeside } from "../storage/threads/pool.ts";
 import { firstDescriptor, type Report, type Task } from "./engine/messages.ts";
 import { outOfMemory } from "./failure.ts";
-
-const watchMilliseconds = 50;
 
 export const addressOf = (index: number): string => `/proc/self/fd/${firstDescriptor + index}`;
 
@@ -47,13 +44,14 @@ export function startChild(descriptors: number[], memoryBytes: number, signal: A
     paths: { read: [...programPaths(), ...descriptors.map((_, at) => addressOf(at))], write: [], listen: [] },
   };
   const launcher = fileURLToPath(workerBeside(import.meta.url, "../preview/sandbox/launcher"));
-  const child = spawn(process.execPath, [launcher, JSON.stringify(launch)], {
+  const running = supervisor.start(process.execPath, [launcher, JSON.stringify(launch)], {
+    maxBytes: memoryBytes,
     cwd: "/",
     detached: true,
     stdio: ["ignore", "ignore", "pipe", "pipe", ...descriptors],
     env: {},
   });
-  const ended = new Promise((resolve) => child.on("exit", resolve).on("error", resolve));
+  const { child } = running;
   const channel = child.stdio?.[3];
   if (!(child.pid && channel instanceof Duplex)) {
     throw new SalvorError("Unavailable", "The query's process could not be started. Try again.");
@@ -62,15 +60,10 @@ export function startChild(descriptors: number[], memoryBytes: number, signal: A
   child.stderr?.on("data", (chunk: Buffer) => {
     complaints = (complaints + chunk.toString()).slice(-2000);
   });
-  const overgrown = new AbortController();
-  const stop = AbortSignal.any([signal, overgrown.signal]);
+  const stop = AbortSignal.any([signal, running.stopped]);
   addAbortSignal(stop, channel)
     .setEncoding("utf8")
     .on("error", () => child.kill("SIGKILL"));
-  const memory = memoryGauge(child.pid);
-  const watch = setInterval(async () => {
-    if ((await memory()) > memoryBytes) overgrown.abort(outOfMemory(memoryBytes));
-  }, watchMilliseconds);
 
   return {
     send: (message) => channel.write(`${JSON.stringify(message).replace(/[\u2028\u2029]/g, escaped)}\n`),
@@ -83,16 +76,14 @@ export function startChild(descriptors: number[], memoryBytes: number, signal: A
           for (const line of lines) yield JSON.parse(line);
         }
       } catch {
-        stop.throwIfAborted();
+        if (stop.aborted) throw stop.reason instanceof OverLimit ? outOfMemory(memoryBytes) : stop.reason;
       }
       const message = "The query's process ended early, perhaps for lack of memory. Try a smaller query.";
       throw new SalvorError("Unavailable", message, { cause: new Error(complaints) });
     },
     async [Symbol.asyncDispose]() {
-      clearInterval(watch);
-      child.kill("SIGKILL");
       channel.destroy();
-      await ended;
+      await running[Symbol.asyncDispose]();
     },
   };
 }

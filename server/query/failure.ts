@@ -11,7 +11,6 @@ const kinds = {
   confined: "Forbidden",
   row: "TooLarge",
   limit: "TooLarge",
-  busy: "TooManyRequests",
 } satisfies Record<string, ErrorKind>;
 
 export type Reason = keyof typeof kinds;

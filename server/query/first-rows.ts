@@ -24,11 +24,18 @@ function readingOf(format: FileFormat, asText: boolean): Reading {
 
 /** The start of a result, as the HTTP API answers it. `onOpened` hears how many files are about to be read. */
 export async function firstRows(
-  options: { queries: Queries; location: Location; onOpened: (files: number) => void; signal: AbortSignal },
+  options: {
+    queries: Queries;
+    user: string;
+    location: Location;
+    onOpened: (files: number) => void;
+    signal: AbortSignal;
+  },
   { path, sql, format, asText, limit }: z.output<typeof FileQuery>,
 ): Promise<FileQueryResult> {
-  const { queries, location, onOpened, signal } = options;
+  const { queries, user, location, onOpened, signal } = options;
   const query: Query = {
+    user,
     location,
     path,
     reading: (paths) => readingOf(format ?? formatOf(paths), asText),

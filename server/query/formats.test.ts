@@ -1,9 +1,10 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { Capacity } from "../platform/capacity.ts";
 import { Queries } from "./queries.ts";
 import { asker, type Files, parquetOf, volumeOf } from "./testing/tables.ts";
 
-const over = async (files: Files) => asker(new Queries(), await volumeOf(files));
+const over = async (files: Files) => asker(new Queries(new Capacity()), await volumeOf(files));
 
 test("CSV as people save it makes one table, whatever each file's encoding and delimiter", async () => {
   const ask = await over({
@@ -59,7 +60,10 @@ test("numbers in JSON keep every digit at any depth, in lines and in arrays", as
 
 test("many JSON records need no more memory than a few", async () => {
   const line = `${JSON.stringify({ p: 0.25, _file: "own", o: { k: [1, 2] } })}\n`;
-  const ask = asker(new Queries({ memoryBytes: 300e6 }), await volumeOf({ "a.jsonl": line.repeat(400_000) }));
+  const ask = asker(
+    new Queries(new Capacity(), { memoryBytes: 300e6 }),
+    await volumeOf({ "a.jsonl": line.repeat(400_000) }),
+  );
   expect((await ask("a.jsonl", "SELECT sum(p), min(_file_1) FROM S3Object")).rows).toEqual([["100000.00", "own"]]);
 });
 

@@ -4,9 +4,6 @@ export interface Limits {
   /** Of the whole process. Nothing spills to disk. */
   memoryBytes: number;
   threads: number;
-  atOnce: number;
-  /** Queries that may wait for a turn. */
-  waiting: number;
   files: number;
   /** Entries that a glob may look at. */
   entries: number;
@@ -22,8 +19,6 @@ export const defaultLimits: Limits = {
   seconds: 60,
   memoryBytes: 500e6,
   threads: 2,
-  atOnce: 2,
-  waiting: 16,
   files: 1000,
   entries: 200_000,
   copyBytes: 1e9,

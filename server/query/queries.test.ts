@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { timesOpen } from "../http/testing/server.ts";
+import { Capacity } from "../platform/capacity.ts";
 import type { Location } from "../storage/location.ts";
 import { scratch } from "../storage/testing/scratch.ts";
 import type { Limits } from "./limits.ts";
@@ -10,12 +11,12 @@ import { asker, parquetOf, volumeOf } from "./testing/tables.ts";
 
 const files = { "a.csv": "n\n1\n2\n3\n", "secret.csv": "word\nswordfish\n" };
 const endless = "SELECT sum(hash(range)) FROM range(100000000000000)";
-const limited = async (limits: Partial<Limits>) => asker(new Queries(limits), await volumeOf(files));
+const limited = async (limits: Partial<Limits>) => asker(new Queries(new Capacity(), limits), await volumeOf(files));
 const children = () => readFileSync(`/proc/self/task/${process.pid}/children`, "latin1").split(" ").filter(Boolean);
 
 test("a query is one SELECT, and reads no file but its own", async () => {
   const folder = scratch();
-  const ask = asker(new Queries(), await volumeOf(files, folder));
+  const ask = asker(new Queries(new Capacity()), await volumeOf(files, folder));
   const refusals = {
     [`FROM '${folder}/secret.csv'`]: "reads only the table S3Object",
     [`SELECT (SELECT 1 FROM enable_logging(storage_path = '${folder}/a.csv'))`]: "can have S3Object and only",
@@ -67,7 +68,7 @@ test("a row or a result that is too large is refused, and a page is cut short", 
 test("queries take turns, too many are refused, and one that is left frees its process and its files", async () => {
   const folder = scratch();
   const location = await volumeOf(files, folder);
-  const queries = new Queries({ atOnce: 1, waiting: 1 });
+  const queries = new Queries(new Capacity({ kinds: { query: { atOnce: 1, waiting: 1 } } }));
   const wanted = new AbortController();
   const first = asker(queries, location, wanted.signal)("a.csv", endless);
   const second = asker(queries, location)("a.csv");
@@ -91,7 +92,11 @@ test("a file without an address is copied, and copies are bounded, unpacked ones
     list: (...given) => volume.list(...given),
     openFile: async (...given) => Object.assign(await volume.openFile(...given), { address: undefined }),
   };
-  expect((await asker(new Queries(), remote)("a.parquet")).rows).toEqual([["7"]]);
-  await expect(asker(new Queries({ copyBytes: 50 }), remote)("a.parquet")).rejects.toThrow("have to be fetched");
-  await expect(asker(new Queries({ copyBytes: 1e5 }), volume)("bomb.csv.gz")).rejects.toThrow("have to be fetched");
+  expect((await asker(new Queries(new Capacity()), remote)("a.parquet")).rows).toEqual([["7"]]);
+  await expect(asker(new Queries(new Capacity(), { copyBytes: 50 }), remote)("a.parquet")).rejects.toThrow(
+    "have to be fetched",
+  );
+  await expect(asker(new Queries(new Capacity(), { copyBytes: 1e5 }), volume)("bomb.csv.gz")).rejects.toThrow(
+    "have to be fetched",
+  );
 });

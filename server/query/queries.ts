@@ -2,10 +2,10 @@
  * SQL over files. A query waits for its turn, finds and opens its files through the caller's Location, and hands them
  * to a confined process. So it reads exactly what its caller may read, and DuckDB never sees a path of the location.
  */
-import pLimit, { type LimitFunction } from "p-limit";
 import { displayName } from "../../contract/names.ts";
 import type { ResultColumn } from "../../contract/sql.ts";
 import { counted, formatBytes } from "../../contract/units.ts";
+import type { Capacity } from "../platform/capacity.ts";
 import type { Location } from "../storage/location.ts";
 import { addressOf, startChild } from "./child.ts";
 import type { Row, Task } from "./engine/messages.ts";
@@ -16,6 +16,8 @@ import { defaultLimits, type Limits } from "./limits.ts";
 import type { Reading } from "./reading.ts";
 
 export interface Query extends Pick<Task, "cells" | "integerDivision" | "withFile" | "maxRows"> {
+  /** Whose share of the server it takes. */
+  user: string;
   location: Location;
   /** Of a file, or else a glob. */
   path: string;
@@ -34,34 +36,30 @@ export interface Receiver {
 
 export class Queries {
   readonly limits: Limits;
-  readonly #turns: LimitFunction;
+  readonly #capacity: Capacity;
 
-  constructor(limits: Partial<Limits> = {}) {
+  constructor(capacity: Capacity, limits: Partial<Limits> = {}) {
     this.limits = { ...defaultLimits, ...limits };
-    this.#turns = pLimit(this.limits.atOnce);
+    this.#capacity = capacity;
   }
 
   /** When this settles, the process has ended and every file is closed. */
-  async run(query: Query, receiver: Receiver, signal: AbortSignal): Promise<void> {
-    const { atOnce, waiting, seconds } = this.limits;
-    if (this.#turns.activeCount + this.#turns.pendingCount >= atOnce + waiting) {
-      throw new QueryError("busy", "Too many queries are running or waiting. Try again in a moment.");
+  async run({ user, ...query }: Query, receiver: Receiver, signal: AbortSignal): Promise<void> {
+    const { seconds } = this.limits;
+    using _place = await this.#capacity.take({ kind: "query", user, signal });
+    const late = new AbortController();
+    const message = `The query takes more than ${counted(seconds, "second")}. Query fewer files, or add a LIMIT.`;
+    using _clock = setTimeout(() => late.abort(new QueryError("limit", message)), seconds * 1000);
+    const wanted = AbortSignal.any([signal, late.signal]);
+    try {
+      wanted.throwIfAborted();
+      await this.#run(query, receiver, wanted);
+    } catch (error) {
+      throw wanted.aborted ? wanted.reason : error;
     }
-    await this.#turns(async () => {
-      const late = new AbortController();
-      const message = `The query takes more than ${counted(seconds, "second")}. Query fewer files, or add a LIMIT.`;
-      using _clock = setTimeout(() => late.abort(new QueryError("limit", message)), seconds * 1000);
-      const wanted = AbortSignal.any([signal, late.signal]);
-      try {
-        wanted.throwIfAborted();
-        await this.#run(query, receiver, wanted);
-      } catch (error) {
-        throw wanted.aborted ? wanted.reason : error;
-      }
-    });
   }
 
-  async #run(query: Query, receiver: Receiver, signal: AbortSignal): Promise<void> {
+  async #run(query: Omit<Query, "user">, receiver: Receiver, signal: AbortSignal): Promise<void> {
     const { limits } = this;
     const { location, path, reading: readingOf, sql, ...options } = query;
     const paths = await findFiles(location, path, limits, signal);

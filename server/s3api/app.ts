@@ -8,10 +8,13 @@ import type { IncomingMessage, RequestListener, ServerResponse } from "node:http
 import type { Logger } from "pino";
 import { Histogram, type Registry } from "prom-client";
 import { S3Error } from "../objects/errors.ts";
+import { requirePresent } from "../serving/departure.ts";
+import { RequestPlaces } from "../serving/places.ts";
 import { forClient, keepAlive, sendAnswer, sendError, setHeaders } from "./answer.ts";
 import { type Call, type S3Services, usernameOf } from "./call.ts";
 import { Callers, claimOf } from "./caller.ts";
 import { LiveCall } from "./live-call.ts";
+import { claimsOf } from "./load.ts";
 import { corsHeaders } from "./operations/cors.ts";
 import { readRequest, refuseUnbuilt } from "./request.ts";
 import { ownerOf } from "./rights.ts";
@@ -34,8 +37,14 @@ async function perform(call: Call, [name, operation, pace]: Route): Promise<void
   if (owner !== undefined && owner !== ownerOf(call.bucket)) {
     throw new S3Error("AccessDenied", "The bucket's owner is not x-amz-expected-bucket-owner.");
   }
+  const user = usernameOf(call);
+  // All who have not signed count as one user. No username has a space at its start.
+  const places = new RequestPlaces(call.services.capacity, response, user ?? " unsigned");
+  await places.enter(user === undefined ? "visit" : "request");
+  for (const wanted of claimsOf(name, call)) await places.take(wanted);
+  if (call.method !== "GET" && call.method !== "HEAD") requirePresent(response);
   using _spaces = pace && keepAlive(response);
-  const answer = await operation(call);
+  const answer = await places.during(() => operation(call));
   if (answer) sendAnswer(response, answer);
 }
 

@@ -1,13 +1,11 @@
-import { once } from "node:events";
-import { request } from "node:http";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { webhookArn } from "../../contract/webhook-arn.ts";
 import { answerToHeaders } from "../http/testing/exchange.ts";
 import { scratch, writeTree } from "../storage/testing/scratch.ts";
 import { decodeChunks } from "./body/aws-chunked.ts";
-import { codeOf, keysOf, serveS3 } from "./testing/s3.ts";
+import { codeOf, serveS3 } from "./testing/s3.ts";
 
 const Bucket = "made";
 const object = { Bucket, Key: "k" };
@@ -140,19 +138,6 @@ test.each([
   }
   await expect(Array.fromAsync(decodeChunks(endless(), undefined))).rejects.toThrow(words);
   expect(sent).toBeLessThan(20);
-});
-
-test("a body that is silent for two minutes loses its connection, and leaves no object", async () => {
-  const server = await serveS3();
-  const headers = { ...(await signedHeaders(server, {}, 10)), expect: "100-continue" };
-  const timers = vi.spyOn(globalThis, "setTimeout");
-  onTestFinished(() => timers.mockRestore());
-  const sending = request(`${server.endpoint}/made/k`, { method: "PUT", headers, agent: false });
-  await once(sending, "continue");
-  // Vitest's fake timers cannot be disposed of, so the real one is fired early.
-  timers.mock.calls.find(([, milliseconds]) => milliseconds === 120_000)?.[0]();
-  await expect(once(sending, "response")).rejects.toThrow("socket hang up");
-  expect(await keysOf(server.s3, Bucket)).toEqual([]);
 });
 
 test("a server holds 1,000 created buckets", async () => {

@@ -3,6 +3,7 @@ import type { Access } from "../access/access.ts";
 import type { Bucket } from "../objects/bucket.ts";
 import type { Buckets } from "../objects/buckets.ts";
 import type { BucketSettings } from "../objects/model.ts";
+import type { Capacity } from "../platform/capacity.ts";
 import type { Queries } from "../query/queries.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Webhooks } from "../webhooks/webhooks.ts";
@@ -14,6 +15,7 @@ import type { XmlRecord } from "./xml.ts";
 /** All that the operations work with. */
 export interface S3Services extends Access {
   callers: Callers;
+  capacity: Capacity;
   buckets: Buckets;
   settings: Settings;
   webhooks: Webhooks;

@@ -32,6 +32,7 @@ export class LiveCall implements Call {
   caller: Caller | undefined;
   readonly #operation: string;
   #bucket: Bucket | undefined;
+  #signal: AbortSignal | undefined;
 
   constructor(request: S3Request, response: ServerResponse, services: S3Services, operation: string) {
     ({ raw: this.raw, method: this.method, path: this.path, query: this.query, headers: this.headers } = request);
@@ -47,7 +48,8 @@ export class LiveCall implements Call {
   }
 
   get signal(): AbortSignal {
-    return whileOpen(this.response);
+    this.#signal ??= whileOpen(this.response);
+    return this.#signal;
   }
 
   signIn(claim: Claim): void {

@@ -1,4 +1,5 @@
 import type { ServerResponse } from "node:http";
+import { hasLeft } from "./socket.ts";
 
 /** Aborts once nobody waits for this response: it has been sent, or its client has left. */
 export function whileOpen(response: ServerResponse): AbortSignal {
@@ -6,4 +7,11 @@ export function whileOpen(response: ServerResponse): AbortSignal {
   const wanted = new AbortController();
   response.once("close", () => wanted.abort());
   return wanted.signal;
+}
+
+/** Call it just before a change is made. If the client has left, this closes the response and throws. */
+export function requirePresent(response: ServerResponse): void {
+  if (!response.closed && !hasLeft(response.req.socket)) return;
+  response.destroy();
+  throw new Error("The client has left.");
 }

@@ -59,7 +59,6 @@ export function detailRoutes(api: Api, { audit, stopping }: Services): void {
   api.get(
     "/locations/:id/checksums",
     {
-      config: { heavy: true },
       schema: {
         ...shared,
         operationId: "calculateChecksums",
@@ -82,7 +81,6 @@ export function detailRoutes(api: Api, { audit, stopping }: Services): void {
   api.get(
     "/locations/:id/members",
     {
-      config: { heavy: true },
       schema: {
         ...shared,
         operationId: "listMembers",

@@ -62,7 +62,7 @@ export function jobRoutes(api: Api, { jobs, locations, audit, basePath }: Servic
     "/jobs/plan",
     {
       bodyLimit,
-      config: { role: "restorer", heavy: true },
+      config: { role: "restorer" },
       schema: {
         tags,
         operationId: "planJob",

@@ -49,7 +49,7 @@ export function previewRoutes(api: Api, { previews, submissions, audit, basePath
       const location = locationsOf(request).get(request.params.id);
       permitOf(request).require("viewer", location.info.id, path);
       await location.stat(path, whileWanted(reply));
-      const { task } = submissions.submit(location, path, options);
+      const { task } = submissions.submit(request.capacityUser, location, path, options);
       return reply.code(202).header("location", `${basePath}/api/v1/previews/${task.id}`).send(task);
     },
   );

@@ -30,7 +30,7 @@ export function queryRoutes(api: Api, { queries, audit, stopping }: Services): v
         const detail = `query of ${counted(files, "file")}: ${body.sql}`.slice(0, 1000);
         audit.record(request, { action: "read", location: params.id, path: body.path, detail });
       };
-      return firstRows({ queries, location, onOpened, signal }, body);
+      return firstRows({ queries, user: request.capacityUser, location, onOpened, signal }, body);
     },
   );
 }

@@ -1,4 +1,3 @@
-import { PassThrough } from "node:stream";
 import { SalvorError } from "../../../contract/errors.ts";
 import { Job } from "../../../contract/job.ts";
 import { LocationParams, PathQuery } from "../../../contract/query.ts";
@@ -6,6 +5,7 @@ import { overUploadLimit } from "../../transfer/save.ts";
 import type { Api, Services } from "../api.ts";
 import { permitOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
+import { rawBodyOf } from "../raw-body.ts";
 
 /** To ignore one of these would save something other than what the sender meant. */
 const refusedHeaders = ["Content-Range", "Content-Encoding"];
@@ -31,7 +31,7 @@ export function saveRoutes(api: Api, { jobs, shares, audit, settings }: Services
       },
     },
     async (request, reply) => {
-      const { params, query, headers, raw } = request;
+      const { params, query, headers } = request;
       const permit = permitOf(request);
       permit.require("editor", params.id, query.path);
       const onlyNew = headers["if-none-match"] === "*";
@@ -42,23 +42,13 @@ export function saveRoutes(api: Api, { jobs, shares, audit, settings }: Services
       const maxBytes = settings.current.maxUploadBytes;
       if (Number(headers["content-length"]) > maxBytes) throw overUploadLimit();
 
-      // A save that fails destroys its body. Were that the request itself, the error could not be answered.
       const signal = whileWanted(reply);
-      const body = raw.pipe(new PassThrough({ signal }).on("error", () => raw.unpipe()));
-      try {
-        const file = { to: params.id, path: query.path, username: permit.username, body };
-        const limits = { ifMatch: headers["if-match"], onlyNew, maxBytes };
-        const job = await shares.followSave(
-          file.to,
-          file.path,
-          () => jobs.save({ ...file, ...limits }, signal),
-          signal,
-        );
-        audit.record(request, { action: "save", location: params.id, path: query.path, detail: `job ${job.id}` });
-        return job;
-      } finally {
-        raw.unpipe().resume();
-      }
+      using body = rawBodyOf(reply);
+      const file = { to: params.id, path: query.path, username: permit.username, body };
+      const limits = { ifMatch: headers["if-match"], onlyNew, maxBytes };
+      const job = await shares.followSave(file.to, file.path, () => jobs.save({ ...file, ...limits }, signal), signal);
+      audit.record(request, { action: "save", location: params.id, path: query.path, detail: `job ${job.id}` });
+      return job;
     },
   );
 }

@@ -11,7 +11,6 @@ export function searchRoutes(api: Api, { stopping }: Services): void {
   api.get(
     "/locations/:id/search",
     {
-      config: { heavy: true },
       schema: {
         tags: ["Files"],
         operationId: "searchEntries",

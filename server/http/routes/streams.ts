@@ -58,7 +58,6 @@ export function streamRoutes(api: Api, { locations, jobs, events, stopping }: Se
   api.get(
     "/changes",
     {
-      config: { heavy: true },
       schema: {
         tags: ["Changes"],
         operationId: "scanChanges",

@@ -30,6 +30,7 @@ export async function uiRoutes(app: Api, { uiFolder, basePath }: Services): Prom
   // Vite names each asset by a hash of its content.
   app.route({
     ...open,
+    schema: { ...open.schema, operationId: "getAsset" },
     url: `${basePath}/assets/*`,
     handler: async ({ params }, reply) => reply.sendFile(`assets/${params["*"]}`, { immutable: true, maxAge: "1y" }),
   });
@@ -38,6 +39,7 @@ export async function uiRoutes(app: Api, { uiFolder, basePath }: Services): Prom
 
   app.route({
     ...open,
+    schema: { ...open.schema, operationId: "getPage" },
     url: `${basePath}/*`,
     async handler({ params: { "*": name } }, reply) {
       const files = await topFilesOf(uiFolder);

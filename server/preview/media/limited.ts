@@ -1,8 +1,9 @@
 /** Runs a program that reads a file which nobody has vouched for. */
-import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { formatBytes } from "../../../contract/units.ts";
+import { supervisor } from "../../platform/supervisor.ts";
+import { failDrawing } from "../over-limit.ts";
 import { Undrawable } from "../strategy.ts";
 
 export interface Limits {
@@ -18,7 +19,6 @@ export interface Ending {
   log: string;
 }
 
-const watchMilliseconds = 25;
 const maxLogLength = 64 * 1024;
 const environment = { MALLOC_ARENA_MAX: "2", OPENBLAS_NUM_THREADS: "1", OMP_NUM_THREADS: "1" };
 
@@ -40,14 +40,6 @@ function underKernelLimits(command: string[], { seconds, bytes, outputBytes }: L
   return [...wrappers.filter(([program = ""]) => existsSync(program)).flat(), ...command];
 }
 
-function residentBytes(pid: number | undefined): number {
-  try {
-    return Number(/^RssAnon:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "latin1"))?.[1] ?? 0) * 1024;
-  } catch {
-    return 0;
-  }
-}
-
 /** `files` are its descriptors from 3 on. The process has ended by the time that this settles. */
 export async function runLimited(
   command: string[],
@@ -57,11 +49,13 @@ export async function runLimited(
 ): Promise<Ending> {
   signal.throwIfAborted();
   const [program = "", ...rest] = underKernelLimits(command, limits);
-  const child = spawn(program, rest, { cwd: "/", env: environment, stdio: ["ignore", "ignore", "pipe", ...files] });
-  try {
-    // Should the pod run out of memory after all, the kernel takes this process and not the server.
-    writeFileSync(`/proc/${child.pid}/oom_score_adj`, "1000");
-  } catch {}
+  await using running = supervisor.start(program, rest, {
+    maxBytes: limits.bytes,
+    cwd: "/",
+    env: environment,
+    stdio: ["ignore", "ignore", "pipe", ...files],
+  });
+  const { child } = running;
 
   let start = "";
   let end = "";
@@ -70,24 +64,7 @@ export async function runLimited(
     else end = (end + text).slice(-maxLogLength);
   });
 
-  let excess: string | undefined;
-  const kill = (): boolean => child.kill("SIGKILL");
-  const startedAt = performance.now();
-  const watch = setInterval(() => {
-    if (performance.now() - startedAt > limits.seconds * 1000) excess ??= `takes more than ${limits.seconds} seconds`;
-    if (residentBytes(child.pid) > limits.bytes) excess ??= `needs more than ${formatBytes(limits.bytes)}`;
-    if (excess) kill();
-  }, watchMilliseconds);
-  signal.addEventListener("abort", kill);
-  try {
-    await once(child, "close");
-  } finally {
-    clearInterval(watch);
-    signal.removeEventListener("abort", kill);
-  }
-
-  signal.throwIfAborted();
-  if (excess) throw new Undrawable(`it ${excess} to draw`);
+  await running.during(once(child, "close"), { signal, seconds: limits.seconds }).catch(failDrawing);
   if (child.signalCode === "SIGXFSZ") {
     throw new Undrawable(`its preview would be larger than ${formatBytes(limits.outputBytes)}`);
   }

@@ -1,5 +1,4 @@
 /** The body of a process that confines itself and then becomes the tool, so that no unconfined thread is left. */
-import { writeFileSync } from "node:fs";
 import { dropPrivileges, limitCalls, limitFiles, limitPaths, type Paths, passOn } from "./confine.ts";
 
 export interface Launch {
@@ -13,11 +12,6 @@ export interface Launch {
 }
 
 const { command, args, fileBytes, lastDescriptor = 4, paths }: Launch = JSON.parse(process.argv[2] ?? "");
-
-try {
-  // Should the pod run out of memory after all, the kernel takes the tool and not the server.
-  writeFileSync("/proc/self/oom_score_adj", "1000");
-} catch {}
 
 for (let descriptor = 3; descriptor <= lastDescriptor; descriptor++) passOn(descriptor);
 limitFiles(fileBytes);

@@ -2,7 +2,7 @@
  * Runs LibreOffice and Chromium on files that nobody has vouched for. A tool gets a private folder, none of the
  * server's environment and a process group of its own, and the launcher takes away other files and the network.
  */
-import { type ChildProcess, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtemp, realpath, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -11,10 +11,12 @@ import { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { formatBytes } from "../../../contract/units.ts";
+import { type Supervised, supervisor } from "../../platform/supervisor.ts";
 import { workerBeside } from "../../storage/threads/pool.ts";
+import { failDrawing } from "../over-limit.ts";
 import { Undrawable } from "../strategy.ts";
 import type { Launch } from "./launcher.ts";
-import { folderBytes, memoryGauge } from "./usage.ts";
+import { folderBytes } from "./usage.ts";
 
 export interface Rules {
   seconds: number;
@@ -44,7 +46,7 @@ export interface Pipes {
   fromTool: Duplex;
 }
 
-const watchMilliseconds = 100;
+const diskWatchMilliseconds = 500;
 
 /** Not all of /etc, which holds the server's config and the machine's secrets. */
 const systemPaths = [
@@ -56,12 +58,6 @@ const systemPaths = [
 
 /** It outlives the server, even a killed one, by just long enough: its input ends when the server does. */
 const undertaker = 'read _; kill -s KILL -- "-$0"; sleep 1; rm -rf -- "$@"';
-
-function killGroup({ pid }: ChildProcess): void {
-  try {
-    if (pid) process.kill(-pid, "SIGKILL");
-  } catch {}
-}
 
 export class Sandbox implements AsyncDisposable {
   readonly folder: string;
@@ -91,19 +87,19 @@ export class Sandbox implements AsyncDisposable {
 
   async #supervise<T>(run: Run, work: (pipes: Pipes, ended: Promise<void>) => Promise<T>): Promise<T> {
     run.signal.throwIfAborted();
-    const child = await this.#launch(run);
+    const tool = await this.#launch(run);
+    const { child } = tool;
     const leftovers = [this.folder, ...(run.socket ? [run.socket] : [])];
     const guard = spawn("/bin/sh", ["-c", undertaker, String(child.pid), ...leftovers], {
       detached: true,
       stdio: ["pipe", "ignore", "ignore"],
       env: { PATH: process.env.PATH },
-    }).on("error", () => killGroup(child));
+    }).on("error", (error) => tool.kill(error));
     let complaints = "";
     child.stderr?.on("data", (chunk: Buffer) => {
       complaints = (complaints + chunk.toString()).slice(-2000);
     });
-    const exited = once(child, "exit");
-    const ended = exited.then(async ([status, signal]) => {
+    const ended = once(child, "exit").then(async ([status, signal]) => {
       await this.#checkDisk();
       const cause = new Error(`${run.name} ended with ${signal ?? status}: ${complaints}`);
       if (status !== 0) throw new Undrawable(`${run.name} failed on it`, { cause });
@@ -117,18 +113,19 @@ export class Sandbox implements AsyncDisposable {
       }
       // A broken pipe means that the tool has ended, which `ended` tells better.
       for (const pipe of [toTool, fromTool]) pipe.on("error", () => {});
-      return await Promise.race([work({ toTool, fromTool }, ended), this.#watch(child.pid, run.signal, over.signal)]);
+      const outcome = Promise.race([work({ toTool, fromTool }, ended), this.#watchDisk(over.signal)]);
+      return await tool.during(outcome, { signal: run.signal, seconds: this.#rules.seconds }).catch(failDrawing);
     } finally {
       over.abort();
-      killGroup(child);
+      tool.kill();
       guard.kill("SIGKILL");
-      await exited.catch(() => {});
+      await tool.ended;
       for (const stream of child.stdio) stream?.destroy();
       if (run.socket) await rm(run.socket, { force: true });
     }
   }
 
-  async #launch({ command, args, socket }: Run): Promise<ChildProcess> {
+  async #launch({ command, args, socket }: Run): Promise<Supervised> {
     const { folder } = this;
     const installation = /^\/opt\/[^/]+/.exec(await realpath(command)) ?? [];
     const paths = {
@@ -136,27 +133,22 @@ export class Sandbox implements AsyncDisposable {
       write: [folder, "/dev/null", "/dev/zero"],
       listen: socket ? [join(socket, "..")] : [],
     };
-    const { diskBytes, isConfined } = this.#rules;
+    const { memoryBytes, diskBytes, isConfined } = this.#rules;
     const launch: Launch = { command, args, fileBytes: diskBytes, paths: isConfined ? paths : undefined };
-    return spawn(process.execPath, [fileURLToPath(workerBeside(import.meta.url, "launcher")), JSON.stringify(launch)], {
+    const launcher = fileURLToPath(workerBeside(import.meta.url, "launcher"));
+    return supervisor.start(process.execPath, [launcher, JSON.stringify(launch)], {
+      maxBytes: memoryBytes,
+      isGroup: true,
       cwd: folder,
-      detached: true,
       stdio: ["ignore", "ignore", "pipe", "pipe", "pipe"],
       env: { PATH: "/usr/local/bin:/usr/bin:/bin", HOME: folder, TMPDIR: folder, LANG: "C.UTF-8" },
     });
   }
 
-  async #watch(group: number, signal: AbortSignal, over: AbortSignal): Promise<never> {
-    const { seconds, memoryBytes } = this.#rules;
-    const memory = memoryGauge(group);
-    const deadline = performance.now() + seconds * 1000;
-    for (let round = 0; ; round++) {
-      await sleep(watchMilliseconds, undefined, { signal: over });
-      signal.throwIfAborted();
-      if (performance.now() > deadline) throw new Undrawable(`it takes more than ${seconds} seconds to draw`);
-      if ((await memory()) > memoryBytes)
-        throw new Undrawable(`it needs more than ${formatBytes(memoryBytes)} to draw`);
-      if (round % 5 === 0) await this.#checkDisk();
+  async #watchDisk(over: AbortSignal): Promise<never> {
+    for (;;) {
+      await sleep(diskWatchMilliseconds, undefined, { signal: over });
+      await this.#checkDisk();
     }
   }
 

@@ -29,5 +29,5 @@ export async function parquetOf(select: string): Promise<Buffer> {
 
 export function asker(queries: Queries, location: Location, signal = new AbortController().signal) {
   return (path: string, sql = "FROM S3Object", more: Partial<FileQuery> = {}) =>
-    firstRows({ queries, location, signal, onOpened() {} }, FileQuery.parse({ path, sql, ...more }));
+    firstRows({ queries, user: "ada", location, signal, onOpened() {} }, FileQuery.parse({ path, sql, ...more }));
 }

@@ -2,16 +2,14 @@
  * SQLite runs in a child process, one for each task. It blocks and cannot be interrupted, so only a kill cancels it.
  * And closing any descriptor of a file drops a process's locks on it, while the server also serves that file.
  */
-import { type ChildProcess, fork } from "node:child_process";
-import { readFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import { SalvorError } from "../../../contract/errors.ts";
-import { formatBytes } from "../../../contract/units.ts";
+import { OutOfRoom, OverLimit, type Supervised, supervisor } from "../../platform/supervisor.ts";
 import { workerBeside } from "../../storage/threads/pool.ts";
 import type { Answer, Tasks } from "./process.ts";
 
-const maxResidentBytes = 600e6;
-const watchMilliseconds = 50;
+const maxBytes = 600e6;
+const writingTasks: (keyof Tasks)[] = ["restore", "undo"];
 
 type Steps<Name extends keyof Tasks> = ReturnType<Tasks[Name]>;
 type Part<Name extends keyof Tasks> = Steps<Name> extends Generator<infer Yielded, unknown> ? Yielded : never;
@@ -20,29 +18,20 @@ type Result<Name extends keyof Tasks> = Steps<Name> extends Generator<unknown, i
 /** The process ended without an answer, so what it did last is unknown. */
 export class Vanished extends SalvorError {}
 
-async function residentBytes({ pid }: ChildProcess): Promise<number> {
-  const status = await readFile(`/proc/${pid}/status`, "latin1").catch(() => "");
-  return Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1] ?? 0) * 1024;
-}
-
-async function ask<T>(child: ChildProcess, message: object, signal: AbortSignal): Promise<T> {
+async function ask<T>(running: Supervised, message: object, signal: AbortSignal): Promise<T> {
   signal.throwIfAborted();
+  const { child } = running;
   const { promise, resolve, reject } = Promise.withResolvers<T>();
-  const abort = (): void => reject(signal.reason);
   const vanish = (): void => reject(new Vanished("Unavailable", "SQLite's process ended early. Try again."));
-  const watch = setInterval(async () => {
-    if ((await residentBytes(child)) < maxResidentBytes) return;
-    const limit = formatBytes(maxResidentBytes);
-    reject(new Vanished("TooLarge", `SQLite needs more than ${limit} of memory for this. Ask for less at a time.`));
-  }, watchMilliseconds);
-  signal.addEventListener("abort", abort);
   child.on("message", resolve).on("exit", vanish).on("error", vanish);
   try {
     child.send(message, (error) => error && vanish());
-    return await promise;
+    return await running.during(promise, { signal });
+  } catch (error) {
+    if (error instanceof OutOfRoom) throw new Vanished(error.kind, error.message);
+    if (!(error instanceof OverLimit)) throw error;
+    throw new Vanished("TooLarge", `SQLite ${error.message} of memory for this. Ask for less at a time.`);
   } finally {
-    clearInterval(watch);
-    signal.removeEventListener("abort", abort);
     child.off("message", resolve).off("exit", vanish).off("error", vanish);
   }
 }
@@ -56,18 +45,20 @@ export async function* runInParts<Name extends keyof Tasks>(
 ): AsyncGenerator<Part<Name>, Result<Name>> {
   signal.throwIfAborted();
   const { TMPDIR, NODE_COMPILE_CACHE } = process.env;
-  const child = fork(fileURLToPath(workerBeside(import.meta.url, "process")), {
+  const body = fileURLToPath(workerBeside(import.meta.url, "process"));
+  const running = supervisor.start(process.execPath, ["--max-semi-space-size=4", body], {
+    maxBytes,
+    isWriting: writingTasks.includes(name),
     serialization: "advanced",
     stdio: ["ignore", "ignore", "ignore", "ipc", fd ?? "ignore"],
-    execArgv: ["--max-semi-space-size=4"],
     env: { TMPDIR, NODE_COMPILE_CACHE },
   });
-  const ended = new Promise((resolve) => child.on("exit", resolve).on("error", resolve));
+  const { child } = running;
   let isBusy = false;
   try {
     for (let message: object = { name, input }; ; message = {}) {
       isBusy = !signal.aborted;
-      const answer = await ask<Answer<Part<Name>, Result<Name>>>(child, message, signal);
+      const answer = await ask<Answer<Part<Name>, Result<Name>>>(running, message, signal);
       isBusy = false;
       if ("result" in answer) return answer.result;
       if ("part" in answer) yield answer.part;
@@ -75,9 +66,9 @@ export async function* runInParts<Name extends keyof Tasks>(
     }
   } finally {
     // One that waits can roll back and close by itself, which leaves no file behind.
-    if (isBusy || !child.connected) child.kill("SIGKILL");
+    if (isBusy || !child.connected) running.kill();
     else child.disconnect();
-    await ended;
+    await running.ended;
   }
 }
 

@@ -1,5 +1,4 @@
 /** The body of a SQLite process: runs one task, a part at a time, and ends with its parent. */
-import { writeFileSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import { type ErrorKind, messageOf, SalvorError } from "../../../contract/errors.ts";
 import { compare, rows, tables } from "./browse.ts";
@@ -29,11 +28,6 @@ const tasks = {
 };
 export type Tasks = typeof tasks;
 export type Answer<Part, Result> = { part: Part } | { result: Result } | { failure: string; kind?: ErrorKind };
-
-try {
-  // Should the pod run out of memory, the kernel takes this process and not the server.
-  writeFileSync("/proc/self/oom_score_adj", "1000");
-} catch {}
 
 // An endless query never lets this thread notice that the parent was killed.
 const orphanWatch = `setInterval(() => process.ppid === ${process.ppid} || process.kill(process.pid, "SIGKILL"), 1000)`;

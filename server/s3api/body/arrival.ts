@@ -1,12 +1,12 @@
 /** A request's body, as it arrives. */
 import { createHash } from "node:crypto";
 import { S3Error } from "../../objects/errors.ts";
+import { requirePresent } from "../../serving/departure.ts";
 import type { Call } from "../call.ts";
 import { type Headers, wholeNumber } from "../request.ts";
 import { algorithm, unsignedPayload } from "../signature/v4.ts";
 import { decodeChunks } from "./aws-chunked.ts";
 
-const idleMilliseconds = 120_000;
 const signedChunks = [`STREAMING-${algorithm}-PAYLOAD`, `STREAMING-${algorithm}-PAYLOAD-TRAILER`];
 const unsignedChunks = `STREAMING-${unsignedPayload}-TRAILER`;
 
@@ -22,11 +22,8 @@ export interface Arrival {
 /** A client that asked first sends nothing until this is read, so a refusal costs it no upload. */
 export async function* rawChunks({ raw, response, headers }: Call): AsyncGenerator<Buffer> {
   if (headers.expect) response.writeContinue();
-  using idle = setTimeout(() => raw.destroy(), idleMilliseconds);
-  for await (const chunk of raw.iterator({ destroyOnReturn: false })) {
-    idle.refresh();
-    yield chunk;
-  }
+  yield* raw.iterator({ destroyOnReturn: false });
+  requirePresent(response);
 }
 
 async function* withSha256(chunks: AsyncIterable<Buffer>, expected: string): AsyncGenerator<Buffer> {

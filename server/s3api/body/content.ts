@@ -12,7 +12,7 @@ import { arrivalOf } from "./arrival.ts";
 import { finish, hasherOf, headerOf, readAlgorithm, requireSame, statedChecksum } from "./checksums.ts";
 
 /** The largest document is a DeleteObjects of 1,000 long keys, or the list of 10,000 parts. */
-const maxDocumentBytes = 4 * 1024 * 1024;
+export const maxDocumentBytes = 4 * 1024 * 1024;
 const emptyCrc32 = "AAAAAA==";
 
 export interface Source {

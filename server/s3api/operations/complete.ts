@@ -61,7 +61,7 @@ async function objectOf(upload: Upload, parts: Part[], headers: Headers): Promis
 }
 
 async function complete(call: Call, named: Named[]): Promise<Version> {
-  const { bucket, key, headers } = call;
+  const { bucket, key, headers, signal } = call;
   const upload = ownUpload(call);
   const parts = chooseParts(bucket.catalog.parts(upload.id), named);
   const size = parts.reduce((sum, part) => sum + part.size, 0);
@@ -70,9 +70,9 @@ async function complete(call: Call, named: Named[]): Promise<Version> {
     throw new S3Error("InvalidRequest", `The parts add up to ${size} bytes, which is not x-amz-mp-object-size.`);
   }
   const object = await objectOf(upload, parts, headers);
-  await using draft = await joinParts(bucket, parts, call.signal);
+  await using draft = await joinParts(bucket, parts, signal);
   const eventName = "ObjectCreated:CompleteMultipartUpload";
-  const version = await bucket.put({ key, draft, object, eventName, condition: writeCondition(headers) });
+  const version = await bucket.put({ key, draft, object, eventName, condition: writeCondition(headers), signal });
   call.audit("save");
   return version;
 }

@@ -47,7 +47,7 @@ async function remove(call: Call, doomed: Doomed): Promise<Version | undefined> 
   const versionId = checkedVersionId(VersionId);
   (versionId === undefined ? requireWrite : requireControl)(call, key);
   const removal = { key, versionId, username: usernameOf(call), bypassesGovernance: bypassesGovernance(call) };
-  const version = await call.bucket.remove({ ...removal, condition: conditionOf(doomed) });
+  const version = await call.bucket.remove({ ...removal, condition: conditionOf(doomed), signal: call.signal });
   if (version) call.audit("delete", key);
   return version;
 }

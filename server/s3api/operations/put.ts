@@ -13,7 +13,8 @@ export async function store(
   description: Description,
   { key, ...rest }: Pick<Put, "key" | "eventName" | "condition">,
 ): Promise<Headers> {
-  const version = await call.bucket.put({ key, draft, object: { ...description, etag, checksum }, ...rest });
+  const object = { ...description, etag, checksum };
+  const version = await call.bucket.put({ key, draft, object, signal: call.signal, ...rest });
   call.audit("save", key);
   return { etag, ...checksumHeaders(checksum), ...latestHeaders(call.bucket, key, version) };
 }

@@ -13,5 +13,6 @@ export async function selectObject(call: Call): Promise<undefined> {
   call.audit("read");
   const signal = AbortSignal.any([call.signal, caller.ended]);
   const location = limitTo(bucket.location, folders);
-  await selectObjectContent({ document, location, path: key, queries: services.queries, response, signal });
+  const user = caller.permit.username;
+  await selectObjectContent({ document, user, location, path: key, queries: services.queries, response, signal });
 }

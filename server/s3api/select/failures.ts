@@ -14,7 +14,6 @@ const byReason: Record<Exclude<Reason, "content">, S3Code> = {
   confined: "AccessDenied",
   row: "OverMaxRecordSize",
   limit: "InvalidRequest",
-  busy: "SlowDown",
 };
 
 /** Undefined for an error that was not meant for the user. */

@@ -13,13 +13,14 @@ const keepAliveMilliseconds = 3000;
 
 export async function selectObjectContent(options: {
   document: Buffer;
+  user: string;
   location: Location;
   path: string;
   queries: Queries;
   response: ServerResponse;
   signal: AbortSignal;
 }): Promise<void> {
-  const { document, location, path, queries, response, signal } = options;
+  const { document, user, location, path, queries, response, signal } = options;
   const request = readRequest(document);
   const output = request.OutputSerialization;
   const statement = translate(request.Expression, readingOf(request), !output.CSV);
@@ -33,6 +34,7 @@ export async function selectObjectContent(options: {
   }
 
   const query: Query = {
+    user,
     location,
     path,
     reading: () => statement.reading,
