@@ -67,7 +67,7 @@ export function rememberedApplication(deployment: Deployment | undefined): Appli
   }
 }
 
-function scaledDownApplication(originals: Claim[], workloads: Workload[]): Application | undefined {
+export function scaledDownApplication(originals: Claim[], workloads: Workload[]): Application | undefined {
   for (const { metadata, spec } of workloads.filter(({ metadata }) => !(annotations.browser in metadata.annotations))) {
     for (const claimName of originals.map((claim) => claim.metadata.name)) {
       // A StatefulSet names its claims TEMPLATE-SET-ORDINAL.

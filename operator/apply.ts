@@ -5,7 +5,7 @@ import { claimNamesOf, isInTheWay } from "./claim-users.ts";
 import type { Cluster } from "./cluster.ts";
 import { type Credentials, ensureCredentials } from "./credentials.ts";
 import { isCloneContested } from "./databases.ts";
-import { Expired, Obstacle, Waiting } from "./errors.ts";
+import { Expired, Obstacle, UnsafeMount, Waiting } from "./errors.ts";
 import { askToStop, type Verdict } from "./handover.ts";
 import type { Api } from "./kubernetes/api.ts";
 import type { Deployment, HttpRoute, Route } from "./kubernetes/kinds.ts";
@@ -20,6 +20,7 @@ import { buildService } from "./objects/service.ts";
 import type { Facts } from "./observe.ts";
 import type { Plan } from "./plan.ts";
 import { podRefusal, retryMilliseconds } from "./readiness.ts";
+import { isGated, mayPassGate, removeGate } from "./scheduling-gate.ts";
 import { namedClaims } from "./volumes.ts";
 import type { Writer } from "./writer.ts";
 
@@ -70,7 +71,9 @@ export async function apply(facts: Facts, plan: Plan, context: ApplyContext): Pr
   const { secretUid, watched } = await applyConfig(facts, data, context);
   const applyPod = async (): Promise<Deployment> => {
     // A pod that waits for a clone has let go of the original, so a clone that can't be made blocks nobody.
-    const deployment = await writer.apply(browser, cluster.deployments, build(secretUid));
+    const planned = build(secretUid);
+    const deployment = await writer.apply(browser, cluster.deployments, planned);
+    if (facts.browserPod && mayPassGate(facts.browserPod, planned)) await removeGate(context.api, facts.browserPod);
     for (const { source } of plan.volumes.flatMap(({ restored }) => restored)) {
       if ("toMake" in source) await writer.create(browser, cluster.claims, source.toMake);
     }
@@ -97,6 +100,8 @@ export async function withdraw(facts: Facts, obstacle: Obstacle, context: ApplyC
   const { cluster, writer } = context;
   const { browser } = facts;
   if (obstacle instanceof Waiting && mayStay(facts)) return "free";
+  // A gated pod holds no volume. Without it the operator would forget what admission does, and try again forever.
+  if (obstacle instanceof UnsafeMount && isGated(facts.browserPod)) return "free";
   const verdict = facts.deployment ? await askToStop(facts, context.signal) : "free";
   if (verdict !== "free") {
     await applyConfig(facts, heldData(facts, verdict), context);

@@ -22,6 +22,13 @@ export class Waiting extends Obstacle {}
 /** A person has to act, and a watch will see that. */
 export class Stalled extends Obstacle {}
 
+/** The pod would re-own or relabel all that there is to mount. */
+export class UnsafeMount extends Stalled {
+  constructor(message: string) {
+    super("UnsafeMount", message);
+  }
+}
+
 /** The ttl has ended. */
 export class Expired extends Stalled {}
 

@@ -1,4 +1,4 @@
-import { rememberedApplication } from "./application.ts";
+import { findApplication } from "./application.ts";
 import { hasEnded, usersOf } from "./claim-users.ts";
 import { originalOf } from "./clones.ts";
 import type { Cluster } from "./cluster.ts";
@@ -15,6 +15,7 @@ import type {
 import type { Lookups } from "./kubernetes/lookups.ts";
 import type { Store } from "./kubernetes/store.ts";
 import { annotations, belongsTo, objectName } from "./objects/metadata.ts";
+import { rememberedOwnership } from "./ownership.ts";
 import { namedClaims } from "./volumes.ts";
 import { nodesFor } from "./zones.ts";
 
@@ -27,7 +28,7 @@ export interface Facts {
   claims: Claim[];
   pods: Pod[];
   snapshots: Snapshot[];
-  /** Looked up only when the application has never been seen. */
+  /** Looked up only when the application of an original has never been seen. */
   workloads: Workload[];
   /** By name, the nodes that can mount each claim that is tied to some. */
   reach: Map<string, string[]>;
@@ -52,7 +53,8 @@ export async function observe(browser: FileBrowser, cluster: Cluster, lookups: L
   const originals = candidates.filter(({ metadata }) =>
     browser.spec.volumes.some(({ original }) => original === metadata.name),
   );
-  const isUnseen = originals.every((claim) => usersOf(claim, pods).length === 0) && !rememberedApplication(deployment);
+  const seen = rememberedOwnership(deployment)?.claims ?? {};
+  const isAnyUnseen = originals.some((claim) => !seen[claim.metadata.uid] && !findApplication([claim], pods));
   return {
     browser,
     claims,
@@ -66,7 +68,7 @@ export async function observe(browser: FileBrowser, cluster: Cluster, lookups: L
     ),
     apis: { routes: cluster.routes.served, httpRoutes: cluster.httpRoutes.served, snapshots: cluster.snapshots.served },
     lastUsed: ({ metadata }) => cluster.lastUsed.get(metadata.uid),
-    workloads: originals.length > 0 && isUnseen ? await lookups.workloads(namespace) : [],
+    workloads: isAnyUnseen ? await lookups.workloads(namespace) : [],
     reach: await reachOf(candidates, pods, lookups),
     now: Date.now(),
   };

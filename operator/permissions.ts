@@ -19,6 +19,12 @@ export const namespacePermissions: Permission[] = [
   may(["patch"], group, [`${plural}/status`], "to report"),
   may(["update"], group, [`${plural}/finalizers`], "an owner reference that blocks deletion needs it"),
   may(["list", "watch"], "", ["pods"], "to find the application, and the browser's own pod"),
+  may(
+    ["patch"],
+    "",
+    ["pods"],
+    "to lift the scheduling gate of a browser's pod, once it is checked. It patches no other.",
+  ),
   may(["list"], "apps", ["statefulsets"], "to find the user of an application that is scaled down"),
   may(
     [...read, "create", "delete"],

@@ -1,9 +1,10 @@
 /** Finds the most that one pod can mount without being in anyone's way. */
 import { claimNamesOf, isForOneNode, isForOnePod, usersOf } from "./claim-users.ts";
 import { newestFirst } from "./clones.ts";
-import { type Limitation, Stalled } from "./errors.ts";
+import { type Limitation, Stalled, UnsafeMount } from "./errors.ts";
 import type { Claim } from "./kubernetes/kinds.ts";
 import type { Facts } from "./observe.ts";
+import type { Ownership } from "./ownership.ts";
 import { type FoundPoint, type FoundVolume, maxDiscovered } from "./volumes.ts";
 
 export interface Placement {
@@ -99,14 +100,33 @@ function withoutTaken(found: FoundVolume[], facts: Facts): Omit<Placement, "node
   return { volumes, limitations, wakeAt };
 }
 
+/** Leaves out the claims whose files the pod would re-own or relabel. */
+function withoutUnsafe(found: FoundVolume[], unsafe: Ownership["unsafe"]): Pick<Placement, "volumes" | "limitations"> {
+  const originals = found.map(({ original }) => original?.metadata.name);
+  const limitations = [...unsafe].map(([name, message]) =>
+    originals.includes(name)
+      ? { reason: "DownloadOnly", message: `${message} Until then, files can be downloaded, but not restored.` }
+      : { reason: "RestorePointLeftOut", message },
+  );
+  const volumes = found.map(({ original, restored, subPath }) => ({
+    original: original && unsafe.has(original.metadata.name) ? undefined : original,
+    restored: restored.filter(({ claimName }) => !unsafe.has(claimName)),
+    subPath,
+  }));
+  return { volumes, limitations };
+}
+
 /** `pinned` is the application's node. */
 export function place(
   found: FoundVolume[],
+  unsafe: Ownership["unsafe"],
   pinned: string | undefined,
   state: Claim | undefined,
   facts: Facts,
 ): Placement {
-  const { volumes: free, limitations, wakeAt } = withoutTaken(found, facts);
+  const safe = withoutUnsafe(found, unsafe);
+  const { volumes: free, limitations, wakeAt } = withoutTaken(safe.volumes, facts);
+  limitations.unshift(...safe.limitations);
   let fitted = fitTogether(free, pinned, state, facts);
   const originals = free.flatMap(({ original }) => original?.metadata.name ?? []);
   if (fitted.limitations.length > 0 && fitted.volumes.every(({ restored }) => restored.length === 0)) {
@@ -125,6 +145,7 @@ export function place(
   limitations.push(...fitted.limitations);
   const volumes = fitted.volumes.filter(({ original, restored }) => original || restored.length > 0);
   if (volumes.length === 0 && !facts.browser.spec.objectStores && !facts.browser.spec.databases) {
+    if (unsafe.size > 0) throw Object.assign(new UnsafeMount([...unsafe.values()].join(" ")), { wakeAt });
     const message = `${limitations[0]?.message.split(". ")[0]}. Nothing else can be shown: restore a backup as a clone, or stop the pod that has it.`;
     throw Object.assign(new Stalled("ClaimNotShareable", message), { wakeAt });
   }

@@ -11,6 +11,7 @@ import { type Choice, chooseIdentity } from "./identity.ts";
 import type { FileBrowser } from "./kubernetes/kinds.ts";
 import { objectStoresOf } from "./object-stores.ts";
 import type { Facts } from "./observe.ts";
+import { checkOwnership, type OwnershipRecord } from "./ownership.ts";
 import { type Placement, place } from "./placement.ts";
 import { type S3Plan, s3Of, unexposedS3 } from "./s3.ts";
 import { claimNamed, type FoundVolume, findVolumes, locationName } from "./volumes.ts";
@@ -19,6 +20,7 @@ import { claimNamed, type FoundVolume, findVolumes, locationName } from "./volum
 export interface Plan extends Placement, Choice {
   browser: FileBrowser;
   application: Application | undefined;
+  ownership: OwnershipRecord;
   exposure: Exposure | Obstacle;
   objectStores: ObjectStoreConfig[];
   sidecars: Sidecar[];
@@ -45,10 +47,12 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
     facts,
   );
   const choice = chooseIdentity(application, facts);
-  const placement = place(found, application?.node, state, facts);
+  const { record: ownership, unsafe } = checkOwnership(found, choice.identity, facts);
+  const placement = place(found, unsafe, application?.node, state, facts);
   return {
     browser,
     application,
+    ownership,
     ...choice,
     ...placement,
     limitations: [

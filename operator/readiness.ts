@@ -77,7 +77,8 @@ export function podObstacle(deployment: Deployment, pod: Pod | undefined): Obsta
 }
 
 export function whyUnschedulable(pod: Pod | undefined): string | undefined {
-  return pod?.status.conditions.find(({ type, status }) => type === "PodScheduled" && status === "False")?.message;
+  const refused = pod?.status.conditions.find(({ type, status }) => type === "PodScheduled" && status === "False");
+  return refused?.reason === "SchedulingGated" ? undefined : refused?.message;
 }
 
 export interface Address {

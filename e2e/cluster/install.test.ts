@@ -48,13 +48,13 @@ test("the API server refuses a FileBrowser that makes no sense", async ({ namesp
   for (const [spec, message] of refusals) await expect(namespace.applyBrowser("music", spec)).rejects.toThrow(message);
 });
 
-test("the operator can create a Secret but not read one, and cannot edit a pod or a claim", async () => {
+test("the operator can create a Secret but not read one, and can neither create or delete a pod nor edit a claim", async () => {
   const account = `system:serviceaccount:${operatorNamespace}:salvor`;
   const table = await kubectl(["auth", "can-i", "--list", `--as=${account}`]);
   const verbsOn = (resource: string): string[] =>
     table.split("\n").flatMap((line) => (line.startsWith(`${resource} `) ? (/\[[^[]*$/.exec(line) ?? []) : []));
   expect(verbsOn("secrets")).toEqual(["[create]"]);
-  expect(verbsOn("pods")).toEqual(["[list watch]"]);
+  expect(verbsOn("pods")).toEqual(["[list watch patch]"]);
   expect(verbsOn("persistentvolumeclaims")).toEqual(["[get list watch create delete]"]);
   expect(verbsOn("*.*")).toEqual([]);
 });

@@ -37,7 +37,9 @@ const Lean = z.object({
 });
 
 const Conditions = z
-  .array(z.object({ type: z.string(), status: z.string(), message: z.string().default("") }))
+  .array(
+    z.object({ type: z.string(), status: z.string(), reason: z.string().optional(), message: z.string().default("") }),
+  )
   .default([]);
 
 export const FileBrowser = Lean.extend(FileBrowserBody.shape);
@@ -85,7 +87,10 @@ export const Identity = z
   .partial();
 export type Identity = z.infer<typeof Identity>;
 
-const SecurityContext = Identity.extend({ runAsNonRoot: z.boolean().optional() });
+const SecurityContext = Identity.extend({
+  runAsNonRoot: z.boolean().optional(),
+  fsGroupChangePolicy: z.string().optional(),
+});
 
 const Container = z.object({
   name: z.string(),
@@ -119,6 +124,8 @@ const PodSpec = z.object({
   nodeName: z.string().optional(),
   tolerations: z.array(Toleration).default([]),
   securityContext: SecurityContext.optional(),
+  schedulingGates: z.array(z.object({ name: z.string() })).default([]),
+  initContainers: z.array(Container).default([]),
   containers: z.array(Container),
   volumes: z
     .array(z.object({ name: z.string(), persistentVolumeClaim: z.object({ claimName: z.string() }).optional() }))

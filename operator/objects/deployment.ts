@@ -18,7 +18,7 @@ interface Stamps {
 
 /** A new config or a new Secret changes the pod's annotations, and so replaces the pod. */
 export function buildDeployment(plan: Plan, image: Image, { secretUid = "", retry }: Stamps = {}): V1Deployment {
-  const { browser, application, owner, sidecars } = plan;
+  const { browser, application, owner, ownership, sidecars } = plan;
   const learned = Object.fromEntries(sidecars.map((sidecar) => [sidecar.claimUid, sidecar.learned]));
   const template = {
     metadata: {
@@ -27,6 +27,7 @@ export function buildDeployment(plan: Plan, image: Image, { secretUid = "", retr
         [annotations.browser]: browser.metadata.name,
         [annotations.secretUid]: secretUid,
         [annotations.configDigest]: digest(serverConfig(plan)),
+        [annotations.securityDigest]: ownership.requested,
         ...(browser.spec.access?.mode === "Proxy" && { [annotations.behindProxy]: "true" }),
       },
     },
@@ -38,6 +39,7 @@ export function buildDeployment(plan: Plan, image: Image, { secretUid = "", retr
     metadata: ownedMetadata(browser, {
       [annotations.secretUid]: secretUid,
       [annotations.templateDigest]: digest(template),
+      [annotations.ownership]: JSON.stringify(ownership),
       ...(application && { [annotations.application]: JSON.stringify(application) }),
       ...(owner && { [annotations.owner]: owner }),
       ...(sidecars.length > 0 && { [annotations.databases]: JSON.stringify(learned) }),

@@ -13,8 +13,10 @@ export const annotations = {
   databases: "salvor.dev/databases",
   secretUid: "salvor.dev/secret-uid",
   configDigest: "salvor.dev/config-digest",
+  securityDigest: "salvor.dev/security-digest",
   templateDigest: "salvor.dev/template-digest",
   owner: "salvor.dev/owner",
+  ownership: "salvor.dev/ownership",
   retry: "salvor.dev/retry",
 } as const;
 

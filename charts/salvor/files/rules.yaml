@@ -30,6 +30,12 @@ namespace:
       - list
       - watch
   - apiGroups:
+      - ""
+    resources:
+      - pods
+    verbs:
+      - patch
+  - apiGroups:
       - apps
     resources:
       - statefulsets
