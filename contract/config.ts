@@ -27,6 +27,7 @@ const RestorePointConfig = z.strictObject({
 const VolumeConfig = z.strictObject({
   name: z.string().optional().describe("Defaults to the original folder's name."),
   original: Folder.optional().describe("The folder that the application uses. Left out: browse and download only."),
+  whyNoOriginal: z.string().optional().describe("Without `original`: what the page gives as the reason."),
   restored: z.array(RestorePointConfig).default([]).describe("Its restore points, newest first."),
 });
 export type VolumeConfig = z.output<typeof VolumeConfig>;

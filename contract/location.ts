@@ -7,6 +7,10 @@ export const LocationInfo = z.object({
   name: z.string().describe("The name of the claim, the folder or the connection."),
   writable: z.boolean(),
   original: z.string().nullable().describe("For a restore point, the id of the location that it is a backup of."),
+  whyNoOriginal: z
+    .string()
+    .optional()
+    .describe("For a restore point whose original was left out: why, and what to do."),
   time: z.string().nullable().describe("For a restore point, when the backup was taken, if known. ISO 8601."),
 });
 export type LocationInfo = z.infer<typeof LocationInfo>;

@@ -20,7 +20,7 @@ import { buildService } from "./objects/service.ts";
 import type { Facts } from "./observe.ts";
 import type { Plan } from "./plan.ts";
 import { podRefusal, retryMilliseconds } from "./readiness.ts";
-import { isGated, mayPassGate, removeGate } from "./scheduling-gate.ts";
+import { isHeld, mayPassGate, removeGate } from "./scheduling-gate.ts";
 import { namedClaims } from "./volumes.ts";
 import type { Writer } from "./writer.ts";
 
@@ -100,8 +100,8 @@ export async function withdraw(facts: Facts, obstacle: Obstacle, context: ApplyC
   const { cluster, writer } = context;
   const { browser } = facts;
   if (obstacle instanceof Waiting && mayStay(facts)) return "free";
-  // A gated pod holds no volume. Without it the operator would forget what admission does, and try again forever.
-  if (obstacle instanceof UnsafeMount && isGated(facts.browserPod)) return "free";
+  // A pod that is held back has no volume. Without it the operator would forget what admission does, and try again forever.
+  if (obstacle instanceof UnsafeMount && isHeld(facts.browserPod)) return "free";
   const verdict = facts.deployment ? await askToStop(facts, context.signal) : "free";
   if (verdict !== "free") {
     await applyConfig(facts, heldData(facts, verdict), context);

@@ -30,6 +30,8 @@ export interface Facts {
   snapshots: Snapshot[];
   /** Looked up only when the application of an original has never been seen. */
   workloads: Workload[];
+  /** Whether the cluster has scheduling gates, and the operator may lift them here. */
+  canGate: boolean;
   /** By name, the nodes that can mount each claim that is tied to some. */
   reach: Map<string, string[]>;
   lastUsed(claim: Claim): number | undefined;
@@ -69,6 +71,7 @@ export async function observe(browser: FileBrowser, cluster: Cluster, lookups: L
     apis: { routes: cluster.routes.served, httpRoutes: cluster.httpRoutes.served, snapshots: cluster.snapshots.served },
     lastUsed: ({ metadata }) => cluster.lastUsed.get(metadata.uid),
     workloads: isAnyUnseen ? await lookups.workloads(namespace) : [],
+    canGate: await lookups.canGate(namespace),
     reach: await reachOf(candidates, pods, lookups),
     now: Date.now(),
   };

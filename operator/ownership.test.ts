@@ -1,10 +1,11 @@
 import type { V1Deployment, V1PodSecurityContext, V1PodSpec } from "@kubernetes/client-node";
 import { expect, test } from "vitest";
 import { Pod, Workload } from "./kubernetes/kinds.ts";
+import { serverConfig } from "./objects/config-map.ts";
 import { buildDeployment } from "./objects/deployment.ts";
 import type { Facts } from "./observe.ts";
 import { whyUnschedulable } from "./readiness.ts";
-import { isGated, mayPassGate } from "./scheduling-gate.ts";
+import { isHeld, mayPassGate } from "./scheduling-gate.ts";
 import { browser, claim, cloneName, deployment, image, metadata, planOf, pod } from "./testing/objects.ts";
 
 type Admission = (spec: V1PodSpec) => void;
@@ -47,17 +48,17 @@ function admit({ spec }: V1Deployment, admission: Admission): Pod {
   return Pod.parse({ metadata: metadata("browser", template?.metadata), spec: template?.spec, status: {} });
 }
 
-/** Plays the cluster until a pod is let through its gate. No pod before that one has mounted anything. */
+/** Plays the cluster until a pod may go to a node. No pod before that one has mounted anything. */
 function settle(given: Partial<Facts>, admission: Admission) {
   let facts = given;
   for (let pods = 1; pods <= 3; pods++) {
     const asked = buildDeployment(planOf(facts), image);
     const browserPod = admit(asked, admission);
-    expect(isGated(browserPod)).toBe(true);
+    if (facts.canGate ?? true) expect(isHeld(browserPod)).toBe(true);
     const plan = planOf({ ...facts, deployment: deployment({}, asked.metadata), browserPod });
     const planned = buildDeployment(plan, image);
     facts = { ...facts, deployment: deployment({}, planned.metadata), browserPod: undefined };
-    if (!mayPassGate(browserPod, planned)) continue;
+    if (isHeld(browserPod) && !mayPassGate(browserPod, planned)) continue;
     const mounted = browserPod.spec.volumes.flatMap((volume) => volume.persistentVolumeClaim?.claimName ?? []);
     return { mounted, limitation: plan.limitations[0], facts: { ...facts, browserPod } };
   }
@@ -76,7 +77,9 @@ test.for<[string, Partial<Facts>, Admission]>([
   ["there is no application, and no fsGroup", { pods: [] }, unchanged],
   ["there is none, and the spec names the volume's values", { pods: [], ...overriding(assigned) }, restrictedV2],
 ])("the original is mounted when %s", ([, facts, admission]) => {
-  expect(settle(facts, admission).mounted).toEqual(["music", cloneName]);
+  for (const canGate of [true, false]) {
+    expect(settle({ ...facts, canGate }, admission).mounted).toEqual(["music", cloneName]);
+  }
 });
 
 test.for<[string, Partial<Facts>, Admission, RegExp]>([
@@ -91,7 +94,7 @@ test.for<[string, Partial<Facts>, Admission, RegExp]>([
     forcing({ fsGroupChangePolicy: undefined }),
     /fsGroupChangePolicy Always/,
   ],
-  ["admission changes the level", { pods: [running(level)] }, forcing(otherLevel), /SELinux level s0:c1,c2/],
+  ["admission changes the level", { pods: [running(level)] }, forcing(otherLevel), /s0:c1,c2.* same SELinux level/],
   ["admission drops the level", { pods: [running(level)] }, forcing({ seLinuxOptions: undefined }), /random SELinux/],
   ["admission labels a container", {}, labellingContainers("containers"), /SELinux level s0:c1,c2/],
   ["admission labels an init container", { pods: [] }, labellingContainers("initContainers"), /level s0:c1,c2/],
@@ -99,10 +102,14 @@ test.for<[string, Partial<Facts>, Admission, RegExp]>([
   ["no application is found", { pods: [] }, restrictedV2, /No application .* spec\.pod\.securityContext/],
   ["admission changes the spec's fsGroup", { pods: [], ...overriding({ fsGroup: 5 }) }, forcing({ fsGroup: 6 }), /6,/],
 ])("only downloads are offered when %s", ([, facts, admission, message]) => {
-  expect(settle(facts, admission)).toMatchObject({
-    mounted: [cloneName],
-    limitation: { reason: "DownloadOnly", message: expect.stringMatching(message) },
-  });
+  for (const canGate of [true, false]) {
+    const outcome = settle({ ...facts, canGate }, admission);
+    expect(outcome).toMatchObject({
+      mounted: [cloneName],
+      limitation: { reason: "DownloadOnly", message: expect.stringMatching(message) },
+    });
+    expect(serverConfig(planOf(outcome.facts)).volumes?.[0]?.whyNoOriginal).toMatch(message);
+  }
 });
 
 test.for<[string, Partial<Facts>, string[]]>([
@@ -126,7 +133,7 @@ test("a restore point that another application uses is left out, rather than re-
 });
 
 test("with nothing to download, the browser stalls and says why", () => {
-  expect(() => settle({ claims: [claim("music")] }, restrictedV2)).toThrow(/Claim music is not mounted.* Exempt/);
+  expect(() => settle({ claims: [claim("music")] }, restrictedV2)).toThrow(/Claim music is not mounted.* exempt/);
 });
 
 test("an application under restricted-v2 can be restored into after it is scaled down", () => {
@@ -163,4 +170,15 @@ test("a Deployment of version 0.1 keeps its original while the application is aw
 test("a pod at its gate does not count as unschedulable", () => {
   const conditions = [{ type: "PodScheduled", status: "False", reason: "SchedulingGated", message: "gated" }];
   expect(whyUnschedulable(pod({ status: { conditions } }))).toBeUndefined();
+});
+
+test("without gates, a pod that has no claim at stake needs no trial", () => {
+  const claims = [claim("music", { accessModes: ["ReadWriteOncePod"] }), claim(cloneName)];
+  expect(planOf({ claims, canGate: false }).hold).toBeUndefined();
+});
+
+test("a trial pod does not count as unschedulable", () => {
+  const { spec } = admit(buildDeployment(planOf({ canGate: false }), image), unchanged);
+  const conditions = [{ type: "PodScheduled", status: "False", reason: "Unschedulable", message: "no node" }];
+  expect(whyUnschedulable(pod({ spec, status: { conditions } }))).toBeUndefined();
 });

@@ -13,6 +13,7 @@ import type { Claim, Deployment, Identity, Pod } from "./kubernetes/kinds.ts";
 import { annotations, objectName } from "./objects/metadata.ts";
 import { podSecurity } from "./objects/security.ts";
 import type { Facts } from "./observe.ts";
+import type { Hold } from "./scheduling-gate.ts";
 import type { FoundVolume } from "./volumes.ts";
 
 /** What a claim's own application gives its files. A template has not passed admission, so its pods may get more. */
@@ -46,6 +47,8 @@ export interface Ownership {
   record: OwnershipRecord;
   /** By name, the claims that must not be mounted, each with the cause and the next step. */
   unsafe: Map<string, string>;
+  /** The names of the claims that another pod relies on. */
+  atStake: string[];
 }
 
 export function rememberedOwnership(deployment: Deployment | undefined): OwnershipRecord | undefined {
@@ -101,16 +104,21 @@ function harmfulSettings({ fsGroup, changePolicy = "Always", levels }: PodOwners
   return changePolicy === "OnRootMismatch" ? settings : [`fsGroupChangePolicy ${changePolicy}`, ...settings];
 }
 
-function nextStep({ from }: ClaimOwnership, isByAdmission: boolean, { browser }: Facts): string {
-  if (from === "spec") {
+function nextStep(claim: ClaimOwnership, pod: PodOwnership, isByAdmission: boolean, { browser }: Facts): string {
+  if (claim.from === "spec") {
     return "No application of it was found: start that once, or set the volume's own fsGroup and seLinuxOptions in spec.pod.securityContext.";
   }
   if (!isByAdmission) return "Give the claim a FileBrowser of its own.";
-  if (from === "template") return "Start the application once, to show whether its pods get the same.";
+  if (claim.from === "template") return "Start the application once, to show whether its pods get the same.";
   const { namespace, name } = objectName(browser);
+  const retry = `then run "kubectl -n ${namespace} delete deployment ${name}"`;
+  // The SCC nonroot-v2 sets a level as restricted-v2 does, so it helps only against an fsGroup.
+  if (pod.levels.some((level) => level !== (claim.level ?? ""))) {
+    return `Give the application the same SELinux level, or exempt the pod from the policy that sets it, ${retry}.`;
+  }
   return (
     "Exempt the pod from the policy that sets this (on OpenShift, let service account default use the SCC nonroot-v2, " +
-    `and set spec.pod.securityContext.runAsUser), then run "kubectl -n ${namespace} delete deployment ${name}".`
+    `and set spec.pod.securityContext.runAsUser to the application's), ${retry}.`
   );
 }
 
@@ -140,7 +148,16 @@ export function checkOwnership(found: FoundVolume[], identity: Identity, facts: 
     const isByAdmission = harmfulSettings(asked, claim).length === 0;
     const cause = isByAdmission ? "the cluster gives the browser's pod" : "the browser's pod has";
     const effect = `Claim ${name} is not mounted: ${cause} ${settings}, which could change every file on it.`;
-    unsafe.set(name, `${effect} ${nextStep(claim, isByAdmission, facts)}`);
+    unsafe.set(name, `${effect} ${nextStep(claim, admitted ?? asked, isByAdmission, facts)}`);
   }
-  return { record: { claims, requested, admitted }, unsafe };
+  return { record: { claims, requested, admitted }, unsafe, atStake: [...atStake.keys()] };
+}
+
+export function holdFor(mounted: FoundVolume[], { record, atStake }: Ownership, { canGate }: Facts): Hold {
+  if (canGate) return mounted.length > 0 ? "gate" : undefined;
+  const names = mounted.flatMap(({ original, restored }) => [
+    original?.metadata.name,
+    ...restored.map(({ claimName }) => claimName),
+  ]);
+  return !record.admitted && atStake.some((name) => names.includes(name)) ? "trial" : undefined;
 }

@@ -23,7 +23,7 @@ export const namespacePermissions: Permission[] = [
     ["patch"],
     "",
     ["pods"],
-    "to lift the scheduling gate of a browser's pod, once it is checked. It patches no other.",
+    "to lift the scheduling gate of a browser's pod, once it is checked. It patches no other, and [works without](resource.md#when-the-cluster-changes-the-pod).",
   ),
   may(["list"], "apps", ["statefulsets"], "to find the user of an application that is scaled down"),
   may(

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { isInTheWay } from "./claim-users.ts";
 import { KubeObject, PersistentVolume } from "./kubernetes/kinds.ts";
-import { claim, cloneName, metadata, now, planOf, pod } from "./testing/objects.ts";
+import { serverConfig } from "./objects/config-map.ts";
+import { browser, claim, cloneName, metadata, now, planOf, pod } from "./testing/objects.ts";
 import { nodesFor } from "./zones.ts";
 
 const older = "music-2025-01-01-00-00-00";
@@ -22,6 +23,18 @@ test("a ReadWriteOncePod claim is taken only after its application has been away
   const justLeft = { claims, pods: [], lastUsed: () => now - 1000 };
   expect([outcome(justLeft).claims, planOf(justLeft).wakeAt]).toEqual([[cloneName], now + 29_000]);
   expect(outcome({ ...justLeft, lastUsed: () => now - 30_000 }).claims).toEqual(["music", cloneName]);
+});
+
+test("the server is told why an original is absent, also when only a bucket backs it up", () => {
+  const whyOf = (more) => serverConfig(planOf(more)).volumes?.map(({ name, whyNoOriginal }) => [name, whyNoOriginal]);
+  const objectStores = [{ name: "nightly", endpoint: "https://s3.example.com", bucket: "b", restorePointOf: "music" }];
+  expect(whyOf({})).toEqual([["music", undefined]]);
+  expect(whyOf({ browser: browser({ objectStores }), claims: [claim("music", onePod)] })).toEqual([
+    ["music", expect.stringMatching(/ReadWriteOncePod.*scale it down/)],
+  ]);
+  expect(whyOf({ pods: [pod(), pod({ claimName: cloneName, spec: { nodeName: "node2" } })] })).toEqual([
+    ["music", expect.stringContaining("No node can mount both")],
+  ]);
 });
 
 test("with nothing that it could mount, it says why", () => {

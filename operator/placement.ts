@@ -30,6 +30,11 @@ function claimOf({ source }: FoundPoint): Claim | undefined {
   return "claim" in source ? source.claim : undefined;
 }
 
+function withoutOriginal(volume: FoundVolume, why: string | undefined): FoundVolume {
+  if (!volume.original || why === undefined) return volume;
+  return { ...volume, original: undefined, leftOut: { claimName: volume.original.metadata.name, why } };
+}
+
 function holderOf(claim: Claim | undefined, { pods }: Facts): string | undefined {
   if (!claim || !isForOneNode(claim)) return undefined;
   const users = usersOf(claim, pods).filter(({ spec }) => spec.nodeName);
@@ -88,14 +93,16 @@ function withoutTaken(found: FoundVolume[], facts: Facts): Omit<Placement, "node
   };
   const downloadOnly =
     "Files can be downloaded, but not restored while the application runs: scale it down to restore.";
-  const volumes = found.map(({ original, restored, subPath }, index) => {
+  const volumes = found.map((volume, index) => {
+    const { original, restored } = volume;
     const free = restored.filter((point) => isFree(claimOf(point), "RestorePointLeftOut", "Another pod has it."));
     const isDiscovered = !facts.browser.spec.volumes[index]?.restored;
     if (isDiscovered && free.splice(maxDiscovered).length > 0) {
       const message = `Only the newest ${maxDiscovered} clones of ${original?.metadata.name} are mounted: name older ones under restored.`;
       limitations.push({ reason: "RestorePointLeftOut", message });
     }
-    return { original: isFree(original, "DownloadOnly", downloadOnly) ? original : undefined, restored: free, subPath };
+    const why = isFree(original, "DownloadOnly", downloadOnly) ? undefined : limitations.at(-1)?.message;
+    return withoutOriginal({ ...volume, restored: free }, why);
   });
   return { volumes, limitations, wakeAt };
 }
@@ -108,11 +115,10 @@ function withoutUnsafe(found: FoundVolume[], unsafe: Ownership["unsafe"]): Pick<
       ? { reason: "DownloadOnly", message: `${message} Until then, files can be downloaded, but not restored.` }
       : { reason: "RestorePointLeftOut", message },
   );
-  const volumes = found.map(({ original, restored, subPath }) => ({
-    original: original && unsafe.has(original.metadata.name) ? undefined : original,
-    restored: restored.filter(({ claimName }) => !unsafe.has(claimName)),
-    subPath,
-  }));
+  const volumes = found.map((volume) => {
+    const restored = volume.restored.filter(({ claimName }) => !unsafe.has(claimName));
+    return withoutOriginal({ ...volume, restored }, volume.original && unsafe.get(volume.original.metadata.name));
+  });
   return { volumes, limitations };
 }
 
@@ -131,20 +137,20 @@ export function place(
   const originals = free.flatMap(({ original }) => original?.metadata.name ?? []);
   if (fitted.limitations.length > 0 && fitted.volumes.every(({ restored }) => restored.length === 0)) {
     // The original alone would be of no use.
-    fitted = fitTogether(
-      free.map((volume) => ({ ...volume, original: undefined })),
-      undefined,
-      state,
-      facts,
-    );
     const message =
       `No node can mount both ${originals.join(", ")} and a restore point: they are in different zones or on different nodes. ` +
       "Files can be downloaded. To restore them, make the clone where the application runs.";
+    const clonesOnly = free.map((volume) => withoutOriginal(volume, message));
+    fitted = fitTogether(clonesOnly, undefined, state, facts);
     if (originals.length > 0) limitations.push({ reason: "DownloadOnly", message });
   }
   limitations.push(...fitted.limitations);
-  const volumes = fitted.volumes.filter(({ original, restored }) => original || restored.length > 0);
-  if (volumes.length === 0 && !facts.browser.spec.objectStores && !facts.browser.spec.databases) {
+  const { objectStores, databases } = facts.browser.spec;
+  // A bucket may be the restore point of an original that is left out, and then has to say why.
+  const volumes = fitted.volumes.filter(
+    ({ original, restored, leftOut }) => original || restored.length > 0 || (leftOut && objectStores),
+  );
+  if (volumes.length === 0 && !objectStores && !databases) {
     if (unsafe.size > 0) throw Object.assign(new UnsafeMount([...unsafe.values()].join(" ")), { wakeAt });
     const message = `${limitations[0]?.message.split(". ")[0]}. Nothing else can be shown: restore a backup as a clone, or stop the pod that has it.`;
     throw Object.assign(new Stalled("ClaimNotShareable", message), { wakeAt });

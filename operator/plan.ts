@@ -11,9 +11,10 @@ import { type Choice, chooseIdentity } from "./identity.ts";
 import type { FileBrowser } from "./kubernetes/kinds.ts";
 import { objectStoresOf } from "./object-stores.ts";
 import type { Facts } from "./observe.ts";
-import { checkOwnership, type OwnershipRecord } from "./ownership.ts";
+import { checkOwnership, holdFor, type OwnershipRecord } from "./ownership.ts";
 import { type Placement, place } from "./placement.ts";
 import { type S3Plan, s3Of, unexposedS3 } from "./s3.ts";
+import type { Hold } from "./scheduling-gate.ts";
 import { claimNamed, type FoundVolume, findVolumes, locationName } from "./volumes.ts";
 
 /** Every decision about a FileBrowser. The builders in `objects/` only spell it out. */
@@ -21,6 +22,7 @@ export interface Plan extends Placement, Choice {
   browser: FileBrowser;
   application: Application | undefined;
   ownership: OwnershipRecord;
+  hold: Hold;
   exposure: Exposure | Obstacle;
   objectStores: ObjectStoreConfig[];
   sidecars: Sidecar[];
@@ -47,12 +49,13 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
     facts,
   );
   const choice = chooseIdentity(application, facts);
-  const { record: ownership, unsafe } = checkOwnership(found, choice.identity, facts);
-  const placement = place(found, unsafe, application?.node, state, facts);
+  const ownership = checkOwnership(found, choice.identity, facts);
+  const placement = place(found, ownership.unsafe, application?.node, state, facts);
   return {
     browser,
     application,
-    ownership,
+    ownership: ownership.record,
+    hold: holdFor(placement.volumes, ownership, facts),
     ...choice,
     ...placement,
     limitations: [

@@ -5,6 +5,7 @@ import type { Exposed } from "./apply.ts";
 import { type Limitation, Obstacle, Stalled, Waiting } from "./errors.ts";
 import type { Exposure } from "./exposure.ts";
 import type { Deployment, Pod } from "./kubernetes/kinds.ts";
+import { isHeld } from "./scheduling-gate.ts";
 
 export const imageTrouble = ["ErrImagePull", "ImagePullBackOff", "ErrImageNeverPull", "InvalidImageName"];
 
@@ -78,7 +79,8 @@ export function podObstacle(deployment: Deployment, pod: Pod | undefined): Obsta
 
 export function whyUnschedulable(pod: Pod | undefined): string | undefined {
   const refused = pod?.status.conditions.find(({ type, status }) => type === "PodScheduled" && status === "False");
-  return refused?.reason === "SchedulingGated" ? undefined : refused?.message;
+  // The condition still names the gate for a moment after it has been lifted.
+  return isHeld(pod) || refused?.reason === "SchedulingGated" ? undefined : refused?.message;
 }
 
 export interface Address {

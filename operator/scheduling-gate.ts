@@ -1,17 +1,32 @@
 /**
- * A browser's pod with volumes is created with a scheduling gate, so no node mounts anything for it until the operator
- * has seen what admission made of it. A dry run would not do: it is admitted as the operator and not as the ReplicaSet's
- * controller, and says nothing of a pod that is created later, under another policy.
+ * Keeps a browser's pod off the nodes until the operator has seen what admission made of it. A dry run would not do: it
+ * is admitted as the operator and not as the ReplicaSet's controller, and says nothing of a later pod.
+ *
+ * Each pod waits at a scheduling gate. Where the cluster has no gates, or the operator may not lift them, only the first
+ * pod is checked: it is a trial, which selects a node that does not exist, and is replaced once it has been seen.
  */
-import type { V1Deployment } from "@kubernetes/client-node";
+import type { V1Deployment, V1PodSpec } from "@kubernetes/client-node";
 import { type Api, isRefusal } from "./kubernetes/api.ts";
 import { kinds, type Pod } from "./kubernetes/kinds.ts";
 import { annotations } from "./objects/metadata.ts";
 
-export const schedulingGate = "salvor.dev/ownership";
+/** The name of the gate, and of the node label that a trial asks for. */
+const marker = "salvor.dev/ownership";
 
-export function isGated(pod: Pod | undefined): boolean {
-  return pod?.spec.schedulingGates.some(({ name }) => name === schedulingGate) ?? false;
+export type Hold = "gate" | "trial" | undefined;
+
+export function holdFields(hold: Hold): Pick<V1PodSpec, "schedulingGates" | "nodeSelector"> {
+  if (hold === "gate") return { schedulingGates: [{ name: marker }] };
+  return hold === "trial" ? { nodeSelector: { [marker]: "trial" } } : {};
+}
+
+function isGated({ spec }: Pod): boolean {
+  return spec.schedulingGates.some(({ name }) => name === marker);
+}
+
+/** Such a pod has no node, so it has mounted nothing. */
+export function isHeld(pod: Pod | undefined): boolean {
+  return pod !== undefined && (isGated(pod) || marker in pod.spec.nodeSelector);
 }
 
 /**
@@ -26,7 +41,7 @@ export function mayPassGate(pod: Pod, planned: V1Deployment): boolean {
 
 /** Other controllers' gates stay. A pod that has changed since it was checked answers with a conflict. */
 export async function removeGate(api: Api, { metadata, spec }: Pod): Promise<void> {
-  const schedulingGates = spec.schedulingGates.filter(({ name }) => name !== schedulingGate);
+  const schedulingGates = spec.schedulingGates.filter(({ name }) => name !== marker);
   const patch = { metadata: { resourceVersion: metadata.resourceVersion }, spec: { schedulingGates } };
   await api.merge(kinds.pod, metadata, patch).catch((error: unknown) => {
     if (!isRefusal(error, 404)) throw error;

@@ -20,6 +20,8 @@ export interface FoundPoint extends RestorePoint {
 /** An entry of `spec.volumes`, with its claims found. */
 export interface FoundVolume {
   original: Claim | undefined;
+  /** Set when the spec names an original that is not mounted. `why` is for the page. */
+  leftOut?: { claimName: string; why: string };
   /** Newest first. */
   restored: FoundPoint[];
   /** "" for the whole volume. */

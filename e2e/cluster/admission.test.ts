@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, describe, vi } from "vitest";
-import { apply, image, kubectl, testLabels } from "./testing/kubectl.ts";
+import { afterAll, beforeAll, describe, onTestFinished, vi } from "vitest";
+import { apply, image, kubectl, operatorNamespace, testLabels } from "./testing/kubectl.ts";
 import { clone, type Namespace, nodes, test } from "./testing/namespace.ts";
 import { everything, signIn } from "./testing/service.ts";
 import { createClaim, onNode } from "./testing/storage.ts";
@@ -67,7 +67,9 @@ describe.concurrent("where admission gives pods an fsGroup, the browser", () => 
       reason: "DownloadOnly",
       message: expect.stringMatching(`fsGroup ${assigned}.*delete deployment music-salvor`),
     });
-    expect(await (await signIn(namespace))("locations")).toMatchObject({ locations: [{ name: clone }] });
+    expect(await (await signIn(namespace))("locations")).toMatchObject({
+      locations: [{ name: clone, whyNoOriginal: expect.stringContaining(`fsGroup ${assigned}`) }],
+    });
 
     await assignFsGroup(namespace, false);
     await namespace.kubectl("delete", "deployment", "music-salvor");
@@ -115,4 +117,37 @@ describe.concurrent("where admission gives pods an fsGroup, the browser", () => 
     await (await signIn(namespace))("jobs", { ...everything, paths: ["lost"] });
     await expect.poll(() => namespace.inApplication("cat lost")).toBe("la");
   });
+});
+
+/** Takes away the one right that a role of version 0.1 lacks, until the test ends. */
+async function forbidPatchingPods(): Promise<void> {
+  const rules = JSON.parse(await kubectl(["get", "clusterrole", "salvor", "-ojsonpath={.rules}"]));
+  const setRules = async (value: object[]): Promise<void> => {
+    await kubectl(["patch", "clusterrole", "salvor", "--field-manager=helm", "-p", JSON.stringify({ rules: value })]);
+    // A new operator asks for its rights at once.
+    await kubectl(["-n", operatorNamespace, "delete", "pods", "-l", "app.kubernetes.io/component=operator"]);
+  };
+  onTestFinished(() => setRules(rules));
+  await setRules(rules.filter(({ resources, verbs }) => `${resources} ${verbs}` !== "pods patch"));
+}
+
+test("without the right to lift a gate, the operator tries a pod before it mounts an original", async ({
+  namespace,
+  expect,
+}) => {
+  await forbidPatchingPods();
+  await createClaims(namespace);
+  await namespace.startApplication("music", nodes[0]);
+  await assignFsGroup(namespace, true);
+  await namespace.applyBrowser();
+  await namespace.waitUntilReady();
+  expect([await mountedClaims(namespace), await groupsAndModes(namespace)]).toEqual([clone, untouched]);
+  expect(await namespace.condition("Degraded")).toMatchObject({ reason: "DownloadOnly" });
+
+  await assignFsGroup(namespace, false);
+  await namespace.kubectl("delete", "deployment", "music-salvor");
+  await expect.poll(() => mountedClaims(namespace)).toBe(`music ${clone}`);
+  await expect.poll(() => namespace.browserPods(".status.phase")).toBe("Running");
+  expect(await namespace.field("deployment/music-salvor", ".spec.template.spec.schedulingGates")).toBe("");
+  expect(await groupsAndModes(namespace)).toBe(untouched);
 });

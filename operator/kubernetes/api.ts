@@ -99,6 +99,10 @@ export class Api {
     return this.#json({ method: "GET", path: pathOf(kind, object.namespace, object.name) }).catch(ignoreNotFound);
   }
 
+  version(): Promise<unknown> {
+    return this.#json({ method: "GET", path: "/version" });
+  }
+
   create(kind: KindName, namespace: string, body: object, { dryRun = false } = {}): Promise<unknown> {
     const query = { fieldManager, fieldValidation: "Strict", dryRun: dryRun ? "All" : undefined };
     return this.#json({ method: "POST", path: pathOf(kind, namespace), query, body });

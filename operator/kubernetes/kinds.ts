@@ -124,6 +124,7 @@ const PodSpec = z.object({
   nodeName: z.string().optional(),
   tolerations: z.array(Toleration).default([]),
   securityContext: SecurityContext.optional(),
+  nodeSelector: z.record(z.string(), z.string()).default({}),
   schedulingGates: z.array(z.object({ name: z.string() })).default([]),
   initContainers: z.array(Container).default([]),
   containers: z.array(Container),

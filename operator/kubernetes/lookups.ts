@@ -5,6 +5,18 @@ import { type Kind, type KubeObject, kinds, type PersistentVolume, Workload } fr
 const Page = z.object({ metadata: z.object({ continue: z.string().optional() }), items: z.array(z.unknown()) });
 const minutes = 60_000;
 
+/** Some providers write the minor version as "30+". */
+const Version = z.object({ minor: z.string().transform((text) => Number.parseInt(text, 10)) });
+/** Before 1.30 scheduling gates can be switched off, and the API server then drops them without a word. */
+const firstMinorWithGates = 30;
+
+const accessReview = {
+  apiVersion: "authorization.k8s.io/v1",
+  kind: "SelfSubjectAccessReview",
+  plural: "selfsubjectaccessreviews",
+};
+const AccessAnswer = z.object({ status: z.object({ allowed: z.boolean() }) });
+
 /** What is needed too seldom to be worth a watch. Answers are kept for a while. What is forbidden counts as absent. */
 export class Lookups {
   readonly #api: Api;
@@ -12,6 +24,7 @@ export class Lookups {
   readonly #nodes = new Cache<KubeObject[]>(1 * minutes);
   readonly #workloads = new Cache<Workload[]>(0.5 * minutes);
   readonly #namespaces = new Cache<KubeObject | undefined>(0.1 * minutes);
+  readonly #gates = new Cache<boolean>(0.5 * minutes);
 
   constructor(api: Api) {
     this.#api = api;
@@ -42,6 +55,18 @@ export class Lookups {
       )),
       ...(await this.#list(kinds.statefulSet, namespace)),
     ]);
+  }
+
+  /** A role of version 0.1 lacks the right to patch pods, and a pod that got a gate there would never start. */
+  canGate(namespace: string): Promise<boolean> {
+    return this.#gates.get(namespace, async () => {
+      const version = Version.safeParse(await this.#api.version().catch(unlessForbidden)).data;
+      if (!(version && version.minor >= firstMinorWithGates)) return false;
+      const { apiVersion, kind } = accessReview;
+      const review = { apiVersion, kind, spec: { resourceAttributes: { namespace, verb: "patch", resource: "pods" } } };
+      const answer = await this.#api.create(accessReview, "", review).catch(unlessForbidden);
+      return AccessAnswer.optional().parse(answer)?.status.allowed ?? false;
+    });
   }
 
   async #get<T>(kind: Kind<T>, name: string): Promise<T | undefined> {

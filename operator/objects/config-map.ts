@@ -35,7 +35,7 @@ export function serverConfig({ browser: { metadata, spec }, volumes, objectStore
     ...(objectStores.length > 0 && { objectStores }),
     ...(spec.databases && { databases: spec.databases.map(databaseConfig) }),
     operator: { instance: metadata.uid, stopFile: `${configFolder}/${stopFile}` },
-    volumes: volumes.map(({ original, restored, subPath }) => {
+    volumes: volumes.map(({ original, leftOut, restored, subPath }) => {
       const place = (claim: string): { name: string; path: string } => ({
         name: locationName(claim, subPath),
         path: mountPath(claim, subPath),
@@ -43,6 +43,7 @@ export function serverConfig({ browser: { metadata, spec }, volumes, objectStore
       const live = original && place(original.metadata.name);
       return {
         ...(live && { name: live.name, original: live.path }),
+        ...(leftOut && { name: place(leftOut.claimName).name, whyNoOriginal: leftOut.why }),
         restored: restored.map(({ claimName, time }) => ({ ...place(claimName), time })),
       };
     }),

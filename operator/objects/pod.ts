@@ -6,7 +6,7 @@ import { digest } from "../digest.ts";
 import type { FileBrowser } from "../kubernetes/kinds.ts";
 import { keyVariables, type SecretVariable } from "../object-stores.ts";
 import type { Plan } from "../plan.ts";
-import { schedulingGate } from "../scheduling-gate.ts";
+import { holdFields } from "../scheduling-gate.ts";
 import { configFile, configFolder, mountPath, stateFolder, volumesFolder } from "./config-map.ts";
 import type { Image } from "./deployment.ts";
 import { objectName } from "./metadata.ts";
@@ -44,7 +44,7 @@ export function buildPodSpec(plan: Plan, image: Image): V1PodSpec {
     // A Service named "salvor" would set SALVOR_PORT to a URL.
     enableServiceLinks: false,
     imagePullSecrets: pod?.imagePullSecrets,
-    schedulingGates: volumes.length > 0 ? [{ name: schedulingGate }] : undefined,
+    ...holdFields(plan.hold),
     affinity: node ? onNode(node) : undefined,
     tolerations: [...(application?.tolerations ?? []), ...(pod?.tolerations ?? [])],
     securityContext: podSecurity(identity),

@@ -94,6 +94,7 @@ export function facts(more: Partial<Facts> = {}): Facts {
     pods: [pod()],
     snapshots: [],
     workloads: [],
+    canGate: true,
     reach: new Map(),
     lastUsed: () => undefined,
     apis: { routes: false, httpRoutes: false, snapshots: true },

@@ -34,6 +34,14 @@ const tried = (settings: object, caller = client) =>
   caller.ask("connections/test", json({ name: "new", bucket: "photos", ...s3.connection, ...settings }));
 const ids = async (caller = client) => (await caller.ask("locations")).locations.map(({ id }) => id);
 
+test("a restore point in a bucket says why its original is absent", async () => {
+  const nightly = { name: "nightly", bucket: "photos", ...s3.connection, restorePointOf: "films" };
+  const volumes = [{ name: "films", whyNoOriginal: "It is in use." }];
+  await using other = await serve({ config: { objectStores: [nightly], volumes } });
+  const { locations } = await clientOf(other).ask("locations");
+  expect(locations.at(-1)).toMatchObject({ id: "nightly", original: null, whyNoOriginal: "It is in use." });
+});
+
 test("a connection from the config file is a location that says how full it is, and can't be edited", async () => {
   const health = { reachable: true, message: null, usedBytes: 8, totalBytes: 100, canUndo: false };
   expect(await client.ask("locations/photos/health")).toEqual(health);

@@ -1,11 +1,11 @@
 import type { DatabaseSync } from "node:sqlite";
+import type { Config } from "../../contract/config.ts";
 import type {
   BucketInfo,
   BucketRequest,
   Connection,
   ConnectionRequest,
   ConnectionTest,
-  ObjectStoreConfig,
 } from "../../contract/connection.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
@@ -20,7 +20,7 @@ export interface ConnectionsOptions {
   state: DatabaseSync;
   locations: OpenLocations;
   outbound: Outbound;
-  config: { objectStores: ObjectStoreConfig[]; readOnly: boolean };
+  config: Pick<Config, "objectStores" | "readOnly" | "volumes">;
   environment: NodeJS.ProcessEnv;
   /** For what fails in the background. */
   onError(error: unknown, connection: string): void;
@@ -189,7 +189,11 @@ export class Connections implements Disposable {
     this.#options.locations.setBuckets([...this.#links.values()].flatMap(({ buckets }) => buckets));
     // What a restore point is a backup of may be a bucket that has only now been found, or removed.
     for (const { settings, buckets } of this.#links.values()) {
-      for (const { info } of buckets) info.original = this.#originalOf(settings);
+      const leftOut = this.#options.config.volumes.find(({ name }) => name && name === settings.restorePointOf);
+      for (const { info } of buckets) {
+        info.original = this.#originalOf(settings);
+        info.whyNoOriginal = info.original === null ? leftOut?.whyNoOriginal : undefined;
+      }
     }
   }
 }

@@ -50,7 +50,8 @@ export async function openLocations(config: Config): Promise<OpenLocations> {
       const root = await open(point.path);
       const name = point.name ?? basename(root.directory);
       const time = point.time ? new Date(point.time).toISOString() : (timeFromName(name) ?? null);
-      const info = { id: nextId("restored"), name, writable: false, original, time };
+      const why = original === null && volume.whyNoOriginal ? { whyNoOriginal: volume.whyNoOriginal } : {};
+      const info = { id: nextId("restored"), name, writable: false, original, ...why, time };
       all.push(new Volume({ ...info, kind: "volume", role: "restored" }, root, pool));
     }
   }

@@ -49,7 +49,7 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
       </ScreenHeading>
       {restored && !restore && (
         <Notice tone="blue" icon={IconLock} title="Download only.">
-          {!original && "There is no original to restore into."}
+          {!original && (restored.whyNoOriginal ?? "There is no original to restore into.")}
           {original &&
             (original.writable ? "Your role does not allow restoring." : `Salvor may not write to ${source.name}.`)}
         </Notice>

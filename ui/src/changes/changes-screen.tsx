@@ -34,6 +34,11 @@ export function ChangesScreen({ source, sources }: ChangesScreenProps): ReactNod
       <ScreenHeading name="Changes" title="Changes">
         <SourcePicker source={source} sources={sources} />
       </ScreenHeading>
+      {restored?.whyNoOriginal && (
+        <Notice tone="blue" icon={IconLock} title="Download only.">
+          {restored.whyNoOriginal}
+        </Notice>
+      )}
       <div className="card">
         {restored ? (
           <Empty icon={IconDownload} tone="green" title="Your backup is ready to look through" link={link}>
