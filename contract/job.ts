@@ -180,6 +180,8 @@ export const Job = z.object({
   undo: UndoCounts.nullable().describe("Set once an undo has begun."),
   warnings: z.array(Warning),
   copies: z.array(Copy).optional().describe("The first 20 entries that its plan gave another name."),
+  replacedFolders: Effects.shape.replacedFolders.optional().describe("As in its plan, if any. It lists the first 20."),
+  hardLinks: Effects.shape.hardLinks.optional().describe("As in its plan, if any. It lists the first 20."),
   error: ApiError.nullable().describe("Why the job, or its undo, stopped."),
   actions: z.array(JobAction).describe("What can be done with it now."),
 });

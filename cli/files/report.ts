@@ -6,6 +6,7 @@ import type { Root } from "../../server/storage/volume/root.ts";
 import type { Stored } from "../../server/transfer/journal/journal.ts";
 import { readResults } from "../../server/transfer/results.ts";
 import { exitStatus } from "../exit-status.ts";
+import { describeEffects } from "./effects.ts";
 import { shellWord } from "./shell-word.ts";
 import { print, warn } from "./terminal.ts";
 
@@ -66,9 +67,12 @@ async function reportRun(original: Root, { header: { id }, status }: Stored, jso
   if (counts.inexact > maxInexact)
     warn(`${counted(counts.inexact - maxInexact, "more entry", "more entries")} could not be kept exactly.`);
   const warnings = status.warnings.map(({ message }) => message);
-  if (json) await print([displayJson({ job: id, state, ...counts, failures, notKept, warnings, error })]);
+  const { replacedFolders, hardLinks, copies } = status;
+  const effects = { replacedFolders, hardLinks, copies };
+  if (json) await print([displayJson({ job: id, state, ...counts, failures, notKept, warnings, ...effects, error })]);
   else {
     const lines = [`${state === "done" ? "Done" : `Job ${state}`}: ${describeCounts(counts)}.`];
+    lines.push(...describeEffects(effects, state === "done" && counts.failed === 0 ? "done" : "unsure"));
     if (counts.skipped > 0) lines.push("Skipped entries exist in the original. See --on-conflict to restore them too.");
     if (state !== "done") lines.push(`To finish it: ${command("resume", original, id)}`);
     if (counts.restored + counts.replaced + counts.deleted > 0)

@@ -104,3 +104,18 @@ test("a file that is named is read, even with its old size and time", () => {
   expect(shell(trees, "salvor restore restored original song --on-conflict overwrite").status).toBe(0);
   expect(readFileSync(`${trees.original}/song`, "utf8")).toBe("sound");
 });
+
+test("a report names the folder that was taken away, the hard link that was broken, and the copies", () => {
+  const change = "rm notes; mkdir notes; printf 123 > notes/new; printf newer > a; ln a b";
+  const trees = twoTrees({ a: "old", notes: "file" }, change);
+  expect(shell(trees, "salvor restore restored original a --on-conflict keep-both").stdout).toContain(
+    '"a" stayed, and its old version was named "a (restored)".\n',
+  );
+  const { stdout } = shell(trees, "salvor restore restored original --on-conflict overwrite");
+  expect(stdout).toContain(
+    'The folder "notes" was taken away and kept for undo, with the 1 file and 0 folders (3 bytes) in it.\n' +
+      '"a" had other names (hard links), which kept today\'s content.\n',
+  );
+  const contents = ["a", "b", "a (restored)", "notes"].map((name) => readFileSync(`${trees.original}/${name}`, "utf8"));
+  expect(contents).toEqual(["old", "newer", "old", "file"]);
+});

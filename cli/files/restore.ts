@@ -1,7 +1,6 @@
 import { SalvorError } from "../../contract/errors.ts";
-import type { Effects, OnConflict } from "../../contract/job.ts";
+import type { OnConflict } from "../../contract/job.ts";
 import { displayJson, displayName } from "../../contract/names.ts";
-import { counted, formatBytes } from "../../contract/units.ts";
 import type { Item } from "../../server/transfer/journal/records.ts";
 import { type PlanInput, planRestore } from "../../server/transfer/plan/planning.ts";
 import type { TransferPool } from "../../server/transfer/pool.ts";
@@ -9,6 +8,7 @@ import { restore } from "../../server/transfer/restore.ts";
 import { newJob } from "../../server/transfer/run.ts";
 import { portableWarning } from "../../server/transfer/write-plan.ts";
 import { exitStatus } from "../exit-status.ts";
+import { describeEffects } from "./effects.ts";
 import { openFolders } from "./folders.ts";
 import { describeCounts, report } from "./report.ts";
 import { print, warn } from "./terminal.ts";
@@ -39,31 +39,14 @@ function describeItem({ action, path, type }: Item): string[] {
   return verb ? [`${verb}  ${displayName(path)}${type === "folder" ? "/" : ""}`] : [];
 }
 
-function describeEffects({ replacedFolders, hardLinks, copies }: Effects): string[] {
-  const quoted = (path: string): string => `"${displayName(path)}"`;
-  const rest = ({ count, listed }: { count: number; listed: unknown[] }, noun: string): string[] =>
-    count > listed.length ? [`The same goes for ${counted(count - listed.length, `more ${noun}`)}.`] : [];
-  return [
-    ...replacedFolders.listed.map(({ path, contents: { files, folders, bytes } }) => {
-      const contents = `${counted(files, "file")} and ${counted(folders, "folder")} (${formatBytes(bytes)})`;
-      return `The folder ${quoted(path)} would be taken away and kept for undo, with the ${contents} in it.`;
-    }),
-    ...rest(replacedFolders, "folder"),
-    ...hardLinks.listed.map(
-      (path) => `${quoted(path)} has other names (hard links), which would keep today's content.`,
-    ),
-    ...rest(hardLinks, "file"),
-    ...copies.map(({ path, copy }) => `${quoted(path)} would stay, and its old version would be ${quoted(copy)}.`),
-  ];
-}
-
 async function dryRun(pool: TransferPool, input: PlanInput, json: boolean): Promise<number> {
   const { outline, planner } = await planRestore(pool, input, new AbortController().signal, async (items) => {
     if (!json) await print(items.flatMap(describeItem));
   });
   const warnings = outline.warnings.map(({ message }) => message);
   for (const message of warnings) warn(`warning: ${message}`);
-  const { replacedFolders, hardLinks, copies } = outline;
+  const { replacedFolders, hardLinks, copies, failures } = outline;
+  for (const { path, reason } of failures) warn(`"${displayName(path)}" would fail. ${reason}`);
   await print(
     json
       ? [
@@ -77,7 +60,10 @@ async function dryRun(pool: TransferPool, input: PlanInput, json: boolean): Prom
             copies,
           }),
         ]
-      : [...describeEffects(outline), `Nothing was written. It would be: ${describeCounts(planner.expected)}.`],
+      : [
+          ...describeEffects(outline, "planned"),
+          `Nothing was written. It would be: ${describeCounts(planner.expected)}.`,
+        ],
   );
   if (outline.shortage) throw new SalvorError("InsufficientStorage", outline.shortage);
   return planner.expected.failed > 0 ? exitStatus.differences : exitStatus.fine;

@@ -6,6 +6,8 @@ import { select } from "./selection.ts";
 import { writeTar } from "./tar.ts";
 import { writeZip } from "./zip.ts";
 
+type OnOmissions = (count: number, listedIn: string) => void;
+
 export interface Archive {
   fileName: string;
   /** The deepest folder that holds everything selected. */
@@ -13,7 +15,7 @@ export interface Archive {
   /** Files are read as this is, one at a time. Nothing is written to disk. */
   body: Readable;
   /** In place of `body`, for a reader that is done with each chunk when it asks for the next. See `OpenFile.lend`. */
-  lend(): AsyncIterable<Uint8Array>;
+  lend(onOmissions?: OnOmissions): AsyncIterable<Uint8Array>;
 }
 
 export async function openArchive(
@@ -24,8 +26,10 @@ export async function openArchive(
 ): Promise<Archive> {
   const selection = await select(location, paths, signal);
   const write = format === "tar" ? writeTar : writeZip;
-  const chunks = (read: (file: OpenFile) => AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> =>
-    write(membersOf(location, selection, read, signal));
+  const chunks = (
+    read: (file: OpenFile) => AsyncIterable<Uint8Array>,
+    onOmissions?: OnOmissions,
+  ): AsyncIterable<Uint8Array> => write(membersOf(location, selection, read, signal, onOmissions));
   return {
     fileName: `${selection.title}.${format}`,
     base: selection.base,
@@ -33,6 +37,6 @@ export async function openArchive(
       chunks((file) => file.stream()),
       { objectMode: false },
     ),
-    lend: () => chunks((file) => file.lend?.() ?? file.stream()),
+    lend: (onOmissions) => chunks((file) => file.lend?.() ?? file.stream(), onOmissions),
   };
 }

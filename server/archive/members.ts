@@ -32,12 +32,14 @@ function omissionsMember(lines: string[], count: number, takenNames: Set<string>
 /**
  * Everything in a selection, each folder before what it holds. The response has begun by then, so what cannot be
  * read, and what has no content (a pipe, a device), is named in a last member instead of failing the rest.
+ * `onOmissions` is then told how many there are, and that member's name.
  */
 export async function* membersOf(
   location: Location,
   selection: Selection,
   read: (file: OpenFile) => Member["content"],
   signal: AbortSignal,
+  onOmissions?: (count: number, listedIn: string) => void,
 ): AsyncGenerator<Member> {
   const omissions: string[] = [];
   let omitted = 0;
@@ -78,5 +80,8 @@ export async function* membersOf(
   }
 
   for (const { name, entry } of selection.tops) yield* walk(name, entry);
-  if (omitted > 0) yield omissionsMember(omissions, omitted, namesLikeOmissions);
+  if (omitted === 0) return;
+  const list = omissionsMember(omissions, omitted, namesLikeOmissions);
+  onOmissions?.(omitted, list.name);
+  yield list;
 }

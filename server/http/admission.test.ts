@@ -18,6 +18,7 @@ const table = {
     GET public/{key}/content
     HEAD public/{key}/content
     GET public/{key}/preview
+    GET public/{key}/downloads/{id}
     GET public/{key}/archive`,
   viewer: `
     GET /metrics
@@ -40,6 +41,7 @@ const table = {
     HEAD locations/{id}/content
     POST locations/{id}/selections
     GET locations/{id}/archive
+    GET downloads/{id}
     GET locations/{id}/details
     GET locations/{id}/history
     GET locations/{id}/checksums

@@ -4,6 +4,7 @@ import fastify from "fastify";
 import { serializerCompiler, validatorCompiler, type ZodTypeProvider } from "fastify-type-provider-zod";
 import type { Api, Services } from "./api.ts";
 import { requireCredentials } from "./credentials.ts";
+import { Downloads } from "./downloads.ts";
 import { answerError, answerNotFound } from "./errors.ts";
 import { parseJsonBodies, parseQuery } from "./input.ts";
 import { limitRequests } from "./load.ts";
@@ -15,6 +16,7 @@ import { bucketRoutes } from "./routes/buckets.ts";
 import { connectionRoutes } from "./routes/connections.ts";
 import { contentRoutes } from "./routes/content.ts";
 import { detailRoutes } from "./routes/details.ts";
+import { downloadRoutes } from "./routes/downloads.ts";
 import { handoverRoutes } from "./routes/handover.ts";
 import { healthRoutes } from "./routes/health.ts";
 import { importRoutes } from "./routes/imports.ts";
@@ -91,12 +93,15 @@ export async function buildApp(services: Services): Promise<Api> {
   await setSecurityHeaders(app);
   await describeRoutes(app, basePath);
   observeRequests(app, services.metrics);
+  const downloads = new Downloads();
+  downloads.watch(app);
   requireCredentials(app, services);
   limitRequests(app, services);
 
   for (const routes of apiRoutes) {
     app.register(async (scope: Api) => routes(scope, services), { prefix: `${basePath}/api/v1` });
   }
+  app.register(async (scope: Api) => downloadRoutes(scope, services, downloads), { prefix: `${basePath}/api/v1` });
   app.register(async (scope: Api) => monitoringRoutes(scope, services), { prefix: basePath });
   app.register(async (scope: Api) => uiRoutes(scope, services));
   await app.ready();

@@ -42,7 +42,10 @@ export function reportError(error: unknown, request: FastifyRequest): SalvorErro
   const known = forUser(error);
   const clientLeft = request.raw.socket?.destroyed ?? true;
   if ((!known || known.kind === "Internal") && !clientLeft) request.log.error({ err: error }, "request failed");
-  return known ?? new SalvorError("Internal", `Salvor failed. The server's log has the cause, under ${request.id}.`);
+  const shown =
+    known ?? new SalvorError("Internal", `Salvor failed. The server's log has the cause, under ${request.id}.`);
+  if (!clientLeft) request.failure = shown.message;
+  return shown;
 }
 
 export function answerError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {

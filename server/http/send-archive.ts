@@ -23,5 +23,8 @@ export async function sendArchive(
     "content-disposition": contentDisposition("attachment", archive.fileName),
     "x-accel-buffering": "no",
   });
-  await sendLent(reply, archive.lend());
+  const chunks = archive.lend((count, listedIn) => {
+    reply.request.omission = `${counted(count, "item")} could not be put in the archive. "${listedIn}", inside it, says which and why.`;
+  });
+  await sendLent(reply, chunks);
 }

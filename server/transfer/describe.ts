@@ -70,6 +70,8 @@ export function describeJob(snapshot: Snapshot, from: string | null, to: string)
       undo: undo && { ...undo },
       warnings,
       ...(status.copies && { copies: status.copies }),
+      ...(status.replacedFolders && { replacedFolders: status.replacedFolders }),
+      ...(status.hardLinks && { hardLinks: status.hardLinks }),
       error,
       actions: actionsOf(status),
     },

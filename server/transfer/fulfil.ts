@@ -1,7 +1,6 @@
 /** Runs an order on a volume. A restore from another volume has a faster way, in restore.ts. */
 import { lstat, rename } from "node:fs/promises";
 import { SalvorError } from "../../contract/errors.ts";
-import type { Copy } from "../../contract/job.ts";
 import type { Root } from "../storage/volume/root.ts";
 import type { Snapshot } from "./describe.ts";
 import type { Order } from "./desk.ts";
@@ -11,8 +10,8 @@ import type { Stored } from "./journal/journal.ts";
 import { folders } from "./journal/layout.ts";
 import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
-import { listCopy } from "./plan/copy-name.ts";
-import { plannerFor } from "./plan/summary.ts";
+import { EffectsCollector } from "./plan/effects.ts";
+import { plannerFor, tasksAtOnce } from "./plan/summary.ts";
 import type { ProgressMeter } from "./progress.ts";
 import { runNew, volumeError, type Watcher } from "./run.ts";
 import { spoolName } from "./spool.ts";
@@ -28,10 +27,13 @@ async function writeOrderPlan(
   const { planner } = await plannerFor(order, job.pool);
   const batches = batcher(job);
   await using incoming = await Directory.open(job.where.job, folders.incoming);
-  const copies: Copy[] = [];
+  const collector = new EffectsCollector(job.pool, order.kind === "restore", signal);
+  const replaced: string[] = [];
+  const checkReplaced = (): Promise<void> => collector.checkReplaced(job.where.original, replaced.splice(0));
   let entries = 0;
   for await (const task of order.tasks(signal)) {
-    listCopy(copies, task);
+    if (task.copyOf !== undefined) collector.addCopy(task.copyOf, task.path);
+    if (task.action === "replace" && replaced.push(task.path) === tasksAtOnce) await checkReplaced();
     const items = planner.itemsFor(task);
     for (const item of items) {
       if (!order.spooled || item.incoming === undefined) continue;
@@ -44,13 +46,14 @@ async function writeOrderPlan(
   }
   const shortage = planner.needs.shortage();
   if (shortage) throw new SalvorError("InsufficientStorage", shortage);
+  await checkReplaced();
   await batches.flush();
   await closePlan(job, {
     expected: planner.expected,
     neededBytes: planner.needs.bytes,
     anchors: [],
     warnings: [],
-    copies,
+    effects: collector.effects,
   });
 }
 

@@ -1,10 +1,10 @@
 import { SalvorError } from "../../contract/errors.ts";
-import type { Copy, Counts, Warning } from "../../contract/job.ts";
+import type { Counts, Effects, Warning } from "../../contract/job.ts";
 import type { Root } from "../storage/volume/root.ts";
 import { entriesIn } from "./journal/fates.ts";
 import type { Anchor, Item } from "./journal/records.ts";
 import type { OpenJob } from "./open-job.ts";
-import { listedCopies } from "./plan/copy-name.ts";
+import { effectsToRecord } from "./plan/effects.ts";
 import { planRestore } from "./plan/planning.ts";
 import type { ProgressMeter } from "./progress.ts";
 
@@ -62,7 +62,7 @@ export async function writePlan(
     neededBytes: outline.neededBytes,
     anchors: planner.links.anchors,
     warnings,
-    copies: outline.copies.slice(0, listedCopies),
+    effects: outline,
   });
 }
 
@@ -71,19 +71,19 @@ interface Totals {
   neededBytes: number;
   anchors: Anchor[];
   warnings: Warning[];
-  copies: Copy[];
+  effects: Effects;
 }
 
 /** From here on the job can be resumed from its plan alone. */
 export async function closePlan(
   job: OpenJob,
-  { expected, neededBytes, warnings, copies, ...last }: Totals,
+  { expected, neededBytes, warnings, effects, ...last }: Totals,
 ): Promise<void> {
   const anchors = await job.journal.plan.append({ items: [], anchors: last.anchors });
   await job.journal.plan.sync();
   await job.record({
     planned: { entries: entriesIn(expected), bytes: expected.bytes, neededBytes, anchors },
     warnings,
-    ...(copies.length > 0 && { copies }),
+    ...effectsToRecord(effects),
   });
 }

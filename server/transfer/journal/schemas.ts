@@ -38,6 +38,8 @@ export const Status = z.object({
   resumes: z.number().optional(),
   warnings: z.array(Warning),
   copies: Job.shape.copies,
+  replacedFolders: Job.shape.replacedFolders,
+  hardLinks: Job.shape.hardLinks,
   error: ApiError.nullable(),
 });
 export type Status = z.infer<typeof Status>;

@@ -119,3 +119,18 @@ test("restoring a file compares its bytes, while restoring its folder trusts siz
   expect(await client.run(one)).toMatchObject({ replaced: 1 });
   expect(readFileSync(join(server.original, "rot/song"), "utf8")).toBe("sound");
 });
+
+test("a job keeps the folders that it took away and the links that it broke, a save too", async () => {
+  await writeFiles(server.original, { "did/notes/a": "123", "did/from/notes": "x", "did/linked": "old" });
+  sh(server.original, "ln did/linked did/other");
+  const copy = { kind: "copy", ...within, into: "did", onConflict: "overwrite" } as const;
+  const contents = { files: 1, folders: 0, bytes: 3 };
+  expect((await client.run({ ...copy, paths: ["did/from/notes"] })).replacedFolders).toEqual({
+    count: 1,
+    contents,
+    listed: [{ path: "did/notes", contents }],
+  });
+  const saved = await server.api("locations/original/content?path=did/linked", { method: "PUT", body: "new" });
+  expect(await saved.json()).toMatchObject({ hardLinks: { count: 1, listed: ["did/linked"] } });
+  expect(readFileSync(join(server.original, "did/other"), "utf8")).toBe("old");
+});

@@ -1,15 +1,32 @@
 /** Gathers what a plan must say besides its counts. It only reads. */
-import type { Effects, Warning } from "../../../contract/job.ts";
+import type { Effects, Job, Warning } from "../../../contract/job.ts";
 import { isWithin } from "../../../contract/names.ts";
 import { stopFlagFor } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import type { TransferPool } from "../pool.ts";
+import { listedCopies } from "./copy-name.ts";
 import { listedConflicts, noTally } from "./planner.ts";
 
 const maxWarnings = 20;
 
 function addListed<T>(list: T[], item: T): void {
   if (list.length < listedConflicts) list.push(item);
+}
+
+/** What a job keeps of its plan's effects, so that its report can name them. */
+export function effectsToRecord({
+  copies,
+  replacedFolders,
+  hardLinks,
+}: Effects): Pick<Job, "copies" | "replacedFolders" | "hardLinks"> {
+  const first = <T>(list: T[]): T[] => list.slice(0, listedCopies);
+  return {
+    ...(copies.length > 0 && { copies: first(copies) }),
+    ...(replacedFolders.count > 0 && {
+      replacedFolders: { ...replacedFolders, listed: first(replacedFolders.listed) },
+    }),
+    ...(hardLinks.count > 0 && { hardLinks: { ...hardLinks, listed: first(hardLinks.listed) } }),
+  };
 }
 
 export class EffectsCollector {

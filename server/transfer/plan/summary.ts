@@ -11,7 +11,7 @@ import { listedConflicts, noTally } from "./planner.ts";
 import { sqliteSidecar } from "./sidecars.ts";
 import { Needs } from "./space.ts";
 
-const tasksAtOnce = 1000;
+export const tasksAtOnce = 1000;
 /** The size of a SQLite database is a multiple of this, which spares opening nearly every other file. */
 const smallestSqlitePage = 512;
 
