@@ -6,20 +6,24 @@ import { read } from "./testing/disk.ts";
 import { serve } from "./testing/salvor.ts";
 import { button, heading, link, open, pane, restore, shows, signIn } from "./testing/steps.ts";
 
-test("filtering and ticking restores only what was ticked", async ({ page }) => {
+test("filtering and ticking restores only what was ticked, hidden ticks too", async ({ page }) => {
   const files = { "tax 2023.pdf": "23", "tax 2024.pdf": "24", "tax notes.txt": "old", "poem.txt": "roses" };
   const trees = twoTrees(files, "rm *.pdf poem.txt; echo newer > 'tax notes.txt'");
   await open(page, trees);
   await shows(heading(page), "3 files deleted, 1 file changed");
+  await page.getByLabel("Select poem.txt").check();
   await button(page, "Deleted 3").click();
   await page.getByLabel("Filter by name").fill("TAX");
   await page.getByText("poem.txt").waitFor({ state: "detached" });
   await page.getByLabel("Select all").check();
-  await shows(pane(page, "Selection"), "2 selected");
+  await shows(pane(page, "Selection"), "3 selected, 1 hidden by the filter");
+  await page.getByLabel("Select all").uncheck();
+  await shows(pane(page, "Selection"), "1 selected, 1 hidden by the filter");
+  await page.getByLabel("Select all").check();
   await page.getByLabel("Select tax 2023.pdf").uncheck();
 
   await restore(page, "Restore selected");
-  expect(readdirSync(trees.original).sort()).toEqual([".salvor", "tax 2024.pdf", "tax notes.txt"]);
+  expect(readdirSync(trees.original).sort()).toEqual([".salvor", "poem.txt", "tax 2024.pdf", "tax notes.txt"]);
   expect(read(trees.original, "tax notes.txt")).toBe("newer\n");
 });
 

@@ -7,6 +7,7 @@ import { sourcesOf } from "./address/source.ts";
 import { locationsQuery } from "./api/queries.ts";
 import { BrowseScreen } from "./browse/browse-screen.tsx";
 import { ChangesScreen } from "./changes/changes-screen.tsx";
+import { DownloadTroubles } from "./downloads/download-troubles.tsx";
 import { ActivityScreen } from "./jobs/activity-screen.tsx";
 import { DockProvider } from "./jobs/dock-provider.tsx";
 import { RecordsOrFiles } from "./records/first-screen.tsx";
@@ -29,19 +30,23 @@ export function App(): ReactNode {
     return (
       <Lazily order={1}>
         <SharePage key={link.key} secret={link.key} />
+        <DownloadTroubles secret={link.key} />
       </Lazily>
     );
   }
   return (
-    <Gate>
-      <RestoreProvider>
-        <DockProvider>
-          <Lazily key={screen} order={1}>
-            <Screens />
-          </Lazily>
-        </DockProvider>
-      </RestoreProvider>
-    </Gate>
+    <>
+      <Gate>
+        <RestoreProvider>
+          <DockProvider>
+            <Lazily key={screen} order={1}>
+              <Screens />
+            </Lazily>
+          </DockProvider>
+        </RestoreProvider>
+      </Gate>
+      <DownloadTroubles secret={undefined} />
+    </>
   );
 }
 

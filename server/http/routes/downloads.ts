@@ -35,7 +35,7 @@ export function downloadRoutes(api: Api, { shares }: Services, downloads: Downlo
     },
     async ({ params }) => {
       // A link that has ended cuts its downloads off, and this says so.
-      await shares.open(params.key);
+      shares.open(params.key);
       return downloads.statusOf(params.id);
     },
   );

@@ -126,7 +126,7 @@ export function Pane({ location, comparing, differences, restorable, restore }: 
 
   // "Select all" means the whole folder, the pages that have not been loaded too.
   const paths = selection.all && items.length > 1 ? [place.path] : selection.items.map(({ path }) => path);
-  const clear = (): void => selection.setAll(false);
+  const { clear } = selection;
   return (
     <section className={`card ${classes.pane}`} aria-label={label}>
       <div className={classes.head}>

@@ -14,7 +14,7 @@ import { EntryTable } from "../entries/entry-table.tsx";
 import { FilterField } from "../entries/filter-field.tsx";
 import { FilterPills } from "../entries/filter-pills.tsx";
 import type { Row } from "../entries/row.ts";
-import { useSelection } from "../entries/selection.ts";
+import { selectedWords, useSelection } from "../entries/selection.ts";
 import { SelectionBar } from "../entries/selection-bar.tsx";
 import { ViewSwitch } from "../entries/view-switch.tsx";
 import { recordsHref } from "../records/address.ts";
@@ -64,7 +64,11 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
     () => groups.map(([value, label]) => ({ value, label, count: matching(changes, value, "").length })),
     [changes],
   );
-  const selection = useSelection(shown, isRestorable);
+  const findHidden = useMemo(() => {
+    const all = new Map(changes.map((change) => [change.path, change]));
+    return ({ path }: Change) => all.get(path);
+  }, [changes]);
+  const selection = useSelection(shown, { offers: isRestorable, findHidden });
   const describe = (change: Change): Row => rowOf(change, restored, original, place);
 
   if (changes.length === 0) {
@@ -186,11 +190,11 @@ export function ChangeList({ changes, certain, restored, original, restore }: Ch
       )}
       {ticked.length > 0 && (
         <SelectionBar
-          summary={`${formatCount(ticked.length)} selected · ${formatBytes(ticked.reduce((sum, change) => sum + bytesOf(change), 0))}`}
+          summary={`${selectedWords(formatCount(ticked.length), selection.hidden, "hidden by the filter")} · ${formatBytes(ticked.reduce((sum, change) => sum + bytesOf(change), 0))}`}
           location={restored.id}
           paths={paths}
-          onClear={() => selection.setAll(false)}
-          onRestore={restore && (() => restore(paths, ticked.slice(0, 3).map(describe), () => selection.setAll(false)))}
+          onClear={selection.clear}
+          onRestore={restore && (() => restore(paths, ticked.slice(0, 3).map(describe), selection.clear))}
         />
       )}
     </div>

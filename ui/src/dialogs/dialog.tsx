@@ -1,7 +1,8 @@
-import { Button, Group, Modal, Stack } from "@mantine/core";
+import { Button, Modal, Stack } from "@mantine/core";
 import type { ReactNode } from "react";
 import { Notice } from "../states/tone.tsx";
 import { dangerColor } from "../theme.ts";
+import { DialogFoot } from "./dialog-foot.tsx";
 
 interface DialogFrameProps {
   title: string;
@@ -32,11 +33,23 @@ interface DialogProps extends DialogFrameProps {
   busy?: boolean;
   danger?: boolean;
   error?: Error | null;
+  /** Kept in view, above the buttons. */
+  warnings?: ReactNode;
   onSubmit: () => void;
 }
 
 /** One question, which Enter answers and Escape leaves. */
-export function Dialog({ verb, ready, busy, danger, error, onSubmit, children, ...frame }: DialogProps): ReactNode {
+export function Dialog({
+  verb,
+  ready,
+  busy,
+  danger,
+  error,
+  warnings,
+  onSubmit,
+  children,
+  ...frame
+}: DialogProps): ReactNode {
   const submit = (): void => {
     if (ready && !busy) onSubmit();
   };
@@ -50,8 +63,14 @@ export function Dialog({ verb, ready, busy, danger, error, onSubmit, children, .
       >
         <Stack>
           {children}
-          {error && <Notice tone="red">{error.message}</Notice>}
-          <Group justify="flex-end" gap="xs">
+          <DialogFoot
+            warnings={
+              <>
+                {error && <Notice tone="red">{error.message}</Notice>}
+                {warnings}
+              </>
+            }
+          >
             <Button variant="default" onClick={frame.onClose}>
               Cancel
             </Button>
@@ -66,7 +85,7 @@ export function Dialog({ verb, ready, busy, danger, error, onSubmit, children, .
             >
               {verb}
             </Button>
-          </Group>
+          </DialogFoot>
         </Stack>
       </form>
     </DialogFrame>

@@ -113,7 +113,7 @@ export function EntryRows<Item extends { path: string }>(
                 aria-label="Select all"
                 checked={selection.all}
                 disabled={selection.empty}
-                indeterminate={!selection.all && selection.items.length > 0}
+                indeterminate={!selection.all && selection.items.length > selection.hidden}
                 onChange={() => selection.setAll(!selection.all)}
               />
             </td>

@@ -1,18 +1,19 @@
 import { Text } from "@mantine/core";
 import { keepPreviousData, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useId, useRef, useState } from "react";
-import type { Job, JobRequestInput, OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
+import type { Job, JobRequestInput, OnConflict, RestorePlan } from "../../../contract/job.ts";
 import { parentPath } from "../../../contract/names.ts";
-import { counted, formatBytes } from "../../../contract/units.ts";
+import { formatBytes } from "../../../contract/units.ts";
 import { useAction } from "../api/action.ts";
+import { joinPlans } from "../api/plans.ts";
 import { portionsOf } from "../api/portions.ts";
 import { filesKey, jobsQuery } from "../api/queries.ts";
 import { hasStatus, postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { Dialog } from "../dialogs/dialog.tsx";
 import { useHasWaited } from "../dialogs/patience.ts";
-import { DatabaseWarnings } from "../jobs/database-warnings.tsx";
 import { useDock } from "../jobs/dock-provider.tsx";
+import { Copies, EffectWarnings, Failures } from "../restore/effects.tsx";
 import { countOf } from "../restore/plan-summary.tsx";
 import { Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
@@ -26,29 +27,10 @@ function requestsFor(change: Change, onConflict: OnConflict): JobRequestInput[] 
   );
 }
 
-const sum = (a: Tally, b: Tally): Tally => ({
-  files: a.files + b.files,
-  folders: a.folders + b.folders,
-  bytes: a.bytes + b.bytes,
-});
-
 async function planAll(requests: JobRequestInput[], signal: AbortSignal): Promise<RestorePlan> {
   const plans: RestorePlan[] = [];
   for (const request of requests) plans.push(await postFor(apiUrl(["jobs", "plan"]), request, signal));
-  return plans.reduce(together);
-}
-
-function together(a: RestorePlan, b: RestorePlan): RestorePlan {
-  return {
-    ...a,
-    changed: sum(a.changed, b.changed),
-    metadata: sum(a.metadata, b.metadata),
-    deleted: sum(a.deleted, b.deleted),
-    conflicts: a.conflicts.concat(b.conflicts),
-    warnings: a.warnings.concat(b.warnings),
-    unreadable: a.unreadable + b.unreadable,
-    shortage: a.shortage ?? b.shortage,
-  };
+  return plans.reduce(joinPlans);
 }
 
 function verbOf(change: Change): string {
@@ -120,6 +102,15 @@ export function ChangeDialog({ change, onClose }: { change: Change; onClose: () 
       ready={plan?.shortage === null && !planning.isPlaceholderData && !planning.error}
       busy={start.isPending}
       error={error}
+      warnings={
+        plan && (
+          <>
+            {plan.shortage && <Notice tone="red">{plan.shortage}</Notice>}
+            <EffectWarnings effects={plan} databaseTitle="This involves a database." />
+            {!plan.undoable && <NoUndo />}
+          </>
+        )
+      }
       onSubmit={go}
       onClose={onClose}
     >
@@ -136,18 +127,14 @@ export function ChangeDialog({ change, onClose }: { change: Change; onClose: () 
           paths={conflicts}
           count={Math.max(countOf(plan.changed) + countOf(plan.metadata), conflicts.length)}
           undoable={plan.undoable}
+          merges={plan.merges.length > 0}
+          renames={verb === "Rename"}
           value={onConflict}
           onChange={setChoice}
         />
       )}
-      {plan && plan.unreadable > 0 && (
-        <Notice tone="amber">{counted(plan.unreadable, "item")} can’t be read, and will be left out.</Notice>
-      )}
-      {plan && plan.warnings.length > 0 && (
-        <DatabaseWarnings title="This involves a database." warnings={plan.warnings} />
-      )}
-      {plan?.shortage && <Notice tone="red">{plan.shortage}</Notice>}
-      {plan && !plan.undoable && <NoUndo />}
+      {plan && <Copies copies={plan.copies} incoming="new one" tense="planned" />}
+      {plan && <Failures failures={plan.failures} count={plan.unreadable} fate="will be left out" />}
     </Dialog>
   );
 }

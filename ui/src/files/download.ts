@@ -9,7 +9,10 @@ const longestUrl = 7000;
 
 /** The browser streams it to disk itself, so a download takes no memory of the page's. */
 export function save(url: string): void {
-  Object.assign(document.createElement("a"), { href: url, download: "" }).click();
+  // In the document, where DownloadTroubles hears the click.
+  const link = document.body.appendChild(Object.assign(document.createElement("a"), { href: url, download: "" }));
+  link.click();
+  link.remove();
 }
 
 export async function saveArchive({ location, paths }: Chosen, format: ArchiveFormat): Promise<void> {

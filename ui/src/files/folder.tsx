@@ -43,7 +43,7 @@ export function Folder({ location, locations, dragging, clipboard, ask }: Folder
   const here = { location: location.id, path: place.path };
   const [arrangement, arrange] = useArrangement();
   const listing = useListing(here, arrangement);
-  const picker = usePicker(listing);
+  const picker = usePicker(listing, arrangement);
   const { selection } = picker;
   const { items, error } = listing;
   const [menu, setMenu] = useState<{ at: Point; items: Item[]; opener: Element | null }>();

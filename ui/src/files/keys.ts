@@ -31,7 +31,7 @@ export function useKeys({ picker: { selection, current }, commands, open, up, cl
     const only = selection.items.length === 1 ? selection.items[0] : current;
     if (key === "Enter") return only && !focused("a, button") ? () => open(only) : undefined;
     if (key === " ") return current && !focused("button, input") ? () => selection.toggle(current) : undefined;
-    if (key === "Escape") return () => selection.setAll(false);
+    if (key === "Escape") return selection.clear;
     if (key === "Backspace") return up;
     return commands.find((command) => command.key === key)?.run;
   };

@@ -115,7 +115,11 @@ export function NewDialog({ what, location: { id }, into, onClose }: NewDialogPr
       const answer =
         what === "folder"
           ? post(apiUrl(["jobs"]), { kind: "folder", to: id, path })
-          : send(apiUrl(["locations", id, "content"], { path }), { method: "PUT", body: "" });
+          : send(apiUrl(["locations", id, "content"], { path }), {
+              method: "PUT",
+              headers: { "if-none-match": "*" },
+              body: "",
+            });
       return jsonOf(await answer);
     },
     onSuccess: (job) => {

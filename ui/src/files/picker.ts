@@ -1,7 +1,8 @@
-import { useRef, useState } from "react";
+import { useCallback, useEffect, useRef, useState } from "react";
+import { isDotName } from "../../../contract/entry.ts";
 import type { Cursor } from "../entries/cursor.ts";
 import { type Selection, useSelection } from "../entries/selection.ts";
-import type { Item, Listing } from "./listing.ts";
+import type { Arrangement, Item, Listing } from "./listing.ts";
 
 interface Modifiers {
   shiftKey: boolean;
@@ -23,8 +24,21 @@ export interface Picker {
 const none: Item[] = [];
 
 /** Selecting as in a desktop's file manager. */
-export function usePicker({ items = none, loadAll }: Listing): Picker {
-  const ticks = useSelection(items);
+export function usePicker({ items = none, complete, loadMore, loadAll }: Listing, arrangement: Arrangement): Picker {
+  const order = `${arrangement.sort} ${arrangement.order}`;
+  const [tickedIn, setTickedIn] = useState(order);
+  // Another order can move a ticked entry to a page that has not been loaded.
+  const mayBeFurtherOn = order !== tickedIn && !complete;
+  const findHidden = useCallback(
+    (item: Item) => (mayBeFurtherOn || (!arrangement.hidden && isDotName(item.name)) ? item : undefined),
+    [mayBeFurtherOn, arrangement.hidden],
+  );
+  const ticks = useSelection(items, { findHidden });
+  if (ticks.items.length === 0 && order !== tickedIn) setTickedIn(order);
+  // Only the rest of the folder can tell whether it is still there.
+  useEffect(() => {
+    if (mayBeFurtherOn && ticks.hidden > 0) loadMore?.();
+  });
   const [at, setAt] = useState({ index: -1, path: "" });
   const anchor = useRef<string>(undefined);
   /** Counts choices, so that a slow "select all" does not override a later one. */
@@ -59,13 +73,13 @@ export function usePicker({ items = none, loadAll }: Listing): Picker {
 
   const setAll = async (ticked: boolean): Promise<void> => {
     const choice = ++choices.current;
-    ticks.set(none);
+    ticks.clear();
     const all = ticked && (await loadAll());
     if (all && choice === choices.current) ticks.set(all);
   };
 
   return {
-    selection: { ...ticks, setAll },
+    selection: { ...ticks, setAll, clear: () => void setAll(false) },
     cursor: {
       index,
       onMove: (to, event) => ((event.ctrlKey || event.metaKey) && !event.shiftKey ? moveTo(to) : pick(to, event)),

@@ -3,7 +3,7 @@ import { IconArrowsSort, IconCheck, IconDots } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { SortBy } from "../../../contract/entry.ts";
 import { counted } from "../../../contract/units.ts";
-import type { Selection } from "../entries/selection.ts";
+import { type Selection, selectedWords } from "../entries/selection.ts";
 import { ViewSwitch } from "../entries/view-switch.tsx";
 import { formatCount } from "../words/phrases.ts";
 import { ButtonMenu, CommandItems } from "./command-menu.tsx";
@@ -53,9 +53,9 @@ export function Toolbar({
   if (selection.items.length > 0) {
     return (
       <section className={classes.toolbar} aria-label="Selection">
-        <CloseButton ml={-4} aria-label="Clear selection" onClick={() => selection.setAll(false)} />
+        <CloseButton ml={-4} aria-label="Clear selection" onClick={selection.clear} />
         <span className={classes.count} role="status">
-          {formatCount(selection.items.length)} selected
+          {selectedWords(formatCount(selection.items.length), selection.hidden, "not shown")}
         </span>
         {commands
           .filter(({ frequent }) => frequent)

@@ -7,6 +7,7 @@ import { useAction } from "../api/action.ts";
 import { jobsQuery } from "../api/queries.ts";
 import { get, postFor } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
+import { hasEffects } from "../restore/effects.tsx";
 import { Notice } from "../states/tone.tsx";
 import classes from "./dock.module.css";
 import { JobActions } from "./job-actions.tsx";
@@ -73,7 +74,9 @@ export function JobNote({ jobs, superseded, onClose }: JobNoteProps): ReactNode 
         )}
         <CloseButton aria-label="Dismiss" onClick={onClose} />
       </div>
-      {(running || troubled.length > 0 || shown.skipped > 0 || shown.undo) && <JobStatus job={shown} />}
+      {(running || troubled.length > 0 || shown.skipped > 0 || hasEffects(shown) || shown.undo) && (
+        <JobStatus job={shown} />
+      )}
       {undo.error && <Notice tone="red">{undo.error.message}</Notice>}
     </div>
   );

@@ -1,6 +1,7 @@
 import { Group, Loader, Progress, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
+import { JobEffects } from "../restore/effects.tsx";
 import { Notice, Tag } from "../states/tone.tsx";
 import { DatabaseWarnings } from "./database-warnings.tsx";
 import { Exceptions } from "./exceptions.tsx";
@@ -35,6 +36,7 @@ export function JobStatus({ job }: { job: Job }): ReactNode {
             tone="blue"
             what={`${job.kind === "restore" ? "came back" : "arrived"} whole, but not exactly as before:`}
           />
+          <JobEffects job={job} />
           {job.warnings.length > 0 && (
             <DatabaseWarnings
               title={job.kind === "records" ? "Worth knowing:" : "This job involves a database."}

@@ -1,5 +1,5 @@
 import type { EntryResult, Job, JobKind, JobState, Lost, Progress } from "../../../contract/job.ts";
-import { parentPath } from "../../../contract/names.ts";
+import { baseName, joinPath, parentPath } from "../../../contract/names.ts";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import type { Tone } from "../states/tone.tsx";
 import { formatCount, listed, shortName, subjectOf } from "../words/phrases.ts";
@@ -64,9 +64,18 @@ export function unitOf({ kind }: Job): string {
   return kind === "records" ? "row" : "item";
 }
 
+/** The name that a single entry gets, if not its own: the one that Keep both chose, or else the one asked for. */
+function nameGiven({ name, copies, paths: [path = ""], pathCount, kind, into }: Job): string | null {
+  const isPlaced = kind === "copy" || kind === "move";
+  const target = joinPath(into, isPlaced ? (name ?? baseName(path)) : path);
+  const copy = pathCount === 1 ? copies?.find((one) => one.path === target)?.copy : undefined;
+  return copy === undefined ? name : baseName(copy);
+}
+
 /** "Oasis and 2 more", "the folder Live" or "a.txt to b.txt". */
 export function objectOf(job: Job): string {
-  const { kind, name, paths, pathCount } = job;
+  const { kind, paths, pathCount } = job;
+  const name = nameGiven(job);
   if ((kind === "save" || kind === "import") && pathCount > 1) return counted(pathCount, "item");
   if (kind === "records") {
     const others = pathCount > 1 ? ` and ${counted(pathCount - 1, "more table")}` : "";

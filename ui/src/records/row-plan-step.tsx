@@ -9,7 +9,7 @@ import { PlanForm } from "../restore/plan-form.tsx";
 import classes from "../restore/restore.module.css";
 import { listed } from "../words/phrases.ts";
 import { ask, rowPlanQuery, type TableAddress } from "./queries.ts";
-import { changedRows, RowPlanSummary, writesRows } from "./row-plan-summary.tsx";
+import { changedRows, RowPlanSummary, RowPlanWarnings, writesRows } from "./row-plan-summary.tsx";
 import { tableWords } from "./words.ts";
 
 interface RowPlanStepProps {
@@ -36,6 +36,7 @@ export function RowPlanStep({ wanted, onStart, onClose }: RowPlanStepProps): Rea
     <PlanForm
       {...{ planning, onStart, onClose }}
       feasible={plan?.obstacle === null && writesRows(plan)}
+      warnings={plan && <RowPlanWarnings plan={plan} />}
       start={() => ask("restore", request)}
     >
       {plan && <RowPlanSummary plan={plan} />}

@@ -31,8 +31,7 @@ const reasons: Record<TableStep["why"], string> = {
 };
 
 export function RowPlanSummary({ plan }: { plan: RowPlan }): ReactNode {
-  const { steps, warnings, obstacle } = plan;
-  const firing = steps.filter((step) => writes(step) && step.triggers.length > 0);
+  const { steps, obstacle } = plan;
   return (
     <>
       {obstacle !== null && (
@@ -60,6 +59,14 @@ export function RowPlanSummary({ plan }: { plan: RowPlan }): ReactNode {
           </li>
         </ul>
       )}
+    </>
+  );
+}
+
+export function RowPlanWarnings({ plan: { steps, warnings } }: { plan: RowPlan }): ReactNode {
+  const firing = steps.filter((step) => writes(step) && step.triggers.length > 0);
+  return (
+    <>
       {firing.length > 0 && (
         <Notice tone="amber" icon={IconBolt} title="Triggers will fire:">
           {firing.map((step) => `${listed(step.triggers)} on ${tableWords(step)}`).join("; ")}.

@@ -7,6 +7,7 @@ import type { Condition, RowSelection, RowsRequest, TableInfo } from "../../../c
 import { counted } from "../../../contract/units.ts";
 import { useAsking } from "../dialogs/asking.ts";
 import { FilterPills } from "../entries/filter-pills.tsx";
+import { selectedWords } from "../entries/selection.ts";
 import bar from "../entries/selection-bar.module.css";
 import { useRole } from "../shell/role.ts";
 import { Empty } from "../states/states.tsx";
@@ -50,11 +51,7 @@ export function TableRows({ address, table, writable }: TableRowsProps): ReactNo
   // A restore can empty the last page of the missing rows.
   if (page?.rows.length === 0 && offset > 0 && !paging.isPlaceholderData) setOffset(0);
 
-  // A tick that a filter hides would be restored unseen.
-  const startOver = (): void => {
-    setOffset(0);
-    setTicked(none);
-  };
+  const unseen = ticked.size - (page?.rows.filter(({ id, restored }) => restored && ticked.has(id)).length ?? 0);
   const matching = { status, conditions };
   const selected = { ids: [...ticked], conditions: [] };
   const filtered = status !== undefined || conditions.length > 0;
@@ -96,7 +93,7 @@ export function TableRows({ address, table, writable }: TableRowsProps): ReactNo
             filters={statuses.map((value) => ({ value, label: statusWords[value][1], count: counts?.[value] }))}
             value={status}
             onChange={(value) => {
-              startOver();
+              setOffset(0);
               navigate(recordsHref({ ...address, status: value }), { replace: true });
             }}
           />
@@ -105,7 +102,7 @@ export function TableRows({ address, table, writable }: TableRowsProps): ReactNo
           columns={table.columns}
           conditions={conditions}
           onChange={(changed) => {
-            startOver();
+            setOffset(0);
             setConditions(changed);
           }}
         />
@@ -140,7 +137,7 @@ export function TableRows({ address, table, writable }: TableRowsProps): ReactNo
         <section className={bar.bar} aria-label="Selection">
           <CloseButton aria-label="Clear selection" onClick={() => setTicked(none)} />
           <div className={bar.summary} role="status">
-            {counted(ticked.size, "row")} selected
+            {selectedWords(counted(ticked.size, "row"), unseen, "not shown")}
           </div>
           <ExportMenu label="Export" wanted={{ ...address, ...selected }} />
           {mayRestore && (

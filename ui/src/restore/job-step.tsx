@@ -2,6 +2,7 @@ import { Button, Group, Stack, Text } from "@mantine/core";
 import type { ReactNode } from "react";
 import { Link } from "wouter";
 import type { Job } from "../../../contract/job.ts";
+import { displayName } from "../../../contract/names.ts";
 import { hrefOf, usePlace } from "../address/place.ts";
 import { JobActions } from "../jobs/job-actions.tsx";
 import { JobStatus } from "../jobs/job-status.tsx";
@@ -18,6 +19,7 @@ export function JobStep({ job, onClose }: { job: Job; onClose: () => void }): Re
         <JobStatus job={job} />
       </div>
       <Text size="sm" c="dimmed">
+        {job.kind === "restore" && job.into !== "" && `Into the folder “${displayName(job.into)}”. `}
         {active && "This goes on if you close the window. "}
         {!job.undo &&
           job.actions.includes("undo") &&

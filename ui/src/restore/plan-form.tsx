@@ -3,6 +3,7 @@ import type { UseQueryResult } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { useAction } from "../api/action.ts";
+import { DialogFoot } from "../dialogs/dialog-foot.tsx";
 import { Notice } from "../states/tone.tsx";
 import classes from "./restore.module.css";
 
@@ -12,6 +13,8 @@ interface PlanFormProps {
   typing?: boolean;
   /** The plan writes something, and nothing stands in its way. */
   feasible: boolean;
+  /** Kept in view, above the buttons. */
+  warnings: ReactNode;
   start: () => Promise<Job>;
   onStart: (job: Job) => void;
   onClose: () => void;
@@ -19,11 +22,23 @@ interface PlanFormProps {
 }
 
 /** Around the plan of a restore, of files or of rows. */
-export function PlanForm({ planning, typing, feasible, start, onStart, onClose, children }: PlanFormProps): ReactNode {
+export function PlanForm(props: PlanFormProps): ReactNode {
+  const { planning, typing, feasible, warnings, start, onStart, onClose, children } = props;
   const starting = useAction({ mutationFn: start, onSuccess: onStart });
   // The button must do what the dialog says, so it waits for the plan of exactly these choices.
   const outdated = planning.isPlaceholderData || typing;
   const ready = feasible && !outdated && !planning.error;
+  const notices = (
+    <>
+      {planning.error && (
+        <Notice tone="red" onRetry={planning.refetch}>
+          {planning.error.message}
+        </Notice>
+      )}
+      {starting.error && <Notice tone="red">{starting.error.message}</Notice>}
+      {warnings}
+    </>
+  );
   return (
     <form
       onSubmit={(event) => {
@@ -38,21 +53,15 @@ export function PlanForm({ planning, typing, feasible, start, onStart, onClose, 
             <Text size="sm">Working out what will happen…</Text>
           </Group>
         )}
-        {planning.error && (
-          <Notice tone="red" onRetry={planning.refetch}>
-            {planning.error.message}
-          </Notice>
-        )}
         {children}
-        {starting.error && <Notice tone="red">{starting.error.message}</Notice>}
-        <Group justify="flex-end" gap="xs" className={classes.buttons}>
+        <DialogFoot warnings={notices}>
           <Button variant="default" onClick={onClose}>
             Not now
           </Button>
           <Button type="submit" disabled={!ready} loading={starting.isPending || outdated}>
             Restore
           </Button>
-        </Group>
+        </DialogFoot>
       </Stack>
     </form>
   );

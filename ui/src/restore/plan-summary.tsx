@@ -1,12 +1,12 @@
+import { Button } from "@mantine/core";
 import { IconArrowBackUp, IconCircleCheck, IconShieldCheck, IconSquares } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
-import { displayName } from "../../../contract/names.ts";
-import { counted, formatBytes } from "../../../contract/units.ts";
+import { formatBytes } from "../../../contract/units.ts";
 import { NoUndo } from "../files/conflicts.tsx";
-import { DatabaseWarnings } from "../jobs/database-warnings.tsx";
 import { Notice } from "../states/tone.tsx";
 import { countedList } from "../words/phrases.ts";
+import { EffectWarnings } from "./effects.tsx";
 import classes from "./restore.module.css";
 
 export function countOf({ files, folders }: Tally): number {
@@ -27,20 +27,43 @@ const fates: Record<OnConflict, string> = {
   "keep-both": "will come back under a new name",
 };
 
-export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; into: string }): ReactNode {
-  const { plan, onConflict, into } = props;
-  const { missing, changed, metadata } = plan;
-  const writes = writesSomething(plan, onConflict);
-  if (!writes && plan.conflicts.length > 0) return null;
-  if (!writes) {
+interface PlanSummaryProps {
+  plan: RestorePlan;
+  onConflict: OnConflict;
+  /** The other folder that it restores into. */
+  destination: string | undefined;
+  /** Asks for a plan that compares every byte. */
+  onReadFiles: () => void;
+}
+
+function NothingToRestore({ plan, onConflict, destination, onReadFiles }: PlanSummaryProps): ReactNode {
+  if (plan.conflicts.length > 0) {
     return (
-      plan.unreadable === 0 && (
-        <Notice tone="green" icon={IconCircleCheck} title="Nothing to restore.">
-          All of this is already there, just as it was.
+      onConflict === "keep-both" && (
+        <Notice tone="blue">
+          Only the owner or permissions differ, so there is no second version to keep. Overwrite puts the old ones back.
         </Notice>
       )
     );
   }
+  if (plan.unreadable > 0) return null;
+  const there = `All of this is already ${destination ? `in “${destination}”` : "there"}`;
+  const action = !plan.checksum && (
+    <Button variant="default" size="xs" onClick={onReadFiles}>
+      Compare the contents
+    </Button>
+  );
+  return (
+    <Notice tone="green" icon={IconCircleCheck} title="Nothing to restore." action={action}>
+      {plan.checksum ? `${there}, just as it was.` : `${there}. Files with the same size and time were not read.`}
+    </Notice>
+  );
+}
+
+export function PlanSummary(props: PlanSummaryProps): ReactNode {
+  const { plan, onConflict, destination } = props;
+  const { missing, changed, metadata } = plan;
+  if (!writesSomething(plan, onConflict)) return <NothingToRestore {...props} />;
   return (
     <ul className={`${classes.summary} ${classes.facts}`} aria-live="polite">
       {countOf(missing) > 0 && (
@@ -48,7 +71,7 @@ export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; 
           <IconCircleCheck size={19} aria-hidden />
           <span>
             <strong>{things(missing)}</strong> ({formatBytes(missing.bytes)}) will come back
-            {into && `, inside “${displayName(into)}”`}.
+            {destination && `, inside “${destination}”`}.
           </span>
         </li>
       )}
@@ -56,7 +79,8 @@ export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; 
         <li>
           <IconSquares size={19} aria-hidden />
           <span>
-            <strong>{things(changed)}</strong> that changed {fates[onConflict]}.
+            <strong>{things(changed)}</strong> that changed {fates[onConflict]}
+            {destination && `, inside “${destination}”`}.
           </span>
         </li>
       )}
@@ -71,7 +95,9 @@ export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; 
       )}
       <li>
         <IconShieldCheck size={19} aria-hidden />
-        Nothing else is touched, and anything new stays.
+        {plan.replacedFolders.count === 0
+          ? "Nothing else is touched, and anything new stays."
+          : `What is in the ${plan.replacedFolders.count === 1 ? "folder that is" : "folders that are"} overwritten goes too. Nothing else is touched.`}
       </li>
       {plan.undoable && (
         <li>
@@ -86,12 +112,9 @@ export function PlanSummary(props: { plan: RestorePlan; onConflict: OnConflict; 
 export function PlanWarnings({ plan }: { plan: RestorePlan }): ReactNode {
   return (
     <>
-      {!plan.undoable && <NoUndo />}
       {plan.shortage !== null && <Notice tone="red">{plan.shortage}</Notice>}
-      {plan.warnings.length > 0 && <DatabaseWarnings title="This writes into a database." warnings={plan.warnings} />}
-      {plan.unreadable > 0 && (
-        <Notice tone="amber">{counted(plan.unreadable, "item")} can’t be read and won’t come back.</Notice>
-      )}
+      <EffectWarnings effects={plan} databaseTitle="This writes into a database." />
+      {!plan.undoable && <NoUndo />}
     </>
   );
 }

@@ -1,6 +1,8 @@
 import { queryOptions } from "@tanstack/react-query";
 import pLimit from "p-limit";
+import type { OnConflict } from "../../../contract/job.ts";
 import type { UploadList, UploadPlan } from "../../../contract/upload.ts";
+import { joinEffects } from "../api/plans.ts";
 import { portionsOf } from "../api/portions.ts";
 import { filesKey } from "../api/queries.ts";
 import { get, hasStatus, postFor, send } from "../api/request.ts";
@@ -18,12 +20,21 @@ export function unfinishedQuery(location: string) {
   });
 }
 
-export async function planUpload(location: string, into: string, all: string[]): Promise<UploadPlan> {
+export async function planUpload(
+  location: string,
+  into: string,
+  all: string[],
+  onConflict?: OnConflict,
+): Promise<UploadPlan> {
   const ask = async (paths: string[]): Promise<UploadPlan> =>
-    postFor(apiUrl(["locations", location, "uploads", "plan"]), { into, paths });
+    postFor(apiUrl(["locations", location, "uploads", "plan"]), { into, paths, onConflict });
   const [first = [], ...others] = portionsOf(all);
-  const plan = await ask(first);
-  for (const paths of others) plan.conflicts = plan.conflicts.concat((await ask(paths)).conflicts);
+  let plan = await ask(first);
+  for (const paths of others) {
+    const more = await ask(paths);
+    const [conflicts, blocked] = [plan.conflicts.concat(more.conflicts), plan.blocked.concat(more.blocked)];
+    plan = { ...plan, ...joinEffects(plan, more), conflicts, blocked };
+  }
   return plan;
 }
 

@@ -1,4 +1,4 @@
-import { useQuery, useQueryClient } from "@tanstack/react-query";
+import { keepPreviousData, useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useId, useRef, useState } from "react";
 import type { OnConflict } from "../../../contract/job.ts";
 import { joinPath } from "../../../contract/names.ts";
@@ -12,6 +12,7 @@ import { Conflicts, NoUndo } from "../files/conflicts.tsx";
 import { settingsQuery } from "../files/queries.ts";
 import type { Spot } from "../files/wish.ts";
 import { useDock } from "../jobs/dock-provider.tsx";
+import { Copies, EffectWarnings, Failures } from "../restore/effects.tsx";
 import { Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
 import { Batch, openLine } from "./batch.ts";
@@ -42,15 +43,16 @@ export function UploadDialog({ to, picking, onClose }: UploadDialogProps): React
   const dock = useDock();
   const waited = useHasWaited();
   const [choice, setChoice] = useState<OnConflict>("keep-both");
-  const { data, error } = useQuery({
-    queryKey: ["upload-plan", useId()],
+  const { data, error, isPlaceholderData } = useQuery({
+    queryKey: ["upload-plan", useId(), choice],
+    placeholderData: keepPreviousData,
     gcTime: 0,
     staleTime: Number.POSITIVE_INFINITY,
     queryFn: async () => {
       const { files, emptyFolders } = await picking;
       const paths = files.map(({ path }) => path);
       const [plan, { uploads }, { concurrentTransfers }] = await Promise.all([
-        planUpload(to.location, to.path, paths),
+        planUpload(to.location, to.path, paths, choice),
         cache.fetchQuery(unfinishedQuery(to.location)),
         cache.fetchQuery(settingsQuery),
       ]);
@@ -61,12 +63,21 @@ export function UploadDialog({ to, picking, onClose }: UploadDialogProps): React
   });
 
   const { plan, files: all = [], emptyFolders = [], concurrentTransfers = 1 } = data ?? {};
-  const skipped = new Set(choice === "skip" ? plan?.conflicts : []);
+  const blocked = new Set(plan?.blocked);
+  const taken = plan?.conflicts.filter((path) => !blocked.has(path)) ?? [];
+  const skipped = choice === "skip" ? new Set(plan?.conflicts) : blocked;
   const tooLarge = all.filter(({ file }) => plan && file.size > plan.maxBytes);
   const files = all.filter(({ file, path }) => plan && file.size <= plan.maxBytes && !skipped.has(path));
   const bytes = files.reduce((sum, { file, sent }) => sum + file.size - sent, 0);
   const short = bytes > (plan?.freeBytes ?? bytes);
-  const plain = plan?.undoable && plan.conflicts.length === 0 && tooLarge.length === 0 && !short;
+  const plain = plan?.undoable && plan.conflicts.length + plan.warnings.length + tooLarge.length === 0 && !short;
+
+  const canSend = all.some(({ file, path }) => plan && file.size <= plan.maxBytes && !blocked.has(path));
+
+  const failures = [
+    ...Array.from(blocked, (path) => ({ path, reason: "A file is in the place of its folder." })),
+    ...(plan?.failures ?? []),
+  ];
 
   const started = useRef(false);
   const start = (): void => {
@@ -93,33 +104,36 @@ export function UploadDialog({ to, picking, onClose }: UploadDialogProps): React
     <Dialog
       title={data ? `Upload ${counted(all.length, "file")}?` : "Upload"}
       verb="Upload"
-      ready={plan !== undefined && !short && (all.length === 0 || tooLarge.length < all.length)}
+      ready={plan !== undefined && !isPlaceholderData && !short && (all.length === 0 || canSend)}
       error={error}
+      warnings={
+        plan && (
+          <>
+            {short && (
+              <Notice tone="red" title="There is not enough space.">
+                This needs {formatBytes(bytes)}, and {formatBytes(plan.freeBytes ?? 0)} is free.
+              </Notice>
+            )}
+            <EffectWarnings effects={plan} databaseTitle="This involves a database." />
+            {!plan.undoable && <NoUndo />}
+          </>
+        )
+      }
       onSubmit={start}
       onClose={onClose}
     >
       {!plan && !error && <Loading label="Checking what is there already…" />}
-      {plan && plan.conflicts.length > 0 && (
-        <Conflicts
-          paths={plan.conflicts}
-          count={plan.conflicts.length}
-          undoable={plan.undoable}
-          value={choice}
-          onChange={setChoice}
-        />
+      {plan && taken.length > 0 && (
+        <Conflicts paths={taken} count={taken.length} undoable={plan.undoable} value={choice} onChange={setChoice} />
       )}
+      <Copies copies={plan?.copies} incoming="new one" tense="planned" />
+      {plan && <Failures failures={failures} count={failures.length} fate="will be left out" />}
       {plan && tooLarge.length > 0 && (
         <Notice tone="amber" title={`Files over ${formatBytes(plan.maxBytes)} are left out.`}>
           An admin can raise the limit in Settings.
           <PathList items={tooLarge.slice(0, 5)} total={tooLarge.length} />
         </Notice>
       )}
-      {short && (
-        <Notice tone="red" title="There is not enough space.">
-          This needs {formatBytes(bytes)}, and {formatBytes(plan?.freeBytes ?? 0)} is free.
-        </Notice>
-      )}
-      {plan && !plan.undoable && <NoUndo />}
     </Dialog>
   );
 }

@@ -5,9 +5,13 @@ import type { ReactNode } from "react";
 import type { Job } from "../../../../contract/job.ts";
 import type { Health } from "../../../../contract/location.ts";
 import { useAction } from "../../api/action.ts";
+import { filesKey } from "../../api/queries.ts";
 import { get, hasStatus } from "../../api/request.ts";
 import { apiUrl } from "../../api/urls.ts";
+import { EffectWarnings } from "../../restore/effects.tsx";
 import { Notice } from "../../states/tone.tsx";
+import { planUpload } from "../../upload/requests.ts";
+import type { FileAddress } from "../content.ts";
 import { undoSave } from "./save.ts";
 
 export function SavedNotice({ job, onUndone }: { job: Job; onUndone: () => void }): ReactNode {
@@ -30,7 +34,13 @@ export function SavedNotice({ job, onUndone }: { job: Job; onUndone: () => void 
     </Button>
   );
   return (
-    <Notice tone={job.inexact > 0 ? "amber" : "green"} icon={IconCircleCheck} title="Saved." action={action}>
+    <Notice
+      tone={job.inexact > 0 || job.hardLinks ? "amber" : "green"}
+      icon={IconCircleCheck}
+      title="Saved."
+      action={action}
+    >
+      {job.hardLinks && "Its other names (hard links) keep the content they had before. "}
       {job.inexact > 0 && "Its owner or permissions could not be kept. Activity has the details."}
     </Notice>
   );
@@ -63,6 +73,16 @@ export function RefusalNotice({ error, onDownload, onReadAgain }: RefusalProps):
         : error.message}
     </Notice>
   );
+}
+
+/** A save puts a new file in the old one's place, as an upload over it would. */
+export function SaveWarnings({ file: { location, path } }: { file: FileAddress }): ReactNode {
+  const { data } = useQuery({
+    queryKey: [filesKey, "save-plan", location, path],
+    queryFn: () => planUpload(location, "", [path], "overwrite"),
+    gcTime: 0,
+  });
+  return data && <EffectWarnings effects={data} databaseTitle="This file belongs to a database." />;
 }
 
 /** Shown before the first save to a bucket that keeps no versions. */

@@ -19,7 +19,7 @@ import { type Draft, useDraft } from "./draft.ts";
 import { Editor } from "./editor.tsx";
 import { DamageNotice, EncodingChoice, GuessNotice } from "./encoding-choice.tsx";
 import { save } from "./save.ts";
-import { NoUndoNotice, RefusalNotice, SavedNotice } from "./save-notices.tsx";
+import { NoUndoNotice, RefusalNotice, SavedNotice, SaveWarnings } from "./save-notices.tsx";
 import { splice, Unwritable } from "./splice.ts";
 
 const Markdown = lazy(async () => ({ default: (await import("../markdown.tsx")).Markdown }));
@@ -118,6 +118,7 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
         {detected.guessed && encoding === detected.encoding && <GuessNotice encoding={encoding} />}
         <DamageNotice text={saved} encoding={encoding} />
         {editing && location.kind === "bucket" && <NoUndoNotice location={location.id} />}
+        {editing && location.kind === "volume" && <SaveWarnings file={file} />}
         {saving.data && !dirty && <SavedNotice job={saving.data.job} onUndone={onReadAgain} />}
         {saving.error && dirty && (
           <RefusalNotice
