@@ -21,7 +21,7 @@ RUN apt-get update -qq \
   && rm -rf /usr/lib/*/dri /usr/lib/*/libLLVM* /usr/lib/*/libz3.* /var/lib/apt/lists/* /var/cache/apt/* \
   && ffmpeg -v error -f lavfi -i testsrc=duration=0.1 -f null -
 RUN printf '#!/bin/sh\nexec node --max-semi-space-size=4 --heap-growing-percent=50 /app/dist/cli/main.js "$@"\n' >/usr/local/bin/salvor && chmod 755 /usr/local/bin/salvor
-ENV NODE_ENV=production HOME=/tmp MALLOC_ARENA_MAX=2
+ENV NODE_ENV=production HOME=/tmp MALLOC_ARENA_MAX=2 UV_THREADPOOL_SIZE=64
 EXPOSE 8080
 
 # `--target full` adds previews of office files and web pages.

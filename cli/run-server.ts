@@ -1,3 +1,4 @@
+import { stat } from "node:fs/promises";
 import { pino } from "pino";
 import { oidcSecretVariable } from "../contract/access-config.ts";
 import type { Config } from "../contract/config.ts";
@@ -26,6 +27,10 @@ export async function runServer(config: Config, { onReady }: RunOptions = {}): P
   const logger = pino({ level: config.logLevel ?? (process.stderr.isTTY ? "error" : "info") }, process.stderr);
   const password = process.env.SALVOR_PASSWORD || undefined;
   const oidcSecret = process.env[oidcSecretVariable] || undefined;
+
+  // Node reads it at the first call to node:fs. A child process would inherit it, and has no use for so many threads.
+  await stat("/");
+  delete process.env.UV_THREADPOOL_SIZE;
 
   // The listeners stay while the server stops: under npm, one Ctrl+C arrives twice.
   const stop = Promise.withResolvers<NodeJS.Signals>();

@@ -61,7 +61,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   if (sourceCount === 0 && (config.state ?? config.buckets) === undefined) {
     throw new SalvorError("BadRequest", "There is nothing to serve. Name folders with --original and --restored.");
   }
-  await checkStateIsApart(config);
+  await checkStateIsApart(config, locations.directories);
   const listening: ListenerOptions = {
     tls: config.tls,
     graceSeconds: parseDuration(config.stopTimeout) ?? 0,

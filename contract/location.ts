@@ -18,9 +18,16 @@ export type LocationInfo = z.infer<typeof LocationInfo>;
 export const LocationList = z.object({ locations: z.array(LocationInfo) });
 export type LocationList = z.infer<typeof LocationList>;
 
+export const LocationProblem = z
+  .enum(["hung", "unmounted", "gone", "unreadable", "empty"])
+  .describe("hung: it does not answer. gone: nothing is at its path. empty: a restore point with nothing in it.");
+export type LocationProblem = z.infer<typeof LocationProblem>;
+
 export const Health = z.object({
   reachable: z.boolean(),
-  message: z.string().nullable().describe("Why it can't be reached, and what to do."),
+  problem: LocationProblem.nullable().describe("Null if all is well. Only an empty restore point is still reachable."),
+  message: z.string().nullable().describe("What is wrong, and what to do."),
+  replacedAt: z.string().nullable().describe("When the server found another folder at a volume's path. ISO 8601."),
   usedBytes: z.number().nullable().describe("Null while a large bucket is being counted."),
   totalBytes: z.number().nullable().describe("A volume's size, or a connection's quota."),
   canUndo: z.boolean().nullable().describe("Whether jobs that write here can be undone. Null if it is unknown."),

@@ -45,5 +45,7 @@ export async function runCompare(from: string, to: string, typed: string[], flag
     showProgress(`Comparing: ${counted(scanned, "entry", "entries")}`);
   }
   showProgress("");
+  // Last, so that it is not lost above the list of all that the original has.
+  await pool.run("requireContents", restored);
   return status;
 }

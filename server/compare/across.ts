@@ -8,6 +8,7 @@ import type { Entry } from "../../contract/entry.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import { displayName, joinPath } from "../../contract/names.ts";
 import type { Location, OpenFile } from "../storage/location.ts";
+import { emptyRestorePoint } from "../storage/volume/troubles.ts";
 import type { Finding, Side } from "./finding.ts";
 import { type Pick, picksOf } from "./selection.ts";
 import type { Found } from "./walk.ts";
@@ -101,6 +102,7 @@ async function pairsIn(walk: WalkAcross, folder: Pair, signal: AbortSignal): Pro
     isFolder(folder.restored) ? entriesOf(walk.restored, folder.path, signal) : undefined,
     isFolder(folder.original) ? entriesOf(walk.original, folder.path, signal) : undefined,
   ]);
+  if (folder.path === "" && restored?.size === 0) throw emptyRestorePoint(walk.restored.info.name);
   const picks = folder.picks ?? [...new Set([...(restored?.keys() ?? []), ...(original?.keys() ?? [])])].sort();
   return picks.map((pick) => {
     const [name, inside] = typeof pick === "string" ? [pick] : pick;

@@ -8,6 +8,7 @@ import { modifiedOf, type Stat, sizeOf } from "../storage/system/stat.ts";
 import type { System } from "../storage/system/system.ts";
 import { Stopped, throwIfStopped } from "../storage/threads/stop-flag.ts";
 import { isHidden } from "../storage/volume/hidden.ts";
+import { requireInPlace } from "../storage/volume/presence.ts";
 import type { Root } from "../storage/volume/root.ts";
 import { compareEntries, needsReading, type Strictness } from "./entries.ts";
 import type { Difference, Finding, LinkGroup, Side } from "./finding.ts";
@@ -182,7 +183,13 @@ function find(cursor: FolderCursor, path: string): Handle | undefined {
 }
 
 export function walkLeg(system: System, { stretch, ...walk }: Trees & Strictness & { stretch: Stretch }): LegResult {
-  using leg = new Leg(system, walk);
-  leg.visitFolder(stretch);
-  return leg.result;
+  try {
+    using leg = new Leg(system, walk);
+    leg.visitFolder(stretch);
+    return leg.result;
+  } finally {
+    // What was found in a folder that has gone is not passed on, and its going is the cause of any other failure.
+    requireInPlace(walk.restored);
+    requireInPlace(walk.original);
+  }
 }

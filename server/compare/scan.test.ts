@@ -74,7 +74,7 @@ test("a count that grows over several updates ends complete, and only the last u
 
 test("an entry that the filesystem refuses to look up is a problem, and the scan still ends", async () => {
   const path = "x".repeat(256);
-  const { updates } = await scan(twoTrees({}), path);
+  const { updates } = await scan(twoTrees({ song: "" }), path);
   expect(updates.flatMap(({ problems }) => problems)).toEqual([
     { path, message: "It could not be compared: name too long." },
   ]);

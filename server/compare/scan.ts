@@ -1,17 +1,33 @@
 import type { Change, Problem, ScanUpdate } from "../../contract/change.ts";
 import { isWithin } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
-import type { Pools } from "../storage/threads/pools.ts";
-import { rootOf } from "../storage/volume/volume.ts";
-import { walkAcross } from "./across.ts";
+import type { LentPool, Pools } from "../storage/threads/pools.ts";
+import { accessTo } from "../storage/volume/volume.ts";
+import { type WalkAcross, walkAcross } from "./across.ts";
 import { RollUp } from "./roll-up.ts";
 import type { compareTasks } from "./tasks.ts";
-import { createComparePool, walk } from "./walk.ts";
+import { createComparePool, type Found, walk } from "./walk.ts";
 
 const updateMilliseconds = 150;
 const updateChanges = 2000;
 const maxChanges = 100_000;
 const maxProblems = 1000;
+
+/** It ends with an error as soon as either folder hangs, goes or is replaced, and if the restore point is empty. */
+async function* walkVolumes(
+  pool: LentPool<typeof compareTasks>,
+  { restored, original, ...wanted }: WalkAcross,
+  signal: AbortSignal,
+): AsyncGenerator<Found> {
+  const [from, to] = await Promise.all([accessTo(restored), accessTo(original)]);
+  using _fromInUse = from.abandonIfLost(pool);
+  using _toInUse = to.abandonIfLost(pool);
+  const stop = AbortSignal.any([signal, from.lost, to.lost]);
+  await pool.run("requireContents", from.root);
+  yield* walk(pool, { restored: from.root, original: to.root, into: "", added: true, ...wanted }, stop);
+  stop.throwIfAborted();
+  await pool.run("requireContents", from.root);
+}
 
 /**
  * The changes inside one folder, in the form that the Changes screen shows, a few updates a second. `paths` narrows it
@@ -27,7 +43,7 @@ export async function* scanChanges(
   await using pool = pools?.lend() ?? createComparePool();
   const wanted = { paths, checksum };
   const found = [restored, original].every(({ info }) => info.kind === "volume")
-    ? walk(pool, { restored: rootOf(restored), original: rootOf(original), into: "", added: true, ...wanted }, signal)
+    ? walkVolumes(pool, { restored, original, ...wanted }, signal)
     : walkAcross({ restored, original, ...wanted }, signal);
   const rollUp = new RollUp();
   const changes = new Set<Change>();

@@ -3,10 +3,15 @@ import { displayName, joinPath } from "../../contract/names.ts";
 import { FolderCursor } from "../storage/system/folder-cursor.ts";
 import type { System } from "../storage/system/system.ts";
 import { requireVisible } from "../storage/volume/hidden.ts";
+import { requireContents, requireInPlace } from "../storage/volume/presence.ts";
+import type { Root } from "../storage/volume/root.ts";
 import { type Trees, walkLeg } from "./leg.ts";
 
 /** A mistyped path would otherwise look like "no differences". */
 function requirePaths(system: System, { paths, ...trees }: Trees & { paths: string[] }): void {
+  requireInPlace(trees.original);
+  if (trees.added) requireInPlace(trees.restored);
+  else requireContents(trees.restored);
   using restored = new FolderCursor(system, trees.restored);
   using original = new FolderCursor(system, trees.original);
   for (const path of paths) {
@@ -23,4 +28,8 @@ function requirePaths(system: System, { paths, ...trees }: Trees & { paths: stri
   }
 }
 
-export const compareTasks = { requirePaths, walkLeg };
+export const compareTasks = {
+  requirePaths,
+  requireContents: (_system: System, restored: Root): void => requireContents(restored),
+  walkLeg,
+};

@@ -6,6 +6,7 @@ import { freePort } from "../../scripts/free-port.ts";
 import { json, password, scratchFolder, serve, type TestServer } from "../http/testing/server.ts";
 import { Outbound } from "../outbound/outbound.ts";
 import { makeCertificate, startSite } from "../outbound/testing/site.ts";
+import { healthy } from "../storage/health.ts";
 import { startFront } from "../storage/testing/s3-front.ts";
 import { accessKey, type S3Server, secretKey, startS3Server } from "../storage/testing/s3-server.ts";
 import { clientOf, patiently } from "../transfer/bucket/testing/client.ts";
@@ -43,7 +44,7 @@ test("a restore point in a bucket says why its original is absent", async () => 
 });
 
 test("a connection from the config file is a location that says how full it is, and can't be edited", async () => {
-  const health = { reachable: true, message: null, usedBytes: 8, totalBytes: 100, canUndo: false };
+  const health = { ...healthy, usedBytes: 8, totalBytes: 100, canUndo: false };
   expect(await client.ask("locations/photos/health")).toEqual(health);
   await expect(client.ask("connections/photos", remove)).rejects.toThrow(/409.*config file/);
 });

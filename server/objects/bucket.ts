@@ -2,7 +2,7 @@ import type { Volume } from "../storage/volume/volume.ts";
 import type { Spool } from "../transfer/incoming.ts";
 import { Catalog } from "./catalog.ts";
 import type { Database } from "./database.ts";
-import type { Disk } from "./disk/disk.ts";
+import type { Disk, FolderThreads } from "./disk/disk.ts";
 import type { Facts, Spot } from "./disk/reading.ts";
 import type { Draft } from "./draft.ts";
 import { S3Error } from "./errors.ts";
@@ -88,6 +88,11 @@ export abstract class Bucket {
     return this.#record.settings;
   }
 
+  /** For reading its folder. It fails while that is down. */
+  get threads(): FolderThreads {
+    return this.disk.on(this.location.folder.lastAccess());
+  }
+
   /** A slow request can outlast its bucket, and by then the name and the folder may be another user's. */
   retire(): void {
     this.#isGone = true;
@@ -124,7 +129,7 @@ export abstract class Bucket {
 
   async look(key: string): Promise<Facts | undefined> {
     const spot = this.spotOf(key);
-    return spot && this.disk.reads.run("look", spot);
+    return spot && this.threads.reads.run("look", spot);
   }
 
   /** Newest first. It is exact only in the key's turn. */

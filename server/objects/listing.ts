@@ -28,7 +28,7 @@ export function pageOf<Item>(items: Item[], limit: number): Page<Item> {
 }
 
 function walk(bucket: Bucket, listing: Listing): Promise<Found[]> {
-  return bucket.disk.walks.run("walk", { ...listing, root: bucket.location.root, limit: listing.limit + 1 });
+  return bucket.threads.walks.run("walk", { ...listing, root: bucket.location.root, limit: listing.limit + 1 });
 }
 
 function exactly(bucket: Bucket, key: string): Promise<Version[]> {

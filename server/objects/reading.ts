@@ -1,5 +1,6 @@
 /** Finds a version of an object, and opens its content. */
 import { baseName, displayName } from "../../contract/names.ts";
+import type { FolderAccess } from "../storage/volume/access.ts";
 import { VolumeFile } from "../storage/volume/file.ts";
 import type { Bucket } from "./bucket.ts";
 import type { Opened } from "./disk/reading.ts";
@@ -33,7 +34,12 @@ export function findVersion(bucket: Bucket, key: string, versionId: string | und
   return bucket.turns.take(key, async () => pickVersion(await bucket.versions(key), key, versionId));
 }
 
-function toObject(key: string, version: Version, opened: Opened | { bytes: Uint8Array }): OpenObject {
+function toObject(
+  key: string,
+  version: Version,
+  opened: Opened | { bytes: Uint8Array },
+  access: FolderAccess,
+): OpenObject {
   if ("bytes" in opened) {
     return {
       version,
@@ -43,7 +49,7 @@ function toObject(key: string, version: Version, opened: Opened | { bytes: Uint8
     };
   }
   const { size, etag } = opened.facts;
-  const file = new VolumeFile({ fd: opened.fd, etag, entry: { name: baseName(key), size } });
+  const file = new VolumeFile({ fd: opened.fd, etag, entry: { name: baseName(key), size } }, access);
   return {
     version,
     read: (start, end) => file.lend({ start, end }),
@@ -53,13 +59,14 @@ function toObject(key: string, version: Version, opened: Opened | { bytes: Uint8
 
 /** The usual case takes no turn: the file is open, so a record that fits it is right whatever happens next. */
 async function openLatest(bucket: Bucket, key: string): Promise<OpenObject | undefined> {
+  const { opener, access } = bucket.threads;
   const spot = bucket.spotOf(key);
   // Read first, since a delete may drop the record while the file is being opened.
   const recorded = bucket.catalog.newest(key);
-  const opened = spot?.type === "file" ? await bucket.disk.opener.open(spot) : undefined;
+  const opened = spot?.type === "file" ? await opener.open(spot) : undefined;
   if (!opened) return undefined;
   const version = recorded ?? bucket.catalog.newest(key) ?? unrecorded(opened.facts);
-  const object = toObject(key, version, opened);
+  const object = toObject(key, version, opened, access);
   if (describes(version, opened.facts)) return object;
   await object[Symbol.asyncDispose]();
   return undefined;
@@ -71,12 +78,13 @@ export async function openObject(bucket: Bucket, key: string, versionId: string 
   return bucket.turns.take(key, async () => {
     const versions = await bucket.versions(key);
     const version = pickVersion(versions, key, versionId);
-    if (isFolderKey(key)) return toObject(key, version, { bytes: new Uint8Array() });
+    const { reads, access } = bucket.threads;
+    if (isFolderKey(key)) return toObject(key, version, { bytes: new Uint8Array() }, access);
     const isLatest = version === versions[0];
     const spot = isLatest ? bucket.spotOf(key) : bucket.keptSpot(version);
-    const opened = spot && (await bucket.disk.reads.run("open", spot));
+    const opened = spot && (await reads.run("open", spot));
     const fits = opened && describes(version, opened.facts);
-    const object = opened && toObject(key, fits ? version : unrecorded(opened.facts), opened);
+    const object = opened && toObject(key, fits ? version : unrecorded(opened.facts), opened, access);
     // The application may be writing the file at this moment.
     if (object && (fits || versionId === undefined)) return object;
     await object?.[Symbol.asyncDispose]();

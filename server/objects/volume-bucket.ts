@@ -69,8 +69,9 @@ export class VolumeBucket extends Bucket {
   }
 
   /** A new file destroys nothing, so it needs no job. */
-  #create({ key, draft }: Put): Promise<void> {
-    const { root } = this.location;
+  async #create({ key, draft }: Put): Promise<void> {
+    // The body may have taken long to arrive.
+    const { root } = await this.location.folder.access();
     const to = { root, path: pathOfKey(key) };
     const from = { root, path: `${jobsFolder}/${spoolName(draft.name)}` };
     const { writes } = this.disk;

@@ -59,7 +59,9 @@ export class Workshop implements AsyncDisposable {
   }
 
   /** `identity` is the same for every preview of this file as it is now. */
-  async draw(file: OpenFile, identity: string, options: PreviewOptions, ticket: Ticket): Promise<Outcome> {
+  async draw(file: OpenFile, identity: string, options: PreviewOptions, given: Ticket): Promise<Outcome> {
+    // A painter that is blocked on a hung mount would keep its lane from every other location.
+    const ticket = file.lost ? { ...given, signal: AbortSignal.any([given.signal, file.lost]) } : given;
     const { name, size } = file.entry;
     const extension = extensionOf(name);
     const head =
@@ -91,6 +93,7 @@ export class Workshop implements AsyncDisposable {
       signal: ticket.signal,
       onError: (error) => loan?.failure ?? this.#options.onError(error),
     });
+    file.lost?.throwIfAborted();
     if (loan?.failure) throw loan.failure;
     return outcome;
   }

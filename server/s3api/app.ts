@@ -41,6 +41,9 @@ async function perform(call: Call, [name, operation, pace]: Route): Promise<void
   // All who have not signed count as one user. No username has a space at its start.
   const places = new RequestPlaces(call.services.capacity, response, user ?? " unsigned");
   await places.enter(user === undefined ? "visit" : "request");
+  // Only volumes: Salvor itself makes and removes the folders of the other buckets.
+  const location = call.services.buckets.find(call.bucketName)?.location;
+  if (location && !location.tenure) await location.folder.check();
   for (const wanted of claimsOf(name, call)) await places.take(wanted);
   if (call.method !== "GET" && call.method !== "HEAD") requirePresent(response);
   using _spaces = pace && keepAlive(response);

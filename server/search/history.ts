@@ -1,6 +1,7 @@
 import type { Version } from "../../contract/details.ts";
 import type { Entry } from "../../contract/entry.ts";
 import { SalvorError } from "../../contract/errors.ts";
+import { requireUsable } from "../storage/health.ts";
 import type { Location } from "../storage/location.ts";
 
 /** A location that is down must not keep the others' versions from the user. */
@@ -12,10 +13,17 @@ async function look(location: Location, path: string, signal: AbortSignal): Prom
   const nothing = { location: location.info.id, entry: null };
   const patience = AbortSignal.timeout(patienceMilliseconds);
   try {
-    return { ...nothing, entry: await location.stat(path, AbortSignal.any([signal, patience])) };
+    const until = AbortSignal.any([signal, patience]);
+    const entry = await location.stat(path, until).catch(async (error: unknown) => {
+      // That an empty restore point lacks a file says nothing about the backup.
+      if (location.info.role === "restored") await requireUsable(location, until);
+      throw error;
+    });
+    return { ...nothing, entry };
   } catch (error) {
     signal.throwIfAborted();
-    if (patience.aborted) return { ...nothing, error: "It did not answer in time. Try again later." };
+    if (patience.aborted && !(error instanceof SalvorError))
+      return { ...nothing, error: "It did not answer in time. Try again later." };
     if (!(error instanceof SalvorError)) throw error;
     return error.kind === "NotFound" ? nothing : { ...nothing, error: error.message };
   }

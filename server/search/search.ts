@@ -7,6 +7,7 @@ import type { EntryPage } from "../../contract/entry.ts";
 import { SalvorError } from "../../contract/errors.ts";
 import { joinPath } from "../../contract/names.ts";
 import type { SearchQuery, SearchUpdate } from "../../contract/search.ts";
+import { requireUsable } from "../storage/health.ts";
 import type { Location } from "../storage/location.ts";
 import { matcher } from "./criteria.ts";
 
@@ -58,6 +59,9 @@ export async function* search(
   async function read(walk: Walk, step: Step): Promise<void> {
     walk.reading++;
     try {
+      const isFirst = step.path === query.path && step.cursor === undefined;
+      // Finding nothing in an empty restore point says nothing about the backup.
+      if (isFirst && walk.location.info.role === "restored") await requireUsable(walk.location, signal);
       const request = { cursor: step.cursor, limit: pageSize, hidden: query.hidden };
       outcomes.push({ walk, step, page: await walk.location.list(step.path, request, signal) });
     } catch (error) {

@@ -1,31 +1,18 @@
-import type { StatsFs } from "node:fs";
-import { statfs } from "node:fs/promises";
-import { codeOf, messageOf } from "../../contract/errors.ts";
-import type { Health } from "../../contract/location.ts";
-import type { Root } from "./volume/root.ts";
+import { SalvorError } from "../../contract/errors.ts";
+import type { Health, LocationProblem } from "../../contract/location.ts";
+import type { Location } from "./location.ts";
 
 /** How long a location has to answer before it counts as down. */
 export const healthSeconds = 5;
 
-export function unreachable(message: string): Health {
-  return { reachable: false, message, usedBytes: null, totalBytes: null, canUndo: null };
+export const healthy = { reachable: true, problem: null, message: null, replacedAt: null } as const;
+
+export function unreachable(message: string, problem: LocationProblem = "unreadable"): Health {
+  return { ...healthy, reachable: false, problem, message, usedBytes: null, totalBytes: null, canUndo: null };
 }
 
-/** A call to a hung mount never returns and holds one of Node's few threads, so each volume has one at most. */
-const pending = new WeakMap<Root, Promise<StatsFs>>();
-
-export async function volumeHealth(root: Root, writable: boolean, signal: AbortSignal): Promise<Health> {
-  signal.throwIfAborted();
-  const asking = pending.get(root) ?? statfs(root.directory).finally(() => pending.delete(root));
-  pending.set(root, asking);
-  const late = Promise.withResolvers<never>();
-  using _timer = setTimeout(() => late.reject(new Error(`no answer in ${healthSeconds} s`)), healthSeconds * 1000);
-  try {
-    const { bsize, blocks, bfree, bavail } = await Promise.race([asking, late.promise]);
-    const usedBytes = (blocks - bfree) * bsize;
-    // As `df` counts: the blocks that are reserved for root are not room.
-    return { reachable: true, message: null, usedBytes, totalBytes: usedBytes + bavail * bsize, canUndo: writable };
-  } catch (error) {
-    return unreachable(`The volume can't be read (${codeOf(error) ?? messageOf(error)}). Check that it is mounted.`);
-  }
+/** Fails, with the cause and the next step, if a location is down or is a restore point with nothing in it. */
+export async function requireUsable(location: Location, signal: AbortSignal): Promise<void> {
+  const { reachable, message } = await location.health(signal);
+  if (message !== null) throw new SalvorError(reachable ? "Conflict" : "Unavailable", message);
 }

@@ -16,6 +16,8 @@ export interface OpenFile extends AsyncDisposable {
   readonly etag: string;
   /** A path by which a child process can open this very file, while it is open here. Only on a volume. */
   readonly address?: string;
+  /** Aborts when its volume hangs, goes or is replaced. Whoever reads by `address` must stop then. */
+  readonly lost?: AbortSignal;
   provenance?(): Promise<Provenance>;
   /** `end` is inclusive. Dispose of the file only after the stream has finished. */
   stream(range?: { start: number; end: number }): Readable;

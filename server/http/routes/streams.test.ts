@@ -32,7 +32,7 @@ test("a stream makes Node warn of no leak", async () => {
 });
 
 test("a scan that cannot go on says why in its last event", async () => {
-  await using server = await serve();
+  await using server = await serve({ restored: { song: "" } });
   const updates = await Array.fromAsync(eventsOf(await server.api(`${changes}&path=nowhere`), ScanUpdate));
   expect(updates.at(-1)?.error).toContain("nowhere");
   expect((await server.api("changes?from=other&to=original")).status).toBe(404);

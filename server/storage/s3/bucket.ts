@@ -2,7 +2,7 @@ import type { Entry, EntryPage } from "../../../contract/entry.ts";
 import { messageOf, SalvorError } from "../../../contract/errors.ts";
 import type { Health, LocationInfo } from "../../../contract/location.ts";
 import { baseName, displayName, parentPath, pathNames } from "../../../contract/names.ts";
-import { healthSeconds, unreachable } from "../health.ts";
+import { healthSeconds, healthy, unreachable } from "../health.ts";
 import type { Location, OpenFile, PageRequest } from "../location.ts";
 import { isHidden, requireVisible } from "../volume/hidden.ts";
 import type { Asking, Endpoint } from "./endpoint.ts";
@@ -163,7 +163,7 @@ export class Bucket implements Location {
         this.#usage.measure(this.#keys("", {}, { ...reading("", closed), seconds: healthSeconds })),
         this.info.writable && this.isVersioned(closed, healthSeconds).catch(() => null),
       ]);
-      return { reachable: true, message: null, usedBytes, totalBytes: quotaBytes, canUndo };
+      return { ...healthy, usedBytes, totalBytes: quotaBytes, canUndo };
     } catch (error) {
       return unreachable(messageOf(error));
     }

@@ -14,13 +14,29 @@ export interface Runner<T extends Tasks> {
   run<Name extends keyof T & string>(name: Name, input: Input<T[Name]>): Promise<ReturnType<T[Name]>>;
 }
 
+/** For a task on a filesystem that may hang, in a pool that others use too. */
+export interface RunOptions {
+  /** Gives up on this task, as `abandon` does on all. */
+  lost: AbortSignal;
+  /** It is refused while many threads are blocked, since each holds its memory until its filesystem answers. */
+  isOptional: boolean;
+  /** Gets the output of a task that finishes after it was given up on. */
+  discard(output: unknown): void;
+}
+
 interface Call {
+  options: RunOptions | undefined;
+  startedAt: number;
   message: { name: string; input: unknown };
   settle(reply: Reply<never>): void;
   reject(reason: unknown): void;
 }
 
 const idleMilliseconds = 30_000;
+/** A task with RunOptions that takes this long may be blocked, so it no longer keeps others from getting a thread. */
+const slowMilliseconds = 500;
+const maxSlowThreads = 6;
+const maxAbandonedThreads = 8;
 
 const threads = Math.max(1, Math.min(availableParallelism(), Math.floor(cpuLimit()), 4));
 
@@ -48,6 +64,7 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
   readonly #unsettled = new Set<Promise<unknown>>();
   /** The call is kept, so that the descriptors in its input stay referred to. */
   readonly #abandoned = new Map<Worker, Call>();
+  #retry: NodeJS.Timeout | undefined;
 
   constructor(file: URL, size: number) {
     this.#file = file;
@@ -60,24 +77,61 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
     return this;
   }
 
-  run<Name extends keyof T & string>(name: Name, input: Input<T[Name]>): Promise<ReturnType<T[Name]>> {
-    const result = new Promise<ReturnType<T[Name]>>((resolve, reject) => {
-      const settle = (reply: Reply<never>): void => {
-        this.#unsettled.delete(result);
-        if ("failure" in reply) reject(revive(reply.failure));
-        else resolve(reply.output);
-      };
-      this.#waiting.push({ message: { name, input }, settle, reject });
-    });
+  run<Name extends keyof T & string>(
+    name: Name,
+    input: Input<T[Name]>,
+    options?: RunOptions,
+  ): Promise<ReturnType<T[Name]>> {
+    if (options?.lost.aborted) return Promise.reject(options.lost.reason);
+    const { promise: result, resolve, reject } = Promise.withResolvers<ReturnType<T[Name]>>();
+    const onLost = (): void => {
+      this.#giveUp((one) => one.options?.lost === options?.lost, options?.lost.reason);
+      this.#dispatch();
+    };
+    const forget = (): void => {
+      this.#unsettled.delete(result);
+      options?.lost.removeEventListener("abort", onLost);
+    };
+    const fail = (reason: unknown): void => {
+      forget();
+      reject(reason);
+    };
+    const settle = (reply: Reply<never>): void => {
+      forget();
+      if ("failure" in reply) reject(revive(reply.failure));
+      else resolve(reply.output);
+    };
+    options?.lost.addEventListener("abort", onLost);
+    this.#waiting.push({ message: { name, input }, options, startedAt: 0, settle, reject: fail });
     this.#unsettled.add(result);
     this.#dispatch();
     return result;
   }
 
+  #hasRoom(): boolean {
+    if (this.#busy.size < this.size) return true;
+    const mayBlock = [...this.#busy.values()].filter(({ options }) => options);
+    const slow = mayBlock.filter(({ startedAt }) => performance.now() - startedAt >= slowMilliseconds).length;
+    if (this.#busy.size < this.size + Math.min(slow, maxSlowThreads)) return true;
+    if (slow < mayBlock.length) {
+      this.#retry ??= setTimeout(() => {
+        this.#retry = undefined;
+        this.#dispatch();
+      }, slowMilliseconds / 2).unref();
+    }
+    return false;
+  }
+
   #dispatch(): void {
-    while (this.#busy.size < this.size) {
+    while (this.#waiting.length > 0 && this.#hasRoom()) {
       const call = this.#waiting.shift();
       if (!call) return;
+      if (call.options?.isOptional && this.#abandoned.size >= maxAbandonedThreads) {
+        const message = "Several mounts hang, and Salvor has no thread left for restore points. Mend those mounts.";
+        call.reject(new SalvorError("Unavailable", message));
+        continue;
+      }
+      call.startedAt = performance.now();
       const worker = this.#idle.keys().next().value ?? this.#start();
       this.#forget(worker);
       this.#busy.set(worker, call);
@@ -99,10 +153,12 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
     });
     const finish = (reply: Reply<never>, alive: boolean): void => {
+      if ("output" in reply) this.#abandoned.get(worker)?.options?.discard(reply.output);
       if (this.#abandoned.delete(worker)) return;
       const call = this.#busy.get(worker);
       this.#forget(worker);
-      if (alive) this.#rest(worker);
+      if (alive && this.#idle.size >= this.size) void this.#end(worker);
+      else if (alive) this.#rest(worker);
       call?.settle(reply);
       this.#dispatch();
     };
@@ -136,13 +192,19 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
    * interrupted. It finishes that task if the filesystem ever answers, and then ends. Later tasks get new threads.
    */
   abandon(reason: unknown): void {
-    for (const call of this.#waiting.splice(0)) call.reject(reason);
-    for (const [worker, call] of [...this.#busy]) {
+    this.#giveUp(() => true, reason);
+  }
+
+  #giveUp(isLost: (call: Call) => boolean, reason: unknown): void {
+    for (const call of this.#waiting.splice(0)) {
+      if (isLost(call)) call.reject(reason);
+      else this.#waiting.push(call);
+    }
+    for (const [worker, call] of [...this.#busy].filter(([, one]) => isLost(one))) {
       this.#abandoned.set(worker, call);
       countAsStuck("thread", this.#end(worker));
       call.reject(reason);
     }
-    this.#unsettled.clear();
   }
 
   async settled(): Promise<void> {

@@ -11,6 +11,7 @@ import { hasCode, isAbsent, isDenied, reasonOf } from "../system/reasons.ts";
 import { etagOf, modifiedOf, type Stat, sizeOf } from "../system/stat.ts";
 import type { System } from "../system/system.ts";
 import { isHidden, requireVisible } from "./hidden.ts";
+import { isEmpty, requireInPlace } from "./presence.ts";
 import { provenanceOf } from "./provenance.ts";
 import { type PackedRanks, pack, rank, sorted, splitFirst, unpack } from "./ranks.ts";
 import type { Root } from "./root.ts";
@@ -41,6 +42,7 @@ function notFound(path: string): SalvorError {
 /** Finds the entry, hands it to `use`, and puts any failure in the user's words. */
 function withEntry<T>(system: System, { root, path }: Where, use: (stat: Stat, cursor: FolderCursor) => T): T {
   requireVisible(path, root.isNfs);
+  requireInPlace(root);
   using cursor = new FolderCursor(system, root);
   try {
     const stat = cursor.stat(path);
@@ -103,6 +105,8 @@ function readRanks(system: System, folder: Handle, where: Where, { sort, order, 
 }
 
 export const browseTasks = {
+  isEmpty: (_system: System, root: Root): boolean => isEmpty(root),
+
   stat(system: System, where: Where): Entry {
     return withEntry(system, where, (stat, cursor) =>
       describe(system, cursor.place(where.path)[0], baseName(where.path), stat),

@@ -1,10 +1,11 @@
-import { close, fstat, read } from "node:fs";
+import { fstat, read } from "node:fs";
 import { Readable } from "node:stream";
 import { promisify } from "node:util";
 import type { Entry } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import { displayName } from "../../../contract/names.ts";
 import type { OpenFile, Provenance } from "../location.ts";
+import type { FolderAccess } from "./access.ts";
 import { provenanceOf } from "./provenance.ts";
 
 const chunkBytes = 256 * 1024;
@@ -19,19 +20,26 @@ export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> impl
   readonly entry: Facts;
   readonly etag: string;
   readonly address: string;
+  readonly lost: AbortSignal;
   readonly #fd: number;
+  readonly #access: FolderAccess;
+  /** Child processes read the file too, and only a probe would notice that they hang. */
+  readonly #watch: Disposable;
   readonly #reads = new Set<Promise<unknown>>();
   #closed = false;
 
-  constructor({ fd, entry, etag }: { fd: number; entry: Facts; etag: string }) {
+  constructor({ fd, entry, etag }: { fd: number; entry: Facts; etag: string }, access: FolderAccess) {
     this.#fd = fd;
+    this.#access = access;
+    this.#watch = access.watch();
+    this.lost = access.lost;
     this.address = `/proc/${process.pid}/fd/${fd}`;
     this.entry = entry;
     this.etag = etag;
   }
 
   async provenance(): Promise<Provenance> {
-    return provenanceOf(await promisify(fstat)(this.#fd, { bigint: true }));
+    return provenanceOf(await this.#access.call(() => promisify(fstat)(this.#fd, { bigint: true })));
   }
 
   stream({ start, end } = { start: 0, end: this.entry.size - 1 }): Readable {
@@ -69,7 +77,7 @@ export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> impl
   async #read(buffer: Buffer, offset: number): Promise<Buffer> {
     // The descriptor's number may belong to another file by now.
     if (this.#closed) throw new Error("The file was closed while it was being read.");
-    const reading = readAt(this.#fd, buffer, 0, buffer.length, offset);
+    const reading = this.#access.call(() => readAt(this.#fd, buffer, 0, buffer.length, offset));
     this.#reads.add(reading);
     const { bytesRead } = await reading.finally(() => this.#reads.delete(reading));
     if (bytesRead === 0) {
@@ -81,7 +89,8 @@ export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> impl
   async [Symbol.asyncDispose](): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
+    using _watch = this.#watch;
     await Promise.allSettled(this.#reads);
-    await promisify(close)(this.#fd);
+    await this.#access.close(this.#fd);
   }
 }

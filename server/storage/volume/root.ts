@@ -1,6 +1,6 @@
-import { close, constants, openSync } from "node:fs";
+import { type BigIntStats, close, constants, openSync } from "node:fs";
 import { open, realpath, stat, statfs } from "node:fs/promises";
-import { dirname } from "node:path";
+import { dirname, isAbsolute, resolve } from "node:path";
 import { SalvorError } from "../../../contract/errors.ts";
 import { displayName, nameFromBytes } from "../../../contract/names.ts";
 import { filesystems } from "../system/filesystems.ts";
@@ -12,28 +12,45 @@ export interface Root extends Handle {
   /** Its real, absolute path. */
   readonly directory: string;
   readonly isNfs: boolean;
+  /** The absolute path that it was asked for by, symlinks and all. Left out for a folder that Salvor itself made. */
+  readonly given?: string;
 }
 
 export interface OpenRoot extends AsyncDisposable {
   readonly root: Root;
 }
 
+/** `resolve` would take a `..` after a symlink to mean another folder than the kernel does. */
+export function absolutePath(given: string): string {
+  if (given !== "" && !given.split("/").includes("..")) return resolve(given);
+  return given === "" || isAbsolute(given) ? given : `${process.cwd()}/${given}`;
+}
+
+export async function describeFolder(given: string): Promise<Pick<Root, "directory" | "isNfs" | "given">> {
+  const directory = nameFromBytes(await realpath(systemName(given), "buffer"));
+  const isNfs = (await statfs(systemName(directory))).type === filesystems.nfs;
+  return { directory, isNfs, given: absolutePath(given) };
+}
+
+export function openingError(given: string, error: unknown): SalvorError {
+  const name = `"${displayName(given)}"`;
+  if (hasCode(error, "ENOENT"))
+    return new SalvorError("NotFound", `The folder ${name} does not exist: check the path.`);
+  if (hasCode(error, "ENOTDIR"))
+    return new SalvorError("BadRequest", `${name} is not a folder: name the folder that holds the files.`);
+  return new SalvorError("Forbidden", `The folder ${name} can't be opened: ${reasonOf(error)}.`);
+}
+
 export async function openRoot(given: string): Promise<OpenRoot> {
   try {
-    const directory = nameFromBytes(await realpath(systemName(given), "buffer"));
-    const isNfs = (await statfs(systemName(directory))).type === filesystems.nfs;
-    const folder = await open(systemName(directory), constants.O_DIRECTORY);
+    const facts = await describeFolder(given);
+    const folder = await open(systemName(facts.directory), constants.O_DIRECTORY);
     return {
-      root: { fd: folder.fd, path: reachablePath(folder.fd, systemName(directory)), pinned: false, directory, isNfs },
+      root: { ...facts, fd: folder.fd, path: reachablePath(folder.fd, systemName(facts.directory)), pinned: false },
       [Symbol.asyncDispose]: () => folder.close(),
     };
   } catch (error) {
-    const name = `"${displayName(given)}"`;
-    if (hasCode(error, "ENOENT"))
-      throw new SalvorError("NotFound", `The folder ${name} does not exist: check the path.`);
-    if (hasCode(error, "ENOTDIR"))
-      throw new SalvorError("BadRequest", `${name} is not a folder: name the folder that holds the files.`);
-    throw new SalvorError("Forbidden", `The folder ${name} can't be opened: ${reasonOf(error)}.`);
+    throw openingError(given, error);
   }
 }
 
@@ -50,16 +67,26 @@ export function openPassingRoot(directory: string, isNfs: boolean): Root {
   return root;
 }
 
+export function identityOf({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}
+
 /** A folder and those above it, by identity rather than name, so that a bind mount hides nothing. */
-async function lineage(directory: string): Promise<string[]> {
-  const { dev, ino } = await stat(systemName(directory), { bigint: true });
-  const above = dirname(directory) === directory ? [] : await lineage(dirname(directory));
-  return [`${dev}:${ino}`, ...above];
+export async function lineage(directory: string): Promise<string[]> {
+  const own = identityOf(await stat(systemName(directory), { bigint: true }));
+  return [own, ...(dirname(directory) === directory ? [] : await lineage(dirname(directory)))];
 }
 
 /** Nested trees would have a restore write into its own source. */
 export async function requireApart(restored: Root, original: Root): Promise<void> {
   const [ofRestored, ofOriginal] = await Promise.all([lineage(restored.directory), lineage(original.directory)]);
+  requireLineagesApart({ root: restored, lineage: ofRestored }, { root: original, lineage: ofOriginal });
+}
+
+export function requireLineagesApart(
+  { root: restored, lineage: ofRestored }: { root: Root; lineage: string[] },
+  { root: original, lineage: ofOriginal }: { root: Root; lineage: string[] },
+): void {
   const [restoredName, originalName] = [restored, original].map(({ directory }) => `"${displayName(directory)}"`);
   const refuse = (how: string): never => {
     throw new SalvorError("BadRequest", `${how}: name two separate folders.`);

@@ -6,6 +6,7 @@ import { browseTasks } from "./browse.ts";
 import { isHidden } from "./hidden.ts";
 import { openRoot } from "./root.ts";
 import { createBrowsePool, Volume } from "./volume.ts";
+import { WatchedFolder } from "./watched-folder.ts";
 
 const { signal } = new AbortController();
 const info = { id: "original", role: "original", name: "music", writable: true, original: null, time: null } as const;
@@ -26,13 +27,13 @@ describe.each(["native", "portable"])("on the %s path", (system) => {
     vi.stubEnv("SALVOR_PORTABLE", system === "portable" ? "1" : "");
     const folder = writeTree(`${writeTree(scratch(), { "outside/secret": "secret" })}/volume`, files);
     sh(folder, script);
-    const [opened, pool] = [await openRoot(folder), createBrowsePool()];
+    const [opened, pool] = [await WatchedFolder.open(folder, { isRestorePoint: false }), createBrowsePool()];
     onTestFinished(async () => {
       await pool[Symbol.asyncDispose]();
       await opened[Symbol.asyncDispose]();
       vi.unstubAllEnvs();
     });
-    return { folder, volume: new Volume(info, opened.root, pool) };
+    return { folder, volume: new Volume(() => info, opened, pool) };
   }
 
   async function expectAbsent(volume: Volume, path: string) {

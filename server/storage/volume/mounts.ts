@@ -1,0 +1,24 @@
+import { readFileSync } from "node:fs";
+import { nameFromBytes } from "../../../contract/names.ts";
+
+export interface Mount {
+  /** Differs between two mounts at one path. */
+  id: string;
+  path: string;
+}
+
+/** The mounts at `directory` and above it. The kernel's table asks no filesystem, so this can't hang. Linux only. */
+export function mountsOver(directory: string): Mount[] {
+  let table: string;
+  try {
+    table = nameFromBytes(readFileSync("/proc/self/mountinfo"));
+  } catch {
+    return [];
+  }
+  return table.split("\n").flatMap((line) => {
+    const [id, , device, , escaped] = line.split(" ");
+    const path = escaped?.replace(/\\([0-7]{3})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 8)));
+    const isOver = path !== undefined && (path === "/" || `${directory}/`.startsWith(`${path}/`));
+    return isOver ? [{ id: `${id} ${device}`, path }] : [];
+  });
+}
