@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { sh, twoTrees } from "../../server/storage/testing/scratch.ts";
 import { test } from "./testing/browser.ts";
@@ -25,6 +25,21 @@ test("filtering and ticking restores only what was ticked, hidden ticks too", as
   await restore(page, "Restore selected");
   expect(readdirSync(trees.original).sort()).toEqual([".salvor", "poem.txt", "tax 2024.pdf", "tax notes.txt"]);
   expect(read(trees.original, "tax notes.txt")).toBe("newer\n");
+});
+
+test("a tick in Files lasts when another order moves its entry to a page that is not loaded", async ({ page }) => {
+  const trees = twoTrees({}, "touch f{1..1200}");
+  const { url } = await open(page, trees);
+  await page.goto(`${url}/files?from=original`);
+  await page.getByLabel("Select f1", { exact: true }).check();
+  await button(page, "Name").click();
+  await page.getByLabel("Select f1200", { exact: true }).check();
+  await shows(pane(page, "Selection"), /^2 selected(?!,)/);
+  await button(page, "Delete").click();
+  await button(page.getByRole("dialog"), "Delete").click();
+  await shows(pane(page, "Transfers"), "Deleted f1200 and 1 more");
+  await pane(page, "Selection").waitFor({ state: "detached" });
+  expect(["f1", "f2", "f1200"].filter((name) => existsSync(`${trees.original}/${name}`))).toEqual(["f2"]);
 });
 
 test("what is found shows while the comparison still runs", async ({ page }) => {

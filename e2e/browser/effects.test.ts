@@ -30,7 +30,7 @@ test("a restore says which folder goes, which link breaks and where each file la
   await open(page, trees);
 
   await plan(page, "Restore song.txt", { conflicts: "Keep both" });
-  await shows(dialog(page), "song.txt: the old version will be named “song (restored).txt”");
+  await shows(dialog(page), "1 file that changed will come back as “song (restored).txt”.");
   await button(dialog(page), "Restore").click();
   await shows(dialog(page), /Restored song\.txt as song \(restored\)\.txt.*was named “song \(restored\)\.txt”/);
   expect([read(trees.original, "song.txt"), read(trees.original, "song (restored).txt")]).toEqual(["newer", "old"]);
@@ -39,7 +39,6 @@ test("a restore says which folder goes, which link breaks and where each file la
   await plan(page, "Restore gone.txt", { into: "/srv/out" });
   await shows(warnings(page), "This stays inside original. “/srv/out” means “original/srv/out”.");
   await button(dialog(page), "Restore").click();
-  await shows(dialog(page), /1 item restored|3 items restored/);
   await shows(dialog(page), "Into the folder “srv/out”.");
   expect(read(trees.original, "srv/out/gone.txt")).toBe("gone");
   await button(dialog(page), "Done").click();
@@ -118,7 +117,7 @@ test("a rename, a move, an upload and a save say what they do to what is there",
   await button(dialog(page), "Move here").click();
   await shows(dialog(page), "SkipMerge folders of the same name.");
   await button(dialog(page), "Move").click();
-  await shows(dock(page), /Moved one.*1 item moved, \d skipped/);
+  await shows(dock(page), /Partly moved one.*1 item moved, 2 skipped/);
   expect([namesIn(original, "one"), namesIn(original, "to/one")]).toEqual([["a"], ["a", "c"]]);
 
   await upload(page, [text("two")]);

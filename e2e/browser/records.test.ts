@@ -7,7 +7,7 @@ import { violations } from "./testing/axe.ts";
 import { patience, test } from "./testing/browser.ts";
 import { carryOut, gridRows, openTable, planRow, tableLine, toRecords } from "./testing/records.ts";
 import { password, startDemo } from "./testing/salvor.ts";
-import { button, heading, link, shows, signIn } from "./testing/steps.ts";
+import { button, heading, link, pane, shows, signIn } from "./testing/steps.ts";
 
 async function check(page: Page, what: string) {
   expect.soft(await violations(page), what).toEqual([]);
@@ -79,6 +79,7 @@ test("the demo's deleted playlist comes back with its tracks, and goes again wit
   await carryOut(dialog);
   expect(live.prepare("SELECT body FROM note WHERE id = 1").get()).toEqual({ body: "" });
   await button(dialog, "Done").click();
+  await gridRows(page).nth(2).getByRole("checkbox").check();
   await button(page, "Next").click();
   await shows(gridRows(page).first(), "slug-101");
   await page.getByLabel("Column", { exact: true }).selectOption("slug");
@@ -89,6 +90,10 @@ test("the demo's deleted playlist comes back with its tracks, and goes again wit
     .poll(() => gridRows(page).allTextContents(), patience)
     .toEqual(["Same120slug-120<b>120</b>", "Same12slug-12<b>12</b>"]);
   expect(JSON.parse(await exported(page, "Export matching", "JSON"))).toHaveLength(2);
+  await gridRows(page).first().getByRole("checkbox").check();
+  await shows(pane(page, "Selection"), "2 rows selected, 1 not shown");
+  expect(JSON.parse(await exported(page, "Export", "JSON"))).toMatchObject([{ slug: "slug-3" }, { slug: "slug-120" }]);
+  await button(page, "Clear selection").click();
   await page.setViewportSize({ width: 360, height: 740 });
   await button(page, "Use dark colours").click();
   await check(page, "rows on a phone");

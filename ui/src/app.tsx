@@ -37,13 +37,13 @@ export function App(): ReactNode {
   return (
     <>
       <Gate>
-        <RestoreProvider>
-          <DockProvider>
+        <DockProvider>
+          <RestoreProvider>
             <Lazily key={screen} order={1}>
               <Screens />
             </Lazily>
-          </DockProvider>
-        </RestoreProvider>
+          </RestoreProvider>
+        </DockProvider>
       </Gate>
       <DownloadTroubles secret={undefined} />
     </>

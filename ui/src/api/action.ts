@@ -1,3 +1,4 @@
+// biome-ignore lint/style/noRestrictedImports: This is its one use.
 import { type UseMutationOptions, type UseMutationResult, useMutation } from "@tanstack/react-query";
 import { useRef } from "react";
 import { ignoreRepeat } from "./repeats.ts";

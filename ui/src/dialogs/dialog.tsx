@@ -1,5 +1,6 @@
 import { Button, Modal, Stack } from "@mantine/core";
 import type { ReactNode } from "react";
+import { ignoreRepeat } from "../api/repeats.ts";
 import { Notice } from "../states/tone.tsx";
 import { dangerColor } from "../theme.ts";
 import { DialogFoot } from "./dialog-foot.tsx";
@@ -51,7 +52,9 @@ export function Dialog({
   ...frame
 }: DialogProps): ReactNode {
   const submit = (): void => {
-    if (ready && !busy) onSubmit();
+    if (!ready || busy) return;
+    ignoreRepeat();
+    onSubmit();
   };
   return (
     <DialogFrame {...frame}>
@@ -71,7 +74,8 @@ export function Dialog({
               </>
             }
           >
-            <Button variant="default" onClick={frame.onClose}>
+            {/* What has been sent can't be called off. */}
+            <Button variant="default" disabled={busy} onClick={frame.onClose}>
               Cancel
             </Button>
             <Button

@@ -126,7 +126,7 @@ export function NewDialog({ what, location: { id }, into, onClose }: NewDialogPr
       dock.showJobs([job]);
       void cache.invalidateQueries(jobsQuery);
       onClose();
-      if (what === "file") navigate(fileHref("/files", place, name));
+      if (what === "file" && job.restored > 0) navigate(fileHref("/files", place, name));
     },
   });
   return (

@@ -17,13 +17,13 @@ interface ImportDialogProps {
 }
 
 export function ImportDialog({ location, into, onClose }: ImportDialogProps): ReactNode {
-  const [job, follow] = useFollowedJob();
+  const [job, follow, close] = useFollowedJob(onClose);
   const jobs = useQuery(jobsQuery).data?.jobs ?? [];
   const stopped = jobs.filter(
     ({ kind, to, actions }) => kind === "import" && to === location.id && actions.includes("resume"),
   );
   return (
-    <Modal.Root opened onClose={onClose} size={560} closeOnClickOutside={false}>
+    <Modal.Root opened onClose={close} size={560} closeOnClickOutside={false}>
       <Modal.Overlay />
       <Modal.Content>
         <Group justify="space-between" p="lg" wrap="nowrap">
@@ -41,7 +41,7 @@ export function ImportDialog({ location, into, onClose }: ImportDialogProps): Re
               )}
               <Group justify="flex-end" gap="xs">
                 <JobActions job={job} offered={["cancel", "resume", "undo"]} />
-                <Button autoFocus variant={isActive(job) ? "default" : "filled"} onClick={onClose}>
+                <Button autoFocus variant={isActive(job) ? "default" : "filled"} onClick={close}>
                   {isActive(job) ? "Hide" : "Done"}
                 </Button>
               </Group>

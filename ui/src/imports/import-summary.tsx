@@ -9,7 +9,9 @@ import { counted, formatBytes } from "../../../contract/units.ts";
 import { get } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { PathList } from "../entries/path-list.tsx";
+import { Copies, EffectWarnings } from "../restore/effects.tsx";
 import { Notice } from "../states/tone.tsx";
+import { planUpload } from "../upload/requests.ts";
 
 const choices: { value: OnConflict; label: string }[] = [
   { value: "skip", label: "Skip it" },
@@ -31,6 +33,12 @@ export function ImportSummary({ plan, location, folder, onConflict, onChoose }: 
     queryKey: ["import-health", location.id],
     queryFn: ({ signal }) => get<Health>(apiUrl(["locations", location.id, "health"]), signal),
   });
+  const effects = useQuery({
+    queryKey: ["import-effects", location.id, folder, paths, onConflict],
+    queryFn: () => planUpload(location.id, folder, paths, onConflict),
+    enabled: files > 0,
+    gcTime: 0,
+  }).data;
   const filtered = leftOut > 0 ? `The filter leaves out ${counted(leftOut, "file")}.` : "";
   if (files === 0) return <Notice tone="amber">There is nothing to import. {filtered}</Notice>;
   return (
@@ -50,6 +58,8 @@ export function ImportSummary({ plan, location, folder, onConflict, onChoose }: 
         value={onConflict}
         onChange={({ target }) => onChoose(choices.find(({ value }) => value === target.value)?.value ?? "skip")}
       />
+      <Copies copies={effects?.copies} incoming="new one" tense="planned" />
+      {effects && <EffectWarnings effects={effects} databaseTitle="This involves a database." />}
       {health.data?.canUndo === false && (
         <Notice tone="amber">This bucket keeps no versions, so the import cannot be undone.</Notice>
       )}

@@ -2,9 +2,14 @@ import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { useState } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { jobsQuery } from "../api/queries.ts";
+import { useDock } from "./dock-provider.tsx";
+import { isActive } from "./job-words.ts";
 
-/** The job that a dialog started, as it is now. */
-export function useFollowedJob(): [job: Job | undefined, follow: (job: Job) => void] {
+/** The job that a dialog started, as it is now. `close` hands one that still runs to a note, which tells how it ends. */
+export function useFollowedJob(
+  onClose: () => void,
+): [job: Job | undefined, follow: (job: Job) => void, close: () => void] {
+  const { showJobs } = useDock();
   const cache = useQueryClient();
   const [started, setStarted] = useState<Job>();
   const listed = useQuery(jobsQuery).data?.jobs.find(({ id }) => id === started?.id);
@@ -12,5 +17,10 @@ export function useFollowedJob(): [job: Job | undefined, follow: (job: Job) => v
     setStarted(job);
     void cache.invalidateQueries(jobsQuery);
   };
-  return [listed ?? started, follow];
+  const job = listed ?? started;
+  const close = (): void => {
+    if (job && isActive(job)) showJobs([job]);
+    onClose();
+  };
+  return [job, follow, close];
 }

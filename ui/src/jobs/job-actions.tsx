@@ -7,6 +7,7 @@ import type { Job, JobAction } from "../../../contract/job.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { useAction } from "../api/action.ts";
 import { jobsQuery } from "../api/queries.ts";
+import { ignoreRepeat } from "../api/repeats.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { useRole } from "../shell/role.ts";
@@ -30,6 +31,10 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
     mutationFn: (action: JobAction) => post(apiUrl(["jobs", job.id, action])),
     onSettled: () => cache.invalidateQueries(jobsQuery),
   });
+  const askFirst = (): void => {
+    ignoreRepeat();
+    confirmation.open();
+  };
   const purge = (): void => {
     confirmation.close();
     act.mutate("purge");
@@ -52,7 +57,7 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
               px="sm"
               leftSection={<Glyph size={17} />}
               loading={act.isPending && act.variables === action}
-              onClick={action === "purge" ? confirmation.open : () => act.mutate(action)}
+              onClick={action === "purge" ? askFirst : () => act.mutate(action)}
             >
               {action === "undo" && job.undo ? "Undo the rest" : label}
             </Button>

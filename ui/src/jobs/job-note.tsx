@@ -38,6 +38,16 @@ async function undoAll(jobs: Job[]): Promise<void> {
   }
 }
 
+const together = (a: Job, b: Job): Job => ({
+  ...a,
+  pathCount: a.pathCount + b.pathCount,
+  restored: a.restored + b.restored,
+  replaced: a.replaced + b.replaced,
+  deleted: a.deleted + b.deleted,
+  skipped: a.skipped + b.skipped,
+  failed: a.failed + b.failed,
+});
+
 /** Follows what the user just did, and offers to take it back. */
 export function JobNote({ jobs, superseded, onClose }: JobNoteProps): ReactNode {
   const cache = useQueryClient();
@@ -52,8 +62,7 @@ export function JobNote({ jobs, superseded, onClose }: JobNoteProps): ReactNode 
   const [first] = jobs;
   const shown = running ?? troubled[0] ?? first;
   if (!first || !shown || spent) return null;
-  const pathCount = jobs.reduce((sum, job) => sum + job.pathCount, 0);
-  const title = titleOf({ ...first, state: shown.state, pathCount });
+  const title = titleOf({ ...jobs.reduce(together), state: shown.state });
   const undoable = running ? [] : jobs.filter(({ actions }) => actions.includes("undo"));
   return (
     <div className={classes.note}>

@@ -99,7 +99,9 @@ export function titleOf(job: Job): string {
   if (job.state !== "done") return `${capitalised(noun)} of ${object}`;
   if (madeEmptyTable(job)) return `Restored the table ${shortName(job.paths[0] ?? "")}`;
   if (job.restored + job.replaced + job.deleted === 0) return `Nothing was ${done}`;
-  return job.failed > 0 ? `Partly ${done} ${object}` : `${capitalised(done)} ${object}`;
+  // What was skipped may be the very entry that the title names.
+  const isPartial = job.failed > 0 || (job.skipped > 0 && job.kind !== "records");
+  return isPartial ? `Partly ${done} ${object}` : `${capitalised(done)} ${object}`;
 }
 
 /** "12 items restored, 1 skipped". */

@@ -3,9 +3,8 @@ import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import type { RowSelection } from "../../../contract/records.ts";
 import { counted } from "../../../contract/units.ts";
-import { useDock } from "../jobs/dock-provider.tsx";
 import { useFollowedJob } from "../jobs/followed-job.ts";
-import { isActive, titleOf } from "../jobs/job-words.ts";
+import { titleOf } from "../jobs/job-words.ts";
 import { JobStep } from "../restore/job-step.tsx";
 import classes from "../restore/restore.module.css";
 import { listed } from "../words/phrases.ts";
@@ -28,15 +27,10 @@ function scopeOf({ ids, status, conditions }: RowSelection): string {
 
 /** First what would happen, then the job as it runs, then how it ended. */
 export function RowRestoreDialog({ wanted, onStart, onClose }: RowRestoreDialogProps): ReactNode {
-  const { showJobs } = useDock();
-  const [job, follow] = useFollowedJob();
+  const [job, follow, close] = useFollowedJob(onClose);
   const start = (created: Job): void => {
     follow(created);
     onStart();
-  };
-  const close = (): void => {
-    if (job && isActive(job)) showJobs([job]);
-    onClose();
   };
   return (
     <Modal.Root opened onClose={close} size={560} padding={20} returnFocus={false}>
@@ -55,7 +49,7 @@ export function RowRestoreDialog({ wanted, onStart, onClose }: RowRestoreDialogP
         </div>
         <Modal.Body>
           {job ? (
-            <JobStep job={job} onClose={close} />
+            <JobStep job={job} onClose={close} onLeave={onClose} />
           ) : (
             <RowPlanStep wanted={wanted} onStart={start} onClose={close} />
           )}

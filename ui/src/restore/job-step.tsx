@@ -10,7 +10,14 @@ import { isActive } from "../jobs/job-words.ts";
 import { formatTime } from "../words/time.ts";
 import classes from "./restore.module.css";
 
-export function JobStep({ job, onClose }: { job: Job; onClose: () => void }): ReactNode {
+interface JobStepProps {
+  job: Job;
+  onClose: () => void;
+  /** The user goes to Activity, which shows the job from then on. */
+  onLeave: () => void;
+}
+
+export function JobStep({ job, onClose, onLeave }: JobStepProps): ReactNode {
   const { from } = usePlace();
   const active = isActive(job);
   return (
@@ -25,7 +32,7 @@ export function JobStep({ job, onClose }: { job: Job; onClose: () => void }): Re
           job.actions.includes("undo") &&
           job.expiresAt &&
           `You can undo this until ${formatTime(job.expiresAt)}. `}
-        <Link className={classes.link} href={hrefOf("/activity", { from })} onClick={onClose}>
+        <Link className={classes.link} href={hrefOf("/activity", { from })} onClick={onLeave}>
           See each {job.kind === "records" ? "table" : "file"} in Activity
         </Link>
       </Text>

@@ -55,7 +55,7 @@ export function PlanForm(props: PlanFormProps): ReactNode {
         )}
         {children}
         <DialogFoot warnings={notices}>
-          <Button variant="default" onClick={onClose}>
+          <Button variant="default" disabled={starting.isPending} onClick={onClose}>
             Not now
           </Button>
           <Button type="submit" disabled={!ready} loading={starting.isPending || outdated}>

@@ -65,7 +65,7 @@ export function PlanStep({ wish, onStart, onClose }: PlanStepProps): ReactNode {
         // When every item is a conflict, skipping does nothing, so it is no fit default.
         <ConflictChoice plan={plan} value={countOf(plan.missing) > 0 ? onConflict : choice} onChange={setChoice} />
       )}
-      {plan && <Copies copies={plan.copies} incoming="old version" tense="planned" />}
+      {plan && countOf(plan.changed) > 1 && <Copies copies={plan.copies} incoming="old version" tense="planned" />}
       {plan && <Failures failures={plan.failures} count={plan.unreadable} fate="won’t come back" />}
       <MoreOptions
         original={original.name}

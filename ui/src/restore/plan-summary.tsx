@@ -2,10 +2,11 @@ import { Button } from "@mantine/core";
 import { IconArrowBackUp, IconCircleCheck, IconShieldCheck, IconSquares } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
+import { baseName } from "../../../contract/names.ts";
 import { formatBytes } from "../../../contract/units.ts";
 import { NoUndo } from "../files/conflicts.tsx";
 import { Notice } from "../states/tone.tsx";
-import { countedList } from "../words/phrases.ts";
+import { countedList, shortName } from "../words/phrases.ts";
 import { EffectWarnings } from "./effects.tsx";
 import classes from "./restore.module.css";
 
@@ -62,7 +63,9 @@ function NothingToRestore({ plan, onConflict, destination, onReadFiles }: PlanSu
 
 export function PlanSummary(props: PlanSummaryProps): ReactNode {
   const { plan, onConflict, destination } = props;
-  const { missing, changed, metadata } = plan;
+  const { missing, changed, metadata, copies } = plan;
+  const copy = countOf(changed) === 1 ? copies[0]?.copy : undefined;
+  const fate = copy === undefined ? fates[onConflict] : `will come back as “${shortName(baseName(copy))}”`;
   if (!writesSomething(plan, onConflict)) return <NothingToRestore {...props} />;
   return (
     <ul className={`${classes.summary} ${classes.facts}`} aria-live="polite">
@@ -79,7 +82,7 @@ export function PlanSummary(props: PlanSummaryProps): ReactNode {
         <li>
           <IconSquares size={19} aria-hidden />
           <span>
-            <strong>{things(changed)}</strong> that changed {fates[onConflict]}
+            <strong>{things(changed)}</strong> that changed {fate}
             {destination && `, inside “${destination}”`}.
           </span>
         </li>

@@ -14,7 +14,7 @@ import type { Wish } from "./wish.ts";
 
 /** First what would happen, then the job as it runs, then how it ended. */
 export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => void }): ReactNode {
-  const [job, follow] = useFollowedJob();
+  const [job, follow, close] = useFollowedJob(onClose);
   const start = (created: Job): void => {
     follow(created);
     wish.onStart?.();
@@ -22,7 +22,7 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
   // A phone's list has no room for it, and nothing to hover with.
   const folder = wish.paths.length === 1 ? parentPath(wish.paths[0] ?? "") : "";
   return (
-    <Modal.Root opened onClose={onClose} size={540} padding={20} returnFocus={false}>
+    <Modal.Root opened onClose={close} size={540} padding={20} returnFocus={false}>
       <Modal.Overlay />
       <Modal.Content>
         <div className={classes.head}>
@@ -45,7 +45,11 @@ export function RestoreDialog({ wish, onClose }: { wish: Wish; onClose: () => vo
           <Modal.CloseButton aria-label="Close" />
         </div>
         <Modal.Body>
-          {job ? <JobStep job={job} onClose={onClose} /> : <PlanStep wish={wish} onStart={start} onClose={onClose} />}
+          {job ? (
+            <JobStep job={job} onClose={close} onLeave={onClose} />
+          ) : (
+            <PlanStep wish={wish} onStart={start} onClose={onClose} />
+          )}
         </Modal.Body>
       </Modal.Content>
     </Modal.Root>

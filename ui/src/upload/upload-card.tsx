@@ -5,6 +5,7 @@ import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useMemo, useSyncExternalStore } from "react";
 import { counted, formatBytes } from "../../../contract/units.ts";
 import { useAction } from "../api/action.ts";
+import { ignoreRepeat } from "../api/repeats.ts";
 import { PathList } from "../entries/path-list.tsx";
 import classes from "../jobs/dock.module.css";
 import { Notice } from "../states/tone.tsx";
@@ -64,7 +65,11 @@ export function UploadCard({ batch, onClose }: { batch: Batch; onClose: () => vo
               title={toggle}
               aria-label={toggle}
               disabled={cancel.isPending}
-              onClick={() => (sending ? batch.pause() : batch.start())}
+              onClick={() => {
+                ignoreRepeat();
+                if (sending) batch.pause();
+                else batch.start();
+              }}
             >
               {sending ? <IconPlayerPause size={17} /> : <IconPlayerPlay size={17} />}
             </ActionIcon>

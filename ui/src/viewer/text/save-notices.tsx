@@ -14,7 +14,14 @@ import { planUpload } from "../../upload/requests.ts";
 import type { FileAddress } from "../content.ts";
 import { undoSave } from "./save.ts";
 
-export function SavedNotice({ job, onUndone }: { job: Job; onUndone: () => void }): ReactNode {
+interface SavedProps {
+  job: Job;
+  /** What of the file could not be kept. */
+  remark: string | undefined;
+  onUndone: () => void;
+}
+
+export function SavedNotice({ job, remark, onUndone }: SavedProps): ReactNode {
   const undo = useAction({ mutationFn: () => undoSave(job) });
   if (undo.error) {
     return (
@@ -41,7 +48,7 @@ export function SavedNotice({ job, onUndone }: { job: Job; onUndone: () => void 
       action={action}
     >
       {job.hardLinks && "Its other names (hard links) keep the content they had before. "}
-      {job.inexact > 0 && "Its owner or permissions could not be kept. Activity has the details."}
+      {remark}
     </Notice>
   );
 }

@@ -119,7 +119,9 @@ export function WholeText({ file, location, content, detected, leaving, onReadAg
         <DamageNotice text={saved} encoding={encoding} />
         {editing && location.kind === "bucket" && <NoUndoNotice location={location.id} />}
         {editing && location.kind === "volume" && <SaveWarnings file={file} />}
-        {saving.data && !dirty && <SavedNotice job={saving.data.job} onUndone={onReadAgain} />}
+        {saving.data && !dirty && (
+          <SavedNotice job={saving.data.job} remark={saving.data.remark} onUndone={onReadAgain} />
+        )}
         {saving.error && dirty && (
           <RefusalNotice
             error={saving.error}
