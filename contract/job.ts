@@ -102,14 +102,14 @@ export const RestorePlan = z.object({
   deleted: Tally.describe("What a delete removes."),
   undoable: z.boolean().describe("False where a bucket without versions would be written to or deleted from."),
   conflicts: z.array(z.string()).describe("The first 100 paths of `changed` and `metadata`."),
-  unreadable: z.number().describe("Entries that could not be compared, and would fail."),
+  unreadable: z.number().describe("Entries that would fail, since they can't be read or written. See `failures`."),
   merges: z
     .array(z.string())
     .describe("Selected folders of a copy or a move that meet a folder. `onConflict` decides whether they merge."),
   checksum: z.boolean().describe("Whether a restore read files that have the same size and time."),
   ...Effects.shape,
   neededBytes: z.number().describe("With its `onConflict`."),
-  freeBytes: z.number().nullable().describe("Null for a bucket."),
+  freeBytes: z.number().nullable().describe("Null for a bucket, or where the filesystem does not tell."),
   shortage: z.string().nullable().describe("Set when space or inodes are short: the restore would be refused."),
 });
 export type RestorePlan = z.infer<typeof RestorePlan>;

@@ -40,7 +40,7 @@ function describeItem({ action, path, type }: Item): string[] {
 }
 
 async function dryRun(pool: TransferPool, input: PlanInput, json: boolean): Promise<number> {
-  const { outline, planner } = await planRestore(pool, input, new AbortController().signal, async (items) => {
+  const { outline, expected } = await planRestore(pool, input, new AbortController().signal, async (items) => {
     if (!json) await print(items.flatMap(describeItem));
   });
   const warnings = outline.warnings.map(({ message }) => message);
@@ -53,20 +53,18 @@ async function dryRun(pool: TransferPool, input: PlanInput, json: boolean): Prom
           displayJson({
             job: null,
             state: "planned",
-            ...planner.expected,
+            ...expected,
+            failures,
             warnings,
             replacedFolders,
             hardLinks,
             copies,
           }),
         ]
-      : [
-          ...describeEffects(outline, "planned"),
-          `Nothing was written. It would be: ${describeCounts(planner.expected)}.`,
-        ],
+      : [...describeEffects(outline, "planned"), `Nothing was written. It would be: ${describeCounts(expected)}.`],
   );
   if (outline.shortage) throw new SalvorError("InsufficientStorage", outline.shortage);
-  return planner.expected.failed > 0 ? exitStatus.differences : exitStatus.fine;
+  return expected.failed > 0 ? exitStatus.differences : exitStatus.fine;
 }
 
 export async function runRestore(

@@ -55,10 +55,10 @@ export class VolumeBucket extends Bucket {
           this.announce({ key, name: eventName, version, username: object.writer });
           return version;
         } catch (error) {
-          // The application may have been quicker.
+          // The application may have been quicker. And only a job can copy the file into a mount inside the volume.
           [current] = hasCode(error, "EEXIST") ? await this.versions(key) : [];
-          if (!current) throw error;
-          condition?.(current);
+          if (current) condition?.(current);
+          else if (!hasCode(error, "EXDEV")) throw error;
         }
       }
       const file = { path: key, from: draft.name, size: draft.size, modified: new Date(draft.modified).toISOString() };

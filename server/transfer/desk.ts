@@ -24,6 +24,8 @@ export interface Task {
   digest?: Digest | undefined;
   /** The path that it was meant for, when `keep-both` has given it another. */
   copyOf?: string | undefined;
+  /** Set for a rename to a name that the filesystem takes for the same one. */
+  changesCase?: boolean | undefined;
   /** Why it is skipped or has failed, as a sentence. */
   reason?: string | undefined;
 }

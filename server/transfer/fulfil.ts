@@ -11,7 +11,7 @@ import { folders } from "./journal/layout.ts";
 import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
 import { EffectsCollector } from "./plan/effects.ts";
-import { plannerFor, tasksAtOnce } from "./plan/summary.ts";
+import { inBatches, OrderPlanner } from "./plan/order-plan.ts";
 import type { ProgressMeter } from "./progress.ts";
 import { runNew, volumeError, type Watcher } from "./run.ts";
 import { spoolName } from "./spool.ts";
@@ -24,17 +24,18 @@ async function writeOrderPlan(
   meter: ProgressMeter,
   signal: AbortSignal,
 ): Promise<void> {
-  const { planner } = await plannerFor(order, job.pool);
+  const planner = await OrderPlanner.start(order, job.pool, true);
   const batches = batcher(job);
   await using incoming = await Directory.open(job.where.job, folders.incoming);
   const collector = new EffectsCollector(job.pool, order.kind === "restore", signal);
-  const replaced: string[] = [];
-  const checkReplaced = (): Promise<void> => collector.checkReplaced(job.where.original, replaced.splice(0));
   let entries = 0;
-  for await (const task of order.tasks(signal)) {
-    if (task.copyOf !== undefined) collector.addCopy(task.copyOf, task.path);
-    if (task.action === "replace" && replaced.push(task.path) === tasksAtOnce) await checkReplaced();
-    const items = planner.itemsFor(task);
+  for await (const batch of inBatches(order.tasks(signal), () => meter.set({ entries: ++entries, bytes: 0 }))) {
+    const { items, tasks } = await planner.plan(batch);
+    for (const { copyOf, path, action } of tasks) {
+      if (copyOf !== undefined && action === "create") collector.addCopy(copyOf, path);
+    }
+    const replaced = tasks.filter(({ action }) => action === "replace").map(({ path }) => path);
+    await collector.checkReplaced(job.where.original, replaced);
     for (const item of items) {
       if (!order.spooled || item.incoming === undefined) continue;
       const spooled = jobs.path(spoolName(item.from ?? ""));
@@ -42,15 +43,13 @@ async function writeOrderPlan(
       if (await lstat(spooled).catch(() => false)) await rename(spooled, incoming.path(item.incoming));
     }
     await batches.add(items);
-    meter.set({ entries: ++entries, bytes: 0 });
   }
-  const shortage = planner.needs.shortage();
+  const { shortage, neededBytes } = planner.check.space;
   if (shortage) throw new SalvorError("InsufficientStorage", shortage);
-  await checkReplaced();
   await batches.flush();
   await closePlan(job, {
-    expected: planner.expected,
-    neededBytes: planner.needs.bytes,
+    expected: planner.check.expected,
+    neededBytes,
     anchors: [],
     warnings: [],
     effects: collector.effects,

@@ -14,7 +14,7 @@ import { newJobId } from "./journal/layout.ts";
 import { type Header, journalFormat } from "./journal/records.ts";
 import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
-import { spaceAdvice } from "./plan/space.ts";
+import { filesystemName, spaceAdvice } from "./plan/space.ts";
 import { ProgressMeter } from "./progress.ts";
 import { Turn } from "./turn.ts";
 
@@ -93,10 +93,11 @@ export function toApiError(error: unknown): ApiError {
   return { error: error instanceof SalvorError ? error.kind : "Internal", message: messageOf(error) };
 }
 
+/** A job that writes to several filesystems is told of the one with the least space. */
 async function fullVolumeError({ pool, where, status }: OpenJob): Promise<SalvorError> {
-  const { freeBytes } = await pool.run("measureRoom", { original: where.original, restored: undefined });
+  const { mount, freeBytes } = await pool.run("findFullest", where);
   const needed = Math.max(0, (status.planned?.neededBytes ?? 0) - status.counts.bytes);
-  const advice = spaceAdvice("the rest of the job", needed, freeBytes);
+  const advice = spaceAdvice("the rest of the job", needed, freeBytes, filesystemName(mount));
   return new SalvorError("InsufficientStorage", `The volume filled up: ${advice}, then resume the job.`);
 }
 

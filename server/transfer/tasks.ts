@@ -1,5 +1,6 @@
 import { compareTasks } from "../compare/tasks.ts";
 import { inspectTasks } from "./plan/inspect.ts";
+import { findObstacles } from "./plan/obstacles.ts";
 import { replacedTasks } from "./plan/replaced.ts";
 import { closeFolders, openFolders } from "./steps/closing.ts";
 import { housekeepingTasks } from "./steps/housekeeping.ts";
@@ -12,6 +13,7 @@ export const transferTasks = {
   ...inspectTasks,
   ...replacedTasks,
   ...housekeepingTasks,
+  findObstacles,
   linkAnchors,
   stageBatch,
   placeStep,

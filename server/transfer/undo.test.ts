@@ -96,3 +96,12 @@ describe("what a job replaced", () => {
     }
   });
 });
+
+test("undo puts a kept file back when its path is free, and makes its folder again if need be", async () => {
+  const salvor = engine();
+  const trees = twoTrees({ config: "old", "etc/app": "old" }, "echo mine | tee config >etc/app");
+  const { id } = (await salvor.restore(trees, { onConflict: "overwrite" })).header;
+  sh(trees.original, "rm -r config etc");
+  expect((await salvor.undo(trees, id)).status.undo).toEqual({ removed: 0, returned: 2, left: 0 });
+  expect(sh(trees.original, "cat config etc/app")).toBe("mine\nmine\n");
+});

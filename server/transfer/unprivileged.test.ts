@@ -76,3 +76,20 @@ test("root does not act on a journal that another user wrote", async (context) =
     stderr: expect.stringContaining(`belongs to user ${nobody}`),
   });
 });
+
+test("a plan fails just those entries that the user may not read, write or take away", async (context) => {
+  needsRoot(context, "Changing user");
+  const trees = twoTrees(
+    { fine: "1", secret: "2", "shared/theirs": "3", "theirs/song": "4" },
+    "rm fine secret theirs/song; echo new >shared/theirs; chown 33:33 shared/theirs",
+    { prepare: `${mine}; chown 0:0 secret shared theirs; chmod 600 secret; chmod 1777 shared` },
+  );
+  const restore = ["restore", trees.restored, trees.original, "--on-conflict=overwrite", "--json"];
+  const planned = JSON.parse((await run(...restore, "--dry-run")).stdout);
+  expect(planned.failures).toMatchObject([
+    { path: "secret", reason: expect.stringContaining("may not read it (owner 0") },
+    { path: "shared/theirs", reason: expect.stringContaining("shared folder (owner 33") },
+    { path: "theirs/song", reason: expect.stringContaining('write in "theirs" (owner 0') },
+  ]);
+  expect(JSON.parse((await run(...restore)).stdout)).toMatchObject({ restored: planned.restored, failed: 3 });
+});

@@ -29,7 +29,7 @@ export function batcher(job: OpenJob): { add(items: Item[]): Promise<void>; flus
   };
   const add = async (more: Item[]): Promise<void> => {
     for (const item of more) {
-      const size = ["skip", "delete", "move", "move-over"].includes(item.action) ? 0 : item.size;
+      const size = ["skip", "delete", "move", "move-over", "change-case"].includes(item.action) ? 0 : item.size;
       if (items.length >= batchItems || (bytes > 0 && bytes + size > limit)) await flush();
       items.push(item);
       bytes += size;
@@ -48,8 +48,8 @@ export async function writePlan(
   const { plan } = job.journal;
   const batches = batcher(job);
   await plan.clear();
-  const input = { ...job.header, restored, original: job.where.original };
-  const { outline, planner } = await planRestore(job.pool, input, signal, (items, scanned) => {
+  const input = { ...job.header, restored, original: job.where.original, isForJob: true };
+  const { outline, expected, anchors } = await planRestore(job.pool, input, signal, (items, scanned) => {
     meter.set({ entries: scanned, bytes: 0 });
     return batches.add(items);
   });
@@ -58,9 +58,9 @@ export async function writePlan(
   await batches.flush();
   const warnings = (await job.pool.run("isNative", null)) ? outline.warnings : [...outline.warnings, portableWarning];
   await closePlan(job, {
-    expected: planner.expected,
+    expected,
     neededBytes: outline.neededBytes,
-    anchors: planner.links.anchors,
+    anchors,
     warnings,
     effects: outline,
   });

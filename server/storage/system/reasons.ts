@@ -38,3 +38,13 @@ export function isFull(error: unknown): boolean {
 export function isDenied(error: unknown): boolean {
   return hasCode(error, "EACCES", "EPERM");
 }
+
+/** For a look ahead at an entry, which the application may remove or lock at any time. Undefined if it has. */
+export function ifReachable<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (isAbsent(error) || isDenied(error)) return undefined;
+    throw error;
+  }
+}

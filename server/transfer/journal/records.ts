@@ -35,8 +35,6 @@ export interface Item extends Target {
   /** Its name in `incoming/`. */
   incoming?: string | undefined;
   digest?: Digest | undefined;
-  /** What the plan already knows will not be kept. */
-  lost?: Lost[] | undefined;
 }
 
 /** A file that is intact in the original, and has a hard link to be restored. */

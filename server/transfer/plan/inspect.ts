@@ -5,7 +5,7 @@ import type { Warning } from "../../../contract/job.ts";
 import { baseName, displayName, joinPath, parentPath, pathNames } from "../../../contract/names.ts";
 import { filesystems } from "../../storage/system/filesystems.ts";
 import { FolderCursor, openToRead } from "../../storage/system/folder-cursor.ts";
-import { isAbsent, isDenied } from "../../storage/system/reasons.ts";
+import { ifReachable, isDenied } from "../../storage/system/reasons.ts";
 import type { Space, System } from "../../storage/system/system.ts";
 import { requireVisible } from "../../storage/volume/hidden.ts";
 import type { Root } from "../../storage/volume/root.ts";
@@ -67,12 +67,8 @@ function findDatabases(
   using cursor = new FolderCursor(system, input.original);
   const warnings: Warning[] = [];
   const look = (path: string, describe: () => string | undefined): void => {
-    try {
-      const message = describe();
-      if (message) warnings.push({ path, message });
-    } catch (error) {
-      if (!isAbsent(error) && !isDenied(error)) throw error;
-    }
+    const message = ifReachable(describe);
+    if (message) warnings.push({ path, message });
   };
   for (const path of new Set(input.folders.flatMap((folder) => ["", ...foldersDownTo(folder)]))) {
     look(path, () => {
@@ -102,13 +98,29 @@ function areFiles(system: System, { root, paths }: { root: Root; paths: string[]
 export interface Room extends Space {
   /** Copies may share the restore point's blocks, and then take next to no space. */
   mayShareBlocks: boolean;
+  /** Equal for two filesystems of an original that draw on the same free space. */
+  pool: string;
 }
 
-function measureRoom(system: System, { original, restored }: { original: Root; restored: Root | undefined }): Room {
-  const space = system.space(original);
+/** A btrfs subvolume draws on the filesystem above it, and a quota project has an allowance of its own. */
+function poolOf(system: System, cursor: FolderCursor, path: string): string {
+  const folder = cursor.folder(path);
+  const { device, isMountPoint } = system.statOpen(folder);
+  const [scope, isBtrfs] = [system.renameScope(folder), system.space(folder).magic === filesystems.btrfs];
+  if (path === "" || isMountPoint) return String(device);
+  const isSameScope = scope === system.renameScope(cursor.folder(parentPath(path)));
+  return isBtrfs || isSameScope ? poolOf(system, cursor, parentPath(path)) : scope;
+}
+
+/** `mount` is the top of a filesystem in the original. */
+function measureRoom(system: System, input: { original: Root; restored: Root | undefined; mount: string }): Room {
+  const { original, restored, mount } = input;
+  using cursor = new FolderCursor(system, original);
+  const top = cursor.folder(mount);
+  const space = system.space(top);
   const reflinks = system.native && (space.magic === filesystems.xfs || space.magic === filesystems.btrfs);
-  const together = restored !== undefined && system.statOpen(restored).device === system.statOpen(original).device;
-  return { ...space, mayShareBlocks: reflinks && together };
+  const together = restored !== undefined && system.statOpen(restored).device === system.statOpen(top).device;
+  return { ...space, mayShareBlocks: reflinks && together, pool: poolOf(system, cursor, mount) };
 }
 
 export const inspectTasks = { missingFolders, copyPaths, findDatabases, areFiles, measureRoom };

@@ -8,6 +8,7 @@ import type { Task } from "../desk.ts";
 import type { IncomingFile } from "../incoming.ts";
 import { copyName } from "./copy-name.ts";
 import { entriesOf, haveSameBytes, statIfThere } from "./reading.ts";
+import { foldName, sharedEntryOf } from "./spelling.ts";
 
 /** A task whose path is taken. With `bothFolders`, it is a folder and so is what is there. */
 export type Clash = Task & { bothFolders?: boolean };
@@ -53,10 +54,14 @@ export class Outline {
 
   /** One selected entry of `source`, with all that is in it. */
   async *transfer(source: Location, from: string, path: string): AsyncGenerator<Task> {
-    const entry = await source.stat(from, this.#options.signal);
+    const { to, mode, onConflict, signal } = this.#options;
+    const entry = await source.stat(from, signal);
     yield* this.way(parentPath(path));
-    const isItself = source === this.#options.to && from === path;
-    if (isItself && (this.#options.mode === "rename" || this.#options.onConflict !== "keep-both")) {
+    const itself = source === to ? await sharedEntryOf(to, from, path, signal) : undefined;
+    if (itself !== undefined && mode === "rename" && baseName(itself) !== baseName(path)) {
+      const respelled = joinPath(parentPath(itself), baseName(path));
+      yield { ...draftOf(entry, itself, respelled), action: "create", changesCase: true };
+    } else if (itself !== undefined && (mode === "rename" || onConflict !== "keep-both")) {
       const task: Task = { ...draftOf(entry, from, path), action: "skip", reason: "It is there already." };
       this.#options.onClash?.(task);
       yield task;
@@ -97,9 +102,12 @@ export class Outline {
     try {
       const present = merges ? await Array.fromAsync(entriesOf(to, path, signal)) : [];
       const byName = new Map(present.map((entry) => [entry.name, entry]));
+      const folded = new Set(present.map(({ name }) => foldName(name)));
       for await (const entry of entriesOf(source, from, signal)) {
         const draft = draftOf(entry, joinPath(from, entry.name), joinPath(path, entry.name));
-        yield* this.#visit(source, draft, byName.get(entry.name), false);
+        const mayHaveOtherSpelling = !byName.has(entry.name) && folded.has(foldName(entry.name));
+        const existing = mayHaveOtherSpelling ? await statIfThere(to, draft.path, signal) : byName.get(entry.name);
+        yield* this.#visit(source, draft, existing, false);
       }
     } catch (error) {
       if (!(error instanceof SalvorError) || !["Forbidden", "NotFound"].includes(error.kind)) throw error;

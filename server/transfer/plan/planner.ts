@@ -1,11 +1,10 @@
 import type { OnConflict, RestorePlan, Tally } from "../../../contract/job.ts";
 import { isWithin, joinPath, parentPath } from "../../../contract/names.ts";
 import type { Difference, Finding } from "../../compare/finding.ts";
-import { countFate, expectedOutcome, noCounts } from "../journal/fates.ts";
 import type { Item } from "../journal/records.ts";
 import { sentence } from "../steps/failure.ts";
+import type { DraftItem } from "./check.ts";
 import { LinkGroups } from "./link-groups.ts";
-import type { Needs } from "./space.ts";
 
 export const listedConflicts = 100;
 
@@ -31,17 +30,13 @@ export function enterItem(path: string, from: string | null | undefined): Item {
 
 /** Turns the findings of a walk into what to do about them. Findings must come in the walk's order. */
 export class Planner {
-  readonly summary: Pick<RestorePlan, "missing" | "changed" | "metadata" | "conflicts" | "unreadable"> = {
+  readonly summary: Pick<RestorePlan, "missing" | "changed" | "metadata" | "conflicts"> = {
     missing: noTally(),
     changed: noTally(),
     metadata: noTally(),
     conflicts: [],
-    unreadable: 0,
   };
-  /** The job's counts if all goes well. */
-  readonly expected = noCounts();
   readonly links = new LinkGroups();
-  readonly needs: Needs;
   readonly #into: string;
   readonly #onConflict: OnConflict;
   /** The folders of `into` that are missing. They are made only if something goes into them. */
@@ -50,23 +45,21 @@ export class Planner {
   readonly #ready: string[] = [];
   /** A folder in whose place the original has something else, and where its contents go instead, if anywhere. */
   #displaced: { path: string; goesTo: string | undefined } | undefined;
-  #items: Item[] = [];
+  #items: DraftItem[] = [];
 
-  constructor(request: { into: string; onConflict: OnConflict }, missingFolders: string[], needs: Needs) {
+  constructor(request: { into: string; onConflict: OnConflict }, missingFolders: string[]) {
     this.#into = request.into;
     this.#onConflict = request.onConflict;
     this.#toMake = missingFolders;
-    this.needs = needs;
   }
 
   /** `copies` holds the new path of each conflict, for `keep-both`. */
-  itemsFor(findings: Finding[], copies: Map<string, string>): Item[] {
+  itemsFor(findings: Finding[], copies: Map<string, string>): DraftItem[] {
     this.#items = [];
     for (const finding of findings) {
       const { path, type } = finding;
       if (finding.status === "same") this.links.intact(finding.link, joinPath(this.#into, path));
       else if (finding.status === "unreadable") {
-        this.summary.unreadable++;
         const reason = sentence(`${type === "folder" ? "its contents" : "it"} could not be read: ${finding.reason}`);
         this.#add({ action: "fail", path: joinPath(this.#into, path), type, size: 0, reason });
       } else this.#plan(finding, copies.get(path));
@@ -120,21 +113,20 @@ export class Planner {
     }
     const folder = parentPath(path);
     while (this.#ready.length > 0 && !isWithin(folder, this.#ready.at(-1) ?? "")) this.#ready.pop();
+    let takes: number | undefined;
     if (action !== "adjust") {
       if (this.#ready.at(-1) !== folder) {
         this.#ready.push(folder);
         this.#add(enterItem(folder, this.#into === "" ? undefined : parentPath(source)));
       }
-      if (!link || this.links.restored(link)) this.needs.addEntry(type === "folder", restored?.allocated ?? 0);
+      if (!link || this.links.restored(link)) takes = restored?.allocated ?? 0;
     }
     if (type === "folder") this.#ready.push(path);
     const size = type === "file" && action !== "adjust" ? (restored?.size ?? 0) : 0;
-    this.#add({ action, path, from: source === path ? undefined : source, type, size });
+    this.#add({ action, path, from: source === path ? undefined : source, type, size, takes });
   }
 
-  #add(item: Item): void {
+  #add(item: DraftItem): void {
     this.#items.push(item);
-    this.needs.addRecord(item.path);
-    countFate(this.expected, { outcome: expectedOutcome[item.action] }, item.size);
   }
 }

@@ -1,14 +1,14 @@
-import type { OnConflict, RestorePlan } from "../../../contract/job.ts";
+import type { Counts, OnConflict, RestorePlan } from "../../../contract/job.ts";
 import { joinPath } from "../../../contract/names.ts";
 import type { Finding } from "../../compare/finding.ts";
 import { walk } from "../../compare/walk.ts";
 import type { Root } from "../../storage/volume/root.ts";
-import type { Item } from "../journal/records.ts";
+import type { Anchor, Item } from "../journal/records.ts";
 import type { TransferPool } from "../pool.ts";
+import { PlanCheck } from "./check.ts";
 import { EffectsCollector } from "./effects.ts";
 import { noTally, Planner } from "./planner.ts";
 import { sqliteSidecar } from "./sidecars.ts";
-import { Needs } from "./space.ts";
 
 export interface Selection {
   paths: string[];
@@ -20,11 +20,15 @@ export interface Selection {
 export interface PlanInput extends Selection {
   restored: Root;
   original: Root;
+  /** Set when the job follows at once, and nobody sees the plan. */
+  isForJob?: boolean;
 }
 
 export interface Plan {
   outline: RestorePlan;
-  planner: Planner;
+  /** The job's counts if all goes as planned. */
+  expected: Counts;
+  anchors: Anchor[];
 }
 
 const mostFilesRead = 100;
@@ -63,20 +67,21 @@ export async function planRestore(
 ): Promise<Plan> {
   const { restored, original, paths, into } = input;
   const checksum = await readsFiles(pool, input);
-  const room = await pool.run("measureRoom", { original, restored });
+  const check = await PlanCheck.start({ pool, original }, { restored, opensSources: !input.isForJob });
   const missingFolders = into === "" ? [] : await pool.run("missingFolders", { original, path: into });
-  const planner = new Planner(input, missingFolders, new Needs(room));
+  const planner = new Planner(input, missingFolders);
   const collector = new EffectsCollector(pool, true, signal);
   const request = { restored, original, paths, into, checksum, added: false };
   for await (const { findings, scanned } of walk(pool, request, signal)) {
     const copies = await copiesFor(pool, input, findings);
     for (const [path, copy] of copies) collector.addCopy(joinPath(into, path), joinPath(into, copy));
     const items = planner.itemsFor(findings, copies);
+    await check.check(items);
     await checkItems(collector, original, items);
     await take(items, scanned);
   }
-  const { needs, summary } = planner;
-  const space = { neededBytes: needs.bytes, freeBytes: room.freeBytes, shortage: needs.shortage() };
-  const rest = { deleted: noTally(), merges: [], checksum, undoable: true };
-  return { outline: { ...summary, ...collector.effects, ...space, ...rest }, planner };
+  const { expected, space } = check;
+  const rest = { deleted: noTally(), merges: [], unreadable: expected.failed, checksum, undoable: true };
+  const outline = { ...planner.summary, ...collector.effects, ...space, ...rest };
+  return { outline, expected, anchors: planner.links.anchors };
 }

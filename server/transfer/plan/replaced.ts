@@ -2,7 +2,7 @@
 import type { Tally } from "../../../contract/job.ts";
 import { FolderCursor, openFolder } from "../../storage/system/folder-cursor.ts";
 import type { Handle } from "../../storage/system/handle.ts";
-import { isAbsent, isDenied } from "../../storage/system/reasons.ts";
+import { ifReachable } from "../../storage/system/reasons.ts";
 import type { System } from "../../storage/system/system.ts";
 import { type StopFlag, throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
@@ -11,15 +11,6 @@ export interface Replaced {
   folders: { path: string; contents: Tally }[];
   /** Entries with the same `key` are one file, which has `names` names. */
   links: { path: string; key: string; names: number }[];
-}
-
-/** The application may remove or lock an entry at any time. The job itself reports that. */
-function ifReachable(look: () => void): void {
-  try {
-    look();
-  } catch (error) {
-    if (!isAbsent(error) && !isDenied(error)) throw error;
-  }
 }
 
 function countInto(tally: Tally, system: System, parent: Handle, name: string, stop: StopFlag): void {

@@ -5,28 +5,17 @@ import { rootOf } from "../../storage/volume/volume.ts";
 import type { Order, Task } from "../desk.ts";
 import type { TransferPool } from "../pool.ts";
 import { EffectsCollector } from "./effects.ts";
-import { OrderPlanner } from "./order-plan.ts";
+import { inBatches, OrderPlanner } from "./order-plan.ts";
 import type { Clash } from "./outline.ts";
 import { listedConflicts, noTally } from "./planner.ts";
 import { sqliteSidecar } from "./sidecars.ts";
-import { Needs } from "./space.ts";
 
-export const tasksAtOnce = 1000;
 /** The size of a SQLite database is a multiple of this, which spares opening nearly every other file. */
 const smallestSqlitePage = 512;
 
 function add(tally: Tally, { type, size }: Task): void {
   tally[type === "folder" ? "folders" : "files"]++;
   tally.bytes += size;
-}
-
-export async function plannerFor(
-  order: Order,
-  pool: TransferPool,
-): Promise<{ planner: OrderPlanner; freeBytes: number }> {
-  const restored = order.from?.info.kind === "volume" ? rootOf(order.from) : undefined;
-  const room = await pool.run("measureRoom", { original: rootOf(order.to), restored });
-  return { planner: new OrderPlanner(order, new Needs(room)), freeBytes: room.freeBytes };
 }
 
 type Removal = Pick<Task, "path" | "type" | "size">;
@@ -50,7 +39,8 @@ async function checkTasks(collector: EffectsCollector, { kind, from, to }: Order
     await collector.checkDatabases(rootOf(to), folders, [...replaced, ...sidecars]);
     await collector.checkReplaced(rootOf(to), replaced);
   }
-  if (kind === "delete") await checkRemovals(collector, to, tasks);
+  const deletes = tasks.filter(({ action }) => action === "delete");
+  if (kind === "delete") await checkRemovals(collector, to, deletes);
   if (kind === "move" && from) {
     const moved = writes.flatMap((task) => (task.from === undefined ? [] : [{ ...task, path: task.from }]));
     await checkRemovals(collector, from, moved);
@@ -71,31 +61,29 @@ export async function summarise(
     if (conflicts.length < listedConflicts) conflicts.push(clash.path);
     if (clash.bothFolders && merges.length < listedConflicts) merges.push(clash.path);
   });
-  const room = order.to.info.kind === "volume" ? await plannerFor(order, pool) : undefined;
+  const planner = order.to.info.kind === "volume" ? await OrderPlanner.start(order, pool, false) : undefined;
   const collector = new EffectsCollector(pool, order.kind === "restore", signal);
-  const unchecked: Task[] = [];
   let unreadable = 0;
-  for await (const task of order.tasks(signal)) {
-    room?.planner.itemsFor(task);
-    if (task.action === "fail") {
-      unreadable++;
-      collector.addFailure(task);
-    } else if (task.action === "delete" && order.kind === "delete") add(tallies.deleted, task);
-    else if (task.action === "create") {
-      if (task.copyOf === undefined) add(tallies.missing, task);
-      else collector.addCopy(task.copyOf, task.path);
+  for await (const batch of inBatches(order.tasks(signal))) {
+    const tasks = planner ? (await planner.plan(batch)).tasks : batch;
+    for (const task of tasks) {
+      if (task.action === "fail") {
+        unreadable++;
+        collector.addFailure(task);
+      } else if (task.action === "delete" && order.kind === "delete") add(tallies.deleted, task);
+      else if (task.action === "create") {
+        if (task.copyOf === undefined) add(tallies.missing, task);
+        else collector.addCopy(task.copyOf, task.path);
+      }
     }
-    if (unchecked.push(task) === tasksAtOnce) await checkTasks(collector, order, unchecked.splice(0));
+    await checkTasks(collector, order, tasks);
   }
-  await checkTasks(collector, order, unchecked);
   const changed = order.kind === "move" && order.from ? [order.to, order.from] : [order.to];
   const healths = await Promise.all(changed.map((location) => location.health(signal)));
   return {
     ...{ ...tallies, ...collector.effects, conflicts, merges, unreadable },
     checksum: order.kind === "restore",
     undoable: healths.every(({ canUndo }) => canUndo === true),
-    neededBytes: room?.planner.needs.bytes ?? tallies.missing.bytes,
-    freeBytes: room?.freeBytes ?? null,
-    shortage: room?.planner.needs.shortage() ?? null,
+    ...(planner?.check.space ?? { neededBytes: tallies.missing.bytes, freeBytes: null, shortage: null }),
   };
 }

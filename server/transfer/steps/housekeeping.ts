@@ -117,7 +117,17 @@ function measureKept(system: System, where: Where): number {
   return bytes;
 }
 
+function findFullest(system: System, where: Where): { mount: string; freeBytes: number } {
+  let fullest = { mount: "", freeBytes: Infinity };
+  eachJobFolder(system, where, (folder, mount) => {
+    const { freeBytes } = system.space(folder);
+    if (freeBytes < fullest.freeBytes) fullest = { mount, freeBytes };
+  });
+  return fullest;
+}
+
 export const housekeepingTasks = {
+  findFullest,
   makeJobsFolder,
   tidyJobsFolder,
   makeJob,

@@ -7,7 +7,7 @@ import { constants, fsyncSync, readFileSync, writeSync } from "node:fs";
 import { displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { FolderCursor, openFolder, openToRead } from "../../storage/system/folder-cursor.ts";
 import type { Handle, OpenHandle } from "../../storage/system/handle.ts";
-import { hasCode, isAbsent, isDenied } from "../../storage/system/reasons.ts";
+import { hasCode, ifReachable, isAbsent } from "../../storage/system/reasons.ts";
 import type { System } from "../../storage/system/system.ts";
 import { innerJobFolder } from "../../storage/volume/hidden.ts";
 import type { Root } from "../../storage/volume/root.ts";
@@ -58,12 +58,7 @@ export class MountFinder implements Disposable {
   }
 
   #scopeOf(path: string): string | undefined {
-    try {
-      return this.#system.renameScope(this.#cursor.folder(path));
-    } catch (error) {
-      if (isAbsent(error) || isDenied(error)) return undefined;
-      throw error;
-    }
+    return ifReachable(() => this.#system.renameScope(this.#cursor.folder(path)));
   }
 
   [Symbol.dispose](): void {

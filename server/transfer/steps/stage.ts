@@ -43,7 +43,7 @@ function toMove(site: Site, item: Item, index: number, slot: Place, { stat, lost
   const action = item.action === "replace" || item.action.endsWith("-over") ? "replace" : "create";
   const made = fingerprintOf(stat);
   const move: Making = { item: index, action, path, from, type, size, modified, made, mount: site.mount };
-  if (lost.length > 0 || item.lost) move.lost = [...new Set([...lost, ...(item.lost ?? [])])];
+  if (lost.length > 0) move.lost = lost;
   if (type !== "folder") {
     if (protection) move.closing = { path, inode: stat.inode, flags: protection, made };
     return move;
