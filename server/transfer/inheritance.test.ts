@@ -27,7 +27,7 @@ test.for(Object.entries(folders))(
     };
     const created = await api(uploads, { method: "POST", headers, body: "text" });
     const ids = [created.headers.get("location")?.split("/").at(-1)];
-    await ended(await ask(`${uploads}/finish`, json({ ids })));
+    await ended(await ask(`${uploads}/finish`, json({ uploads: ids })));
 
     const rights = (path: string) =>
       sh(trees.original, `cd team; getfacl -cn ${path}; stat -c '%a %g' ${path}; lsattr -d ${path} | cut -d' ' -f1`);

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, readFileSync, statfsSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { loopVolume } from "../storage/testing/loop-volume.ts";
@@ -84,9 +84,10 @@ test("where case counts, a rename to another case meets the other file as any co
   expect(filesIn(trees.original)).toEqual({ "b.txt": "small", "B.txt": "capital" });
 });
 
-test("a filesystem that reports no free inodes takes a restore and its undo", async (context) => {
+test("rclone's mount, which has no links or attributes and may report no free inodes, takes a restore and its undo", async (context) => {
   needsRoot(context, "A mount");
-  const trees = twoTrees(backup, "rm -r ./*; mkdir ../under; echo new >../under/config");
+  const trees = twoTrees(backup, "rm -r ./*; mkdir ../under; printf twelve-bytes >../under/config");
+  sh(trees.restored, "setfattr -n user.note -v kept album/1");
   const home = join(trees.original, "..");
   const flags = ["--vfs-cache-mode=writes", "--cache-dir=cache", "--config=/dev/null"];
   const rclone = spawn("rclone", ["mount", "under", trees.original, ...flags], { cwd: home, stdio: "ignore" });
@@ -96,10 +97,11 @@ test("a filesystem that reports no free inodes takes a restore and its undo", as
     await closed;
   });
   await expect.poll(() => readFileSync("/proc/self/mountinfo", "utf8"), patiently).toContain(trees.original);
-  context.expect(statfsSync(trees.original).files).toBeGreaterThan(0);
   const salvor = engine();
   const { header, status } = await salvor.restore(trees, overwrite);
   expect([status.counts.failed, filesIn(trees.original)]).toEqual([0, backup]);
+  const inexact = await salvor.results(trees, header.id, "inexact");
+  expect(inexact.find(({ path }) => path === "album/1")?.lost).toContain("attributes");
   expect((await salvor.undo(trees, header.id)).status.undo).toMatchObject({ left: 0 });
-  expect(filesIn(trees.original)).toEqual({ config: "new\n" });
+  expect(filesIn(trees.original)).toEqual({ config: "twelve-bytes" });
 });

@@ -2,6 +2,7 @@
 export const filesystems = {
   btrfs: 0x9123683e,
   ext4: 0xef53,
+  fuse: 0x65735546,
   nfs: 0x6969,
   overlay: 0x794c7630,
   tmpfs: 0x01021994,

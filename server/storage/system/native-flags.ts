@@ -12,14 +12,18 @@ const words = new Uint32Array(7);
 const bytes = new Uint8Array(words.buffer);
 
 /** An ioctl needs a descriptor that was opened for reading or writing, which a pinned one is not. */
-function ioctl(handle: Handle, request: number): number {
-  if (!handle.pinned) return libc.ioctlWithBuffer(handle.fd, request, bytes);
+function withDescriptor<T>(handle: Handle, use: (fd: number) => T): T {
+  if (!handle.pinned) return use(handle.fd);
   const fd = openSync(pathOf(handle), constants.O_RDONLY | constants.O_NONBLOCK);
   try {
-    return libc.ioctlWithBuffer(fd, request, bytes);
+    return use(fd);
   } finally {
     closeSync(fd);
   }
+}
+
+function ioctl(handle: Handle, request: number): number {
+  return withDescriptor(handle, (fd) => libc.ioctlWithBuffer(fd, request, bytes));
 }
 
 export function readFlags(handle: Handle): number | undefined {
@@ -28,7 +32,8 @@ export function readFlags(handle: Handle): number | undefined {
 
 export function setFlags(handle: Handle, flags: number): void {
   words.fill(0)[0] = flags;
-  check(ioctl(handle, FS_IOC_SETFLAGS), "chattr");
+  // The error's number must be read before the descriptor is closed.
+  withDescriptor(handle, (fd) => check(libc.ioctlWithBuffer(fd, FS_IOC_SETFLAGS, bytes), "chattr"));
 }
 
 /** The quota project that a folder demands of its entries, if it does. */

@@ -13,8 +13,9 @@ import { isAcl } from "./acl.ts";
 import type { Copier } from "./copy.ts";
 import { EntryFailure } from "./failure.ts";
 import { addFlags, flagsOf, protect, unprotect } from "./flags.ts";
-import { applyMetadata, attempt, closeEnough, lostOf, readMetadata, setgid } from "./metadata.ts";
+import { applyMetadata, closeEnough, lostOf, readMetadata, setgid } from "./metadata.ts";
 import type { Site, Sites } from "./site.ts";
+import { tryLink } from "./swap.ts";
 
 export interface Replica {
   stat: Stat;
@@ -119,7 +120,7 @@ export class Replicator {
     try {
       const isElsewhere = (other: Site): boolean => other !== this.#site && !!system.stat(other.links, shared[1]);
       // A name on another filesystem inside the original can't be joined.
-      if (attempt(() => system.link(to, shared)) && !this.#options.sites.all().some(isElsewhere)) return replica;
+      if (tryLink(system, to, shared) && !this.#options.sites.all().some(isElsewhere)) return replica;
     } catch (error) {
       if (!hasCode(error, "EEXIST")) throw error;
       // Another thread was copying the same file at the same time, and finished first.
@@ -141,7 +142,7 @@ export class Replicator {
     if (!closeEnough(system, first.times, stat.times)) return undefined;
     // A group's key is an inode number, which may have been another file's before the restore point was remounted.
     if (stat.type === "file" && this.#options.haveSameBytes?.(place, shared) === false) return undefined;
-    if (!attempt(() => system.link(shared, to))) return undefined;
+    if (!tryLink(system, shared, to)) return undefined;
     using pinned = system.pin(...to);
     const lost = lostOf(system, first, metadata);
     if (JSON.stringify(system.attributes(pinned)) !== JSON.stringify(metadata.attributes)) lost.push("attributes");

@@ -12,9 +12,10 @@ import type { Copier } from "./copy.ts";
 import { EntryFailure } from "./failure.ts";
 import { addFlags, flagsOf } from "./flags.ts";
 import { type Inheritance, inheritanceOf } from "./inherit.ts";
-import { applyMetadata, attempt, readMetadata } from "./metadata.ts";
+import { applyMetadata, readMetadata } from "./metadata.ts";
 import type { Replica } from "./replicate.ts";
 import type { Site } from "./site.ts";
+import { tryLink } from "./swap.ts";
 
 function takeIncoming(site: Site, job: Handle, copier: Copier, name: string, size: number, slot: Place): void {
   const { system } = site;
@@ -33,7 +34,7 @@ function takeIncoming(site: Site, job: Handle, copier: Copier, name: string, siz
     site.flush(file);
   }
   // A link leaves it where a resume can find it.
-  if (!attempt(() => system.link([folder, name], slot))) system.rename([folder, name], slot);
+  if (!tryLink(system, [folder, name], slot)) system.rename([folder, name], slot);
 }
 
 /** What the file that is being replaced hands on to the new content. */

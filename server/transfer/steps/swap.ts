@@ -1,15 +1,26 @@
 /** Atomic ways to put an entry at a path, and what to do about one that a crash cut short. */
 import { randomUUID } from "node:crypto";
 import type { Place } from "../../storage/system/handle.ts";
+import { hasCode } from "../../storage/system/reasons.ts";
 import { isOneFile, type Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { attempt } from "./metadata.ts";
+
+/** False where the user or the filesystem can't make that link. Some FUSE filesystems say so with EIO. */
+export function tryLink(system: System, from: Place, to: Place): boolean {
+  try {
+    return attempt(() => system.link(from, to));
+  } catch (error) {
+    if (hasCode(error, "EIO")) return false;
+    throw error;
+  }
+}
 
 /** Moves an entry to where nothing is. Fails with EEXIST otherwise. */
 export function moveNew(system: System, from: Place, to: Place): void {
   if (system.renameNew(from, to)) return;
   // NFS has no flags for rename, but its link never replaces.
-  if (system.stat(...from)?.type !== "folder" && attempt(() => system.link(from, to))) {
+  if (system.stat(...from)?.type !== "folder" && tryLink(system, from, to)) {
     system.removeFile(...from);
     return;
   }
@@ -37,7 +48,7 @@ export function swap(system: System, { incoming, target, aside }: Swap): void {
   if (exchanged) return;
 
   const hasFolder = [incoming, target].some((place) => system.stat(...place)?.type === "folder");
-  const linked = !hasFolder && attempt(() => system.link(target, aside));
+  const linked = !hasFolder && tryLink(system, target, aside);
   // With neither an exchange nor a link, the path is empty between two renames.
   if (!linked) system.rename(target, aside);
   try {
