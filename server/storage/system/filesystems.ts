@@ -17,3 +17,6 @@ export const localFilesystems: ReadonlySet<number> = new Set([btrfs, ext4, overl
 
 /** Those on which an entry has one inode number for life. FUSE, SMB and FAT make numbers up at each mount. */
 export const filesystemsWithLastingInodes: ReadonlySet<number> = new Set([btrfs, ext4, nfs, tmpfs, xfs, zfs]);
+
+/** Where syncfs is known to reach the disk. FUSE, for one, doesn't pass it on. */
+export const filesystemsSyncedWhole: ReadonlySet<number> = new Set([btrfs, ext4, nfs, overlay, tmpfs, xfs, zfs]);

@@ -1,5 +1,5 @@
 import { constants } from "node:fs";
-import { filesystems } from "./filesystems.ts";
+import { filesystemsSyncedWhole } from "./filesystems.ts";
 import { entryName, type Handle, hasDescriptorPaths, OpenHandle, type Place, pathOf } from "./handle.ts";
 import { check, errors, lastError, libc, systemError } from "./libc.ts";
 import { hasAttributes, readAttributes, setAttribute } from "./native-attributes.ts";
@@ -26,9 +26,6 @@ const F_OFD_SETLK = 37;
 const wholeFileLock = Uint8Array.from({ length: 32 }, (_, index) => (index === 0 ? 1 : 0));
 
 const lacking = new Set([errors.EINVAL, errors.ENOSYS, errors.ENOTSUP]);
-
-/** Where syncfs is known to reach the disk. FUSE, for one, doesn't pass it on. */
-const syncedWhole = new Set<number>(Object.values(filesystems));
 
 /** The system calls on Linux, with everything that Node lacks. */
 export class NativeSystem extends PortableSystem {
@@ -132,7 +129,7 @@ export class NativeSystem extends PortableSystem {
   }
 
   override canSyncVolume(folder: Handle): boolean {
-    return syncedWhole.has(this.space(folder).magic);
+    return filesystemsSyncedWhole.has(this.space(folder).magic);
   }
 
   override syncVolume(folder: Handle): void {
