@@ -1,5 +1,6 @@
 /**
  * A fixed amount of mixed work from clients of which some are slow and some vanish. A wrong answer ends it at once.
+ * Meanwhile jobs wait, a mount hangs and other clients stall.
  * What the server holds at rest afterwards is compared with what it held at rest after a warm-up.
  */
 import { mkdtempDisposableSync } from "node:fs";
@@ -10,8 +11,10 @@ import { scale } from "./browsing.ts";
 import { type Figure, shell } from "./measure.ts";
 import { Client, type Errand } from "./soak/client.ts";
 import { readingErrands } from "./soak/reading.ts";
-import { type Holdings, type Soaked, startSoaked } from "./soak/server.ts";
+import { asNewUser, type Holdings, type Soaked, startSoaked } from "./soak/server.ts";
+import { stalledClients } from "./soak/stalling.ts";
 import { makeTrees, requireFinalTrees } from "./soak/trees.ts";
+import { hungMount, makeTroubledVolume, waitingJobs } from "./soak/troubles.ts";
 import { writingErrands } from "./soak/writing.ts";
 
 const clientCount = 8;
@@ -61,25 +64,41 @@ function loggedErrors(server: Soaked, clients: Client[]): Figure {
   const lines = server.log();
   for (const line of lines.slice(0, 10)) console.error(line);
   const requests = `${counted(sum("requests"), "request")}, ${sum("slow")} slow and ${sum("vanished")} cut off`;
-  const measured = `${requests}; ${formatBytes(sum("bytes"))} sent and received; peak memory ${server.s3.peakMegabytes().toFixed(0)} MB`;
+  const measured = `${requests}; ${formatBytes(sum("bytes"))} sent and received`;
   return { work: "soak: errors in the server's log", measured, value: lines.length, unit: "", target: 0 };
 }
 
 export async function* soak(): AsyncGenerator<Figure> {
   using folder = mkdtempDisposableSync("/var/tmp/salvor-bench-");
   const trees = await makeTrees(folder.path, clientCount);
-  await using server = await startSoaked(trees);
+  await using troubled = await makeTroubledVolume(folder.path);
+  await using server = await startSoaked(trees, troubled);
   const agent = new Agent({ keepAlive: true });
   const clients = trees.desks.map((desk) => new Client(server, agent, desk, new Random(desk)));
   const errands = { ...(await readingErrands(server, trees)), ...writingErrands(trees) };
 
+  const other = await asNewUser(server, "other");
+  const unlucky = new Client(other, agent, "", new Random("other"));
+  let stalled = 0;
+
   async function restAfter(rounds: number): Promise<Holdings> {
-    await runPhase(clients, errands, rounds).finally(() => agent.destroy());
+    const troubles = [waitingJobs(unlucky, troubled), hungMount(unlucky, troubled)];
+    const phase = Promise.all([stalledClients(unlucky, other), runPhase(clients, errands, rounds), ...troubles]);
+    [stalled] = await phase.finally(() => agent.destroy());
     return server.atRest();
   }
   const before = await restAfter(roundsIn.warmUp);
   const after = await restAfter(roundsIn.soak);
   if (after.descriptors > before.descriptors) console.error(shell('ls -l "/proc/$1/fd"', `${server.s3.pid}`));
+  const { all, own } = server.peak;
+  const measured = `${own.toFixed(0)} MB without the programs' own pages; ${stalled} clients stalled at once`;
+  yield {
+    work: "soak: peak memory of the server and all its children",
+    measured,
+    value: all,
+    unit: " MB",
+    target: 1000,
+  };
   yield* growth(before, after);
   yield loggedErrors(server, clients);
   requireFinalTrees(trees);

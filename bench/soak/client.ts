@@ -91,6 +91,13 @@ export class Client {
     this.#vanish(sent);
   }
 
+  /** Sends the whole call, and leaves after `seconds` without a look at the answer. */
+  async leave(call: Call, seconds: number): Promise<void> {
+    const sent = this.#begin(call, true).end(call.body);
+    await setTimeout(seconds * 1000);
+    this.#vanish(sent);
+  }
+
   async #open(call: Call, mayVanish: boolean): Promise<{ sent: ClientRequest; response: IncomingMessage }> {
     const { body, manner, method = "GET", statuses = [200], target } = call;
     const sent = this.#begin(call, mayVanish);

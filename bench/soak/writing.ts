@@ -17,7 +17,7 @@ function someContent(client: Client): Buffer {
   return noise(`${client.upTo(2 ** 32)}`, 2 + client.upTo(client.random.pick([1000, 100_000, 2_000_000])));
 }
 
-async function reach(client: Client, id: string, state: JobState): Promise<void> {
+export async function reach(client: Client, id: string, state: JobState): Promise<void> {
   for (let tries = 0; tries < maxPolls; tries++) {
     const job = await client.json(Job, { target: `/jobs/${id}` });
     if (!["queued", "running", "undoing"].includes(job.state)) return equal(job.state, state, JSON.stringify(job));
@@ -27,7 +27,7 @@ async function reach(client: Client, id: string, state: JobState): Promise<void>
 }
 
 /** It is refused while another client's job uses the volume. */
-async function purge(client: Client, id: string): Promise<void> {
+export async function purge(client: Client, id: string): Promise<void> {
   const call = { method: "POST", target: `/jobs/${id}/purge`, statuses: [204, 409] };
   for (let tries = 0; tries < maxPolls; tries++) {
     if ((await client.call(call)).status === 204) return;
