@@ -12,7 +12,7 @@ export interface Archive {
   fileName: string;
   /** The deepest folder that holds everything selected. */
   base: string;
-  /** Files are read as this is, one at a time. Nothing is written to disk. */
+  /** Files are read as this is, one at a time. None is copied to disk. */
   body: Readable;
   /** In place of `body`, for a reader that is done with each chunk when it asks for the next. See `OpenFile.lend`. */
   lend(onOmissions?: OnOmissions): AsyncIterable<Uint8Array>;

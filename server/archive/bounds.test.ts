@@ -50,3 +50,11 @@ test.each([
   else vi.advanceTimersByTime(1);
   expect(() => tickets.pathsOf(id, holder)).toThrow("unknown or has expired");
 });
+
+test("one user's selections do not push out another's", () => {
+  const [ada, bob] = ["ada", "bob"].map((username) => ({ username, location: "original" }));
+  const tickets = new Tickets();
+  const id = tickets.issue(ada, ["first"]);
+  for (let issued = 0; issued < 1001; issued++) tickets.issue(bob, ["other"]);
+  expect(tickets.pathsOf(id, ada)).toEqual(["first"]);
+});

@@ -27,8 +27,9 @@ export class Tickets {
   issue(holder: Holder, selected: string[]): string {
     const id = randomUUID();
     const paths = selected.join("\0");
-    for (const oldest of this.#tickets.keys()) {
-      if (this.#characters + paths.length <= maxCharacters && this.#tickets.size < maxTickets) break;
+    while (this.#tickets.size >= maxTickets || this.#characters + paths.length > maxCharacters) {
+      const oldest = this.#oldestOfLargestHolder();
+      if (oldest === undefined) break;
       this.#drop(oldest);
     }
     this.#tickets.set(id, { ...holder, paths, expiry: setTimeout(() => this.#drop(id), lifeMilliseconds).unref() });
@@ -41,6 +42,14 @@ export class Tickets {
     const ticket = this.#tickets.get(id);
     if (ticket?.username === username && ticket.location === location) return ticket.paths.split("\0");
     throw new SalvorError("NotFound", "This selection is unknown or has expired. Select the files again.");
+  }
+
+  /** So that one user's tickets do not push out another's. */
+  #oldestOfLargestHolder(): string | undefined {
+    const byUser = Map.groupBy(this.#tickets, ([, { username }]) => username);
+    const shareOf = (own: [string, Ticket][]): number =>
+      own.reduce((sum, [, { paths }]) => sum + 1 / maxTickets + paths.length / maxCharacters, 0);
+    return [...byUser.values()].sort((one, other) => shareOf(other) - shareOf(one))[0]?.[0]?.[0];
   }
 
   #drop(id: string): void {

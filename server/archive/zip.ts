@@ -7,6 +7,7 @@ import { constants } from "node:fs";
 import { crc32 } from "node:zlib";
 import { nameToBytes } from "../../contract/names.ts";
 import type { Member } from "./members.ts";
+import { ZipDirectory } from "./zip-directory.ts";
 
 /** In a field, these mean that the number is in a ZIP64 record. */
 const max16 = 0xffff;
@@ -107,19 +108,15 @@ function endRecords(count: number, offset: number, length: number): Buffer {
 }
 
 export async function* writeZip(members: AsyncIterable<Member>): AsyncGenerator<Uint8Array> {
-  const directory: Buffer[] = [];
-  const recent: Buffer[] = [];
+  await using directory = new ZipDirectory();
   let count = 0;
   let offset = 0;
   for await (const member of members) {
     const { length, record } = yield* writeMember(member, offset);
     count++;
     offset += length;
-    // Joined now and then: a small Buffer costs more than it holds, and pins the slab that it was cut from.
-    if (recent.push(record) === 1000) directory.push(Buffer.concat(recent.splice(0)));
+    await directory.add(record);
   }
-  directory.push(Buffer.concat(recent));
-  yield* directory;
-  const directoryLength = directory.reduce((sum, part) => sum + part.length, 0);
-  yield endRecords(count, offset, directoryLength);
+  yield* directory.read();
+  yield endRecords(count, offset, directory.length);
 }

@@ -6,7 +6,7 @@ import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process"
 import { writeFileSync } from "node:fs";
 import { SalvorError } from "../../contract/errors.ts";
 import { counted, formatBytes } from "../../contract/units.ts";
-import { poolBytes } from "./memory.ts";
+import { roomForProcesses } from "./memory.ts";
 import { groupGauge, memoryOf } from "./process-memory.ts";
 import { unlessAborted } from "./unless-aborted.ts";
 
@@ -129,11 +129,12 @@ function byDispensability(one: Supervised, other: Supervised): number {
 }
 
 export class Supervisor {
-  readonly #maxBytes: number;
+  readonly #room: () => number;
   readonly #all = new Set<Supervised>();
 
-  constructor(maxBytes: number) {
-    this.#maxBytes = maxBytes;
+  /** `room` answers how many bytes all the processes may hold at present. */
+  constructor(room: () => number) {
+    this.#room = room;
   }
 
   start(command: string, args: string[], options: ProcessOptions): Supervised {
@@ -145,7 +146,7 @@ export class Supervisor {
 
   #makeRoom(): void {
     const alive = [...this.#all].filter(({ stopped }) => !stopped.aborted);
-    let excess = alive.reduce((sum, { bytes }) => sum + bytes, 0) - this.#maxBytes;
+    let excess = alive.reduce((sum, { bytes }) => sum + bytes, 0) - this.#room();
     for (const one of alive.sort(byDispensability)) {
       if (excess <= 0) return;
       excess -= one.bytes;
@@ -155,4 +156,4 @@ export class Supervisor {
 }
 
 /** There is one for the whole program, since all its children draw on the memory of one container. */
-export const supervisor = new Supervisor(poolBytes.processes);
+export const supervisor = new Supervisor(() => roomForProcesses());

@@ -114,9 +114,7 @@ export class Inputs implements AsyncDisposable {
   }
 
   async #copy(content: AsyncIterable<string | Buffer>): Promise<FileHandle> {
-    const path = join(tmpdir(), `salvor-query-${randomUUID()}`);
-    const handle = this.#handles.use(await open(path, "wx+", 0o600));
-    await rm(path);
+    const handle = this.#handles.use(await openNameless());
     for await (const chunk of content) {
       this.#signal.throwIfAborted();
       this.#copiedBytes += Buffer.byteLength(chunk);

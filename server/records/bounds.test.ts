@@ -27,11 +27,16 @@ test("SQLite is ended at 600 MB of memory", async () => {
   await expect(run(hoard)).rejects.toThrow("more than 600 MB of memory");
 });
 
-test("a PostgreSQL row of more than 256 MiB is refused", async () => {
+test("a SQLite row of more than 64 MiB is refused", async () => {
+  const run = await sqliteConsole();
+  await expect(run("SELECT hex(zeroblob(33 << 20))")).rejects.toThrow("A row is over 64 MiB");
+});
+
+test("a PostgreSQL row of more than 64 MiB is refused", async () => {
   const clone = await startPostgres({ settings: { cluster_name: "salvor-clone" } });
   try {
-    const wanted = { database: "postgres", sql: "SELECT repeat(repeat('x', 1 << 20), 257)" };
-    await expect(runQuery(openCopy(clone.url, undefined), wanted, signal)).rejects.toThrow("A row is over 256 MB");
+    const wanted = { database: "postgres", sql: "SELECT repeat(repeat('x', 1 << 20), 65)" };
+    await expect(runQuery(openCopy(clone.url, undefined), wanted, signal)).rejects.toThrow("A row is over 64 MiB");
   } finally {
     await clone.stop();
   }

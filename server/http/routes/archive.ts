@@ -9,6 +9,8 @@ import { streamed } from "../openapi.ts";
 import { archiveTypes, sendArchive } from "../send-archive.ts";
 
 const shared = { tags: ["Files"], params: LocationParams };
+/** What a selected entry takes in memory until the archive has ended. */
+const bytesOfSelected = 1500;
 
 export function archiveRoutes(api: Api, { audit }: Services): void {
   const tickets = new Tickets();
@@ -51,6 +53,7 @@ export function archiveRoutes(api: Api, { audit }: Services): void {
       }
       const holder = { username: permitOf(request).username, location };
       const paths = selection === undefined ? path : tickets.pathsOf(selection, holder);
+      if (paths.length > 1) await request.places?.take({ kind: "body", bytes: paths.length * bytesOfSelected });
       const archive = await openArchive(locationsOf(request).get(location), paths, format, whileWanted(reply));
       await sendArchive(reply, archive, { paths, format }, (read, detail) =>
         audit.record(request, { action: "read", location, path: read, detail }),

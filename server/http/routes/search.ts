@@ -7,6 +7,8 @@ import { locationsOf } from "../credentials.ts";
 import { whileWanted } from "../departure.ts";
 import { sendUpdates, updatesOf } from "../send-updates.ts";
 
+const bytesOfLocation = 3e6;
+
 export function searchRoutes(api: Api, { stopping }: Services): void {
   api.get(
     "/locations/:id/search",
@@ -28,6 +30,9 @@ export function searchRoutes(api: Api, { stopping }: Services): void {
       // A mistyped path gets its status. Across restore points, it may well be that only some have it.
       if (!query.everywhere) await location.stat(query.path, whileWanted(reply));
       const searched = query.everywhere ? familyOf(location, locations.all) : [location];
+      // Each further location is read side by side with the first.
+      const bytes = (searched.length - 1) * bytesOfLocation;
+      if (bytes > 0) await request.places?.take({ kind: "body", bytes });
       return sendUpdates(reply, stopping, (signal) => search(searched, query, signal));
     },
   );

@@ -1,11 +1,4 @@
-/**
- * The only file that imports fluent-ffmpeg, which builds each command. Its own `run` is not used: that passes on the
- * server's environment, takes no limits but time, and first starts ffmpeg three times to ask what it can do.
- */
-import { randomUUID } from "node:crypto";
-import { type FileHandle, open, unlink } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { openNameless } from "../../platform/nameless-file.ts";
 import { isRemote, type Source } from "../source.ts";
 import { Undrawable } from "../strategy.ts";
 import { requireTool } from "../tools.ts";
@@ -39,14 +32,6 @@ export interface Run {
 
 export interface Outcome extends Ending {
   bytes: Buffer;
-}
-
-/** A file without a name, of which a crash leaves nothing. Unlike in a pipe, a muxer can go back and mend its header. */
-async function openNameless(): Promise<FileHandle> {
-  const path = join(tmpdir(), `salvor-${randomUUID()}`);
-  const file = await open(path, "wx+", 0o600);
-  await unlink(path);
-  return file;
 }
 
 /** A script for the concat demuxer. Each entry has the whitelist again, so the file cannot be such a script itself. */

@@ -2,12 +2,11 @@
 import pg from "pg";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Cell } from "../../../contract/records.ts";
+import { RowRoom } from "../../platform/large-rows.ts";
 import type { Batch } from "../engine.ts";
 import type { Session } from "./session.ts";
 
 const numericTypes = new Set([20, 21, 23, 700, 701, 1700]);
-/** Well below the longest string that Node can make, past which the driver would end the process. */
-const maxRowBytes = 256 << 20;
 
 /** It is sent as a prepared statement, so the server refuses a second one. Stopping early closes the session. */
 export async function* batches(session: Session, sql: string): AsyncGenerator<Batch> {
@@ -15,6 +14,7 @@ export async function* batches(session: Session, sql: string): AsyncGenerator<Ba
   const { stream } = connection;
   let columns: Batch["columns"] = [];
   let rows: Cell[][] = [];
+  using room = new RowRoom();
   let rowBytes = 0;
   let isDone = false;
   let failure: unknown;
@@ -30,7 +30,8 @@ export async function* batches(session: Session, sql: string): AsyncGenerator<Ba
   }
   function onData(chunk: Buffer): void {
     rowBytes += chunk.length;
-    if (rowBytes > maxRowBytes) refuse(new SalvorError("TooLarge", "A row is over 256 MB. Select less of it."));
+    const refusal = room.growTo(rowBytes);
+    if (refusal) refuse(refusal);
     if (rows.length > 0) stream.pause();
   }
   function onDescription({ fields }: { fields: pg.FieldDef[] }): void {

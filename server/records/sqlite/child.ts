@@ -4,12 +4,15 @@
  */
 import { fileURLToPath } from "node:url";
 import { SalvorError } from "../../../contract/errors.ts";
+import { RowRoom } from "../../platform/large-rows.ts";
 import { OutOfRoom, OverLimit, type Supervised, supervisor } from "../../platform/supervisor.ts";
 import { workerBeside } from "../../storage/threads/pool.ts";
 import type { Answer, Tasks } from "./process.ts";
 
 const maxBytes = 600e6;
 const writingTasks: (keyof Tasks)[] = ["restore", "undo"];
+/** Their parts hold whole values, and stay in the server until a client has read them. */
+const readingTasks: (keyof Tasks)[] = ["read", "dump"];
 
 type Steps<Name extends keyof Tasks> = ReturnType<Tasks[Name]>;
 type Part<Name extends keyof Tasks> = Steps<Name> extends Generator<infer Yielded, unknown> ? Yielded : never;
@@ -17,6 +20,12 @@ type Result<Name extends keyof Tasks> = Steps<Name> extends Generator<unknown, i
 
 /** The process ended without an answer, so what it did last is unknown. */
 export class Vanished extends SalvorError {}
+
+function charactersIn(part: unknown): number {
+  if (typeof part === "string") return part.length;
+  if (typeof part !== "object" || part === null) return 0;
+  return Object.values(part).reduce<number>((sum, value) => sum + charactersIn(value), 0);
+}
 
 async function ask<T>(running: Supervised, message: object, signal: AbortSignal): Promise<T> {
   signal.throwIfAborted();
@@ -54,6 +63,7 @@ export async function* runInParts<Name extends keyof Tasks>(
     env: { TMPDIR, NODE_COMPILE_CACHE },
   });
   const { child } = running;
+  using room = new RowRoom();
   let isBusy = false;
   try {
     for (let message: object = { name, input }; ; message = {}) {
@@ -61,6 +71,8 @@ export async function* runInParts<Name extends keyof Tasks>(
       const answer = await ask<Answer<Part<Name>, Result<Name>>>(running, message, signal);
       isBusy = false;
       if ("result" in answer) return answer.result;
+      const refusal = readingTasks.includes(name) && room.growTo(charactersIn(answer));
+      if (refusal) throw refusal;
       if ("part" in answer) yield answer.part;
       else throw answer.kind ? new SalvorError(answer.kind, answer.failure) : new Error(answer.failure);
     }
