@@ -43,7 +43,7 @@ const probes = ["checkHealth", "checkReady"];
 const leastWeighedBodyBytes = 16 * 1024;
 /** As it arrives, joined, as text, parsed and validated. */
 const copiesOfBody = 5;
-const entryBytes = 1000;
+const entryBytes = 1500;
 /** Of a PNG that does not compress. */
 const bytesOfPixel = 4;
 const clipBytes = 16e6;

@@ -17,6 +17,12 @@ test.each(Object.keys(workKinds))("a user who takes all the %s that they can lea
   expect(takeAll(capacity, kind, "bob").length).toBeGreaterThan(0);
 });
 
+test.each(Object.keys(workKinds))("a request with the largest body still has room for its %s", (kind) => {
+  const capacity = new Capacity();
+  const places = [{ kind: "body", bytes: 1e9 }, { kind }].map((claim) => capacity.tryTake({ ...claim, user: "ada" }));
+  expect(places).not.toContain(undefined);
+});
+
 test("kinds that share a pool never take more than it together", () => {
   const capacity = new Capacity({ pools: { work: 100e6 } });
   let bytes = 0;

@@ -119,7 +119,7 @@ export class Capacity {
   #needOf({ kind: name, user, bytes }: Omit<Claim, "signal">): Need {
     const kind = this.#kinds.get(name) ?? this.#openKind(name);
     // Whole numbers add up exactly. A claim on more than the pool would wait for ever, so it runs alone.
-    return { kind, user, bytes: Math.min(Math.ceil(bytes ?? kind.bytes), kind.pool.size) };
+    return { kind, user, bytes: Math.min(Math.ceil(bytes ?? kind.bytes), kind.maxBytes ?? Infinity, kind.pool.size) };
   }
 
   #openKind(name: KindName): Kind {

@@ -7,6 +7,8 @@ export interface WorkKind {
   pool: PoolName;
   /** What one of them usually takes. */
   bytes: number;
+  /** The most that one counts for, so that it fits one user's share beside the other place that its request needs. */
+  maxBytes?: number;
   /** Of all users together. One user gets two thirds: see `leavesRoom`. */
   atOnce: number;
   waiting: number;
@@ -26,15 +28,15 @@ export const workKinds = {
   events: { name: "event streams", pool: "requests", bytes: 0.1e6, atOnce: 300, waiting: 0 },
   listing: { name: "listings", pool: "listings", bytes: 1e6, atOnce: 60, waiting: 900, waitSeconds },
 
-  body: { name: "large requests", pool: "work", bytes: 1e6, atOnce: 60, waiting: 300, waitSeconds },
+  body: { name: "large requests", pool: "work", bytes: 1e6, maxBytes: 150e6, atOnce: 60, waiting: 300, waitSeconds },
   download: { name: "downloads", pool: "work", bytes: 2.2e6, atOnce: 120, waiting: 900, waitSeconds },
   archive: { name: "downloads of folders", pool: "work", bytes: 12e6, atOnce: 12, waiting: 48, waitSeconds },
   upload: { name: "uploads and saves", pool: "work", bytes: 0.3e6, atOnce: 600, waiting: 900, waitSeconds },
-  comparison: { name: "comparisons", pool: "work", bytes: 40e6, atOnce: 6, waiting: 24, waitSeconds },
-  plan: { name: "plans of jobs", pool: "work", bytes: 40e6, atOnce: 3, waiting: 48, waitSeconds },
-  search: { name: "searches", pool: "work", bytes: 8e6, atOnce: 12, waiting: 24, waitSeconds },
+  comparison: { name: "comparisons", pool: "work", bytes: 45e6, atOnce: 6, waiting: 24, waitSeconds },
+  plan: { name: "plans of jobs", pool: "work", bytes: 80e6, atOnce: 3, waiting: 48, waitSeconds },
+  search: { name: "searches", pool: "work", bytes: 10e6, atOnce: 12, waiting: 24, waitSeconds },
   checksum: { name: "checksums", pool: "work", bytes: 2.2e6, atOnce: 12, waiting: 24, waitSeconds },
-  members: { name: "lists of members", pool: "work", bytes: 40e6, atOnce: 6, waiting: 24, waitSeconds },
+  members: { name: "lists of members", pool: "work", bytes: 45e6, atOnce: 6, waiting: 24, waitSeconds },
   import: { name: "listings of repositories", pool: "work", bytes: 60e6, atOnce: 3, waiting: 12, waitSeconds },
   result: { name: "queries", pool: "work", bytes: 24e6, atOnce: 9, waiting: 24 },
   preview: { name: "previews", pool: "work", bytes: 0.1e6, atOnce: 600, waiting: 1500 },

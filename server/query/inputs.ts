@@ -1,11 +1,4 @@
-/**
- * Turns files into descriptors that DuckDB can read. Plain UTF-8 and Parquet on a volume are read where they lie.
- * Anything else is copied to a file without a name, so that not even a kill leaves it behind.
- */
-import { randomUUID } from "node:crypto";
-import { type FileHandle, open, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { type FileHandle, open } from "node:fs/promises";
 import { addAbortSignal, pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { detect } from "../../contract/detect-encoding.ts";
@@ -13,6 +6,7 @@ import { markLength } from "../../contract/encodings.ts";
 import { codeOf, SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
 import { formatBytes } from "../../contract/units.ts";
+import { openNameless } from "../platform/nameless-file.ts";
 import type { OpenFile } from "../storage/location.ts";
 import { type CsvLayout, hasComments, layoutOf, regularText } from "./csv/layout.ts";
 import { QueryError } from "./failure.ts";
