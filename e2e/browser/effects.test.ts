@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import type { Locator, Page } from "playwright-core";
 import { expect } from "vitest";
-import { sh, twoTrees, writeTree } from "../../server/storage/testing/scratch.ts";
+import { scratch, sh, twoTrees, writeTree } from "../../server/storage/testing/scratch.ts";
 import { violations } from "./testing/axe.ts";
 import { test } from "./testing/browser.ts";
 import { read } from "./testing/disk.ts";
 import { beside, dialog, dock, holds, item, namesIn, upload } from "./testing/files.ts";
-import { button, open, pane, plan, shows } from "./testing/steps.ts";
+import { button, open, pane, plan, shows, startRestore } from "./testing/steps.ts";
 
 const warnings = (page: Page) => pane(page, "Warnings");
 const choose = (page: Page, name: string) => dialog(page).getByRole("radio", { name }).check();
@@ -82,6 +82,17 @@ test("damage that keeps a file's size and time is never called just as it was", 
   expect(read(trees.original, "album/song.txt")).toBe("sound");
 });
 
+test("a restore whose dialog was hidden goes on in a note, which says how it ended", async ({ page }) => {
+  const trees = twoTrees({ "film.mkv": Buffer.alloc(40e6, 1) }, "rm film.mkv");
+  await open(page, trees);
+  await startRestore(page, "Restore film.mkv", { speed: "1 MB a second" });
+  await button(dialog(page), "Hide").click();
+  await shows(dock(page), /Restoring film\.mkv.*of 40 MB/);
+  await button(dock(page), "Cancel").click();
+  await shows(dock(page), /Restore of film\.mkv.*Cancelled/);
+  expect(namesIn(trees.original)).toEqual([]);
+});
+
 test("a rename, a move, an upload and a save say what they do to what is there", async ({ page }) => {
   const trees = twoTrees({}, "true");
   const { original } = trees;
@@ -127,6 +138,12 @@ test("a rename, a move, an upload and a save say what they do to what is there",
   await button(dialog(page), "Upload").click();
   await shows(dock(page), /1 folder was taken away.*two: 1 file/);
   expect(read(original, "two")).toBe("sent");
+
+  const picked = writeTree(scratch(), { "to/one/a/inner": "1", "to/fine": "2" });
+  await upload(page, `${picked}/to`, "Upload a folder");
+  await shows(dialog(page), "1 item will be left out: to/one/a/inner: A file is in the place of its folder.");
+  await button(dialog(page), "Upload").click();
+  await holds(original, "to", ["fine", "one"]);
 
   await page.goto(`${url}/files?from=original&path=pg`);
   await upload(page, [text("new")]);
