@@ -18,11 +18,11 @@ import { Outbound } from "../server/outbound/outbound.ts";
 import { Capacity } from "../server/platform/capacity.ts";
 import { laneWidths } from "../server/preview/lanes.ts";
 import { Queries } from "../server/query/queries.ts";
-import { RecordDesk } from "../server/records/desk.ts";
+import { RowJobs } from "../server/records/row-jobs.ts";
 import { Sources } from "../server/records/sources.ts";
 import { Settings } from "../server/settings/settings.ts";
 import { openLocations } from "../server/storage/locations.ts";
-import { BucketDesk } from "../server/transfer/bucket/desk.ts";
+import { BucketJobs } from "../server/transfer/bucket/bucket-jobs.ts";
 import { Handover } from "../server/transfer/handover.ts";
 import { Jobs } from "../server/transfer/jobs.ts";
 import { Webhooks } from "../server/webhooks/webhooks.ts";
@@ -104,7 +104,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     new Jobs(locations, {
       retentionSeconds: parseDuration(config.retention) ?? 0,
       instance: config.operator?.instance,
-      bucketDesk: (context) => new BucketDesk(locations, state, context),
+      bucketJobs: (context) => new BucketJobs(locations, state, context),
       concurrentTransfers: () => settings.current.concurrentTransfers,
       reopen: (recipe) => imports.reopen(recipe),
       onEvent(event) {
@@ -127,7 +127,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
   const services = {
     capacity,
     sources,
-    recordDesk: jobs.include((context) => new RecordDesk(sources, context)),
+    rowJobs: jobs.include((context) => new RowJobs(sources, context)),
     locations,
     connections,
     jobs,

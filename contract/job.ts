@@ -116,7 +116,9 @@ export type RestorePlan = z.infer<typeof RestorePlan>;
 
 export const JobState = z
   .enum(["queued", "running", "done", "failed", "cancelled", "interrupted", "undoing", "undone"])
-  .describe("queued: another job is using the volume. interrupted: its process died; resume or undo it.");
+  .describe(
+    "queued: it waits for other jobs. interrupted: its process died; resume or undo it. With `undo` set, the state is that of the undo.",
+  );
 export type JobState = z.infer<typeof JobState>;
 
 export const JobAction = z.enum(["cancel", "resume", "undo", "purge"]);
@@ -155,6 +157,11 @@ export type UndoCounts = z.infer<typeof UndoCounts>;
 export const ApiError = z.object({ error: z.string(), message: z.string() });
 export type ApiError = z.infer<typeof ApiError>;
 
+export const Revision = z
+  .object({ server: z.string().describe("Changes when the server restarts."), count: z.number() })
+  .describe("Of two copies of a job from the same `server`, the one with the higher `count` is the later.");
+export type Revision = z.infer<typeof Revision>;
+
 export const Job = z.object({
   id: z.string(),
   kind: JobKind,
@@ -183,11 +190,24 @@ export const Job = z.object({
   replacedFolders: Effects.shape.replacedFolders.optional().describe("As in its plan, if any. It lists the first 20."),
   hardLinks: Effects.shape.hardLinks.optional().describe("As in its plan, if any. It lists the first 20."),
   error: ApiError.nullable().describe("Why the job, or its undo, stopped."),
+  unsettled: z
+    .literal(true)
+    .optional()
+    .describe(
+      "It stopped abruptly, and its destination could not be checked since: it may have done more than it counts.",
+    ),
   actions: z.array(JobAction).describe("What can be done with it now."),
+  revision: Revision.optional(),
 });
 export type Job = z.infer<typeof Job>;
 
-export const JobList = z.object({ jobs: z.array(Job).describe("Newest first.") });
+export const JobList = z.object({
+  jobs: z.array(Job).describe("Newest first."),
+  all: z
+    .object({ count: z.number(), keptBytes: z.number(), revision: Revision })
+    .optional()
+    .describe("With a `limit`: the sums of all jobs, listed or not."),
+});
 export type JobList = z.infer<typeof JobList>;
 
 export const Lost = z.enum(["owner", "group", "mode", "times", "attributes", "links", "holes", "flags"]);

@@ -66,4 +66,9 @@ export const ChangesQuery = z.object({
   checksum: Switch.describe("1 reads files even when their size and time are the same."),
 });
 
+export const JobsQuery = z.object({
+  limit: wholeNumber(1, 1_000_000)
+    .optional()
+    .describe("Only the newest so many, and older ones that are under way or can be resumed. Left out: all."),
+});
 export const ResultsQuery = z.object({ outcome: ResultFilter.optional(), ...paging });

@@ -3,6 +3,7 @@ import { displayName } from "../../contract/names.ts";
 import { formatBytes } from "../../contract/units.ts";
 import { openRoot } from "../../server/storage/volume/root.ts";
 import { actionsOf, pastTense, requireAction } from "../../server/transfer/describe.ts";
+import { guardSource } from "../../server/transfer/hung-source.ts";
 import type { Stored } from "../../server/transfer/journal/journal.ts";
 import { findJob, listJobs, noSuchJob, type Workplace } from "../../server/transfer/ledger.ts";
 import { createTransferPool } from "../../server/transfer/pool.ts";
@@ -54,8 +55,10 @@ export async function runJobAction(
     return exitStatus.fine;
   }
   await using source = header.source === null ? undefined : await openRoot(header.source).catch(() => undefined);
-  const job = await watched((watcher) =>
-    (action === "undo" ? undo : resume)(workplace, header.id, source?.root, watcher),
-  );
+  const job = await watched(async (watcher) => {
+    await using guard = guardSource(pool, source?.root, watcher.signal);
+    const run = action === "undo" ? undo : resume;
+    return await run({ ...workplace, pool: guard.pool }, header.id, source?.root, { ...watcher, signal: guard.signal });
+  });
   return await report(opened.root, job, json);
 }

@@ -1,5 +1,5 @@
 /** How a job's end is told: the summary on stdout, and what went wrong on stderr. */
-import type { Counts, EntryResult, ResultFilter } from "../../contract/job.ts";
+import type { Counts, EntryResult, ResultFilter, UndoCounts } from "../../contract/job.ts";
 import { displayJson, displayName } from "../../contract/names.ts";
 import { counted, formatBytes } from "../../contract/units.ts";
 import type { Root } from "../../server/storage/volume/root.ts";
@@ -22,6 +22,10 @@ export function describeCounts({ restored, replaced, deleted, skipped, failed, i
     ...others.map(([what, count]) => `${count} ${what}`),
   ];
   return `${parts.join(", ")} (${formatBytes(bytes)})`;
+}
+
+export function describeUndo({ removed, returned, left }: UndoCounts): string {
+  return `${counted(removed, "entry", "entries")} removed, ${returned} put back, ${left} left alone`;
 }
 
 /** The command to paste. */
@@ -93,8 +97,7 @@ export async function report(original: Root, job: Stored, json = false): Promise
       : [];
   if (json) await print([displayJson({ job: id, state, ...undo, leftAlone, error })]);
   else {
-    const counts = `${counted(undo.removed, "entry", "entries")} removed, ${undo.returned} put back, ${undo.left} left alone`;
-    const lines = [`${state === "undone" ? "Undone" : "Undo interrupted"}: ${counts}.`];
+    const lines = [`${state === "undone" ? "Undone" : "Undo interrupted"}: ${describeUndo(undo)}.`];
     if (state !== "undone") lines.push(`To finish it: ${command("undo", original, id)}`);
     else if (keptBytes > 0)
       lines.push(

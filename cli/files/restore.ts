@@ -1,6 +1,7 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { OnConflict } from "../../contract/job.ts";
 import { displayJson, displayName } from "../../contract/names.ts";
+import { guardSource, type OwnPool } from "../../server/transfer/hung-source.ts";
 import type { Item } from "../../server/transfer/journal/records.ts";
 import { type PlanInput, planRestore } from "../../server/transfer/plan/planning.ts";
 import type { TransferPool } from "../../server/transfer/pool.ts";
@@ -68,7 +69,7 @@ async function dryRun(pool: TransferPool, input: PlanInput, json: boolean): Prom
 }
 
 export async function runRestore(
-  pool: TransferPool,
+  pool: OwnPool,
   from: string,
   to: string,
   typed: string[],
@@ -86,7 +87,13 @@ export async function runRestore(
 
   const settings = { source: restored.directory, retentionSeconds: flags.retention, bytesPerSecond: flags.bandwidth };
   const fresh = newJob({ kind: "restore", ...selection, ...settings });
-  const job = await watched((watcher) => restore({ pool, original }, restored, fresh, watcher), { ask: !flags.yes });
+  const job = await watched(
+    async (watcher) => {
+      await using guard = guardSource(pool, restored, watcher.signal);
+      return await restore({ pool: guard.pool, original }, restored, fresh, { ...watcher, signal: guard.signal });
+    },
+    { ask: !flags.yes },
+  );
   if (job.status.warnings.includes(portableWarning)) warn(portableWarning.message);
   return await report(original, job, flags.json);
 }

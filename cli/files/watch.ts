@@ -1,6 +1,7 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { Warning } from "../../contract/job.ts";
-import { Shutdown, type Watcher } from "../../server/transfer/run.ts";
+import type { Watcher } from "../../server/transfer/run.ts";
+import { Shutdown } from "../../server/transfer/stopping.ts";
 import { describeProgress, showProgress, warn } from "./terminal.ts";
 
 const calledOff = (): SalvorError => new SalvorError("Conflict", "Stopped before anything was written.");

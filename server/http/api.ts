@@ -16,7 +16,7 @@ import type { Capacity } from "../platform/capacity.ts";
 import type { Previews } from "../preview/previews.ts";
 import type { Submissions } from "../preview/submissions.ts";
 import type { Queries } from "../query/queries.ts";
-import type { RecordDesk } from "../records/desk.ts";
+import type { RowJobs } from "../records/row-jobs.ts";
 import type { Sources } from "../records/sources.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Locations } from "../storage/locations.ts";
@@ -40,7 +40,7 @@ export interface Services extends Access {
   connections: Connections;
   jobs: Jobs;
   sources: Sources;
-  recordDesk: RecordDesk;
+  rowJobs: RowJobs;
   /** Only in a pod of the operator's. */
   handover: Handover | undefined;
   previews: Previews;

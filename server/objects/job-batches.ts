@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job } from "../../contract/job.ts";
 import { displayName } from "../../contract/names.ts";
-import { unlessAborted } from "../platform/unless-aborted.ts";
 import type { IncomingFile } from "../transfer/incoming.ts";
 import type { Jobs } from "../transfer/jobs.ts";
 import type { Doomed } from "../transfer/orders.ts";
@@ -11,12 +10,15 @@ import { Turns } from "./turns.ts";
 /** Long enough for the requests that a client sends side by side to arrive. */
 const gatherMilliseconds = 15;
 
+type Start<Item> = (items: Item[], client: { signal: AbortSignal; isPatient: true }) => Promise<Job>;
+
 interface Batch<Item> {
+  /** Those whose clients are still there. */
   items: Set<Item>;
-  /** Set once its job is being started. */
-  job?: Promise<Job>;
-  /** Set once a client has left after that. */
-  withdrawal?: Promise<void>;
+  /** The latest job that was asked for. Aborting it takes that job out of the queue, unless it is accepted. */
+  waiting?: { stop: AbortController; decided: Promise<unknown> } | undefined;
+  /** The items of the job, once that is accepted. */
+  accepted?: Item[];
   /** By path, why it was not done. */
   failures: Promise<Map<string, string>>;
 }
@@ -36,14 +38,14 @@ export class JobBatches {
 
   replace(username: string, file: IncomingFile, signal?: AbortSignal): Promise<void> {
     const origin = { spooled: true } as const;
-    return this.#join(this.#saves, username, file, signal, (files) =>
-      this.#jobs.receive({ kind: "save", to: this.#to, username, onConflict: "overwrite", files, origin }),
+    return this.#join(this.#saves, username, file, signal, (files, client) =>
+      this.#jobs.receive({ kind: "save", to: this.#to, username, onConflict: "overwrite", files, origin }, client),
     );
   }
 
   delete(username: string, entry: Doomed, signal?: AbortSignal): Promise<void> {
-    return this.#join(this.#deletes, username, entry, signal, (entries) =>
-      this.#jobs.deleteExactly(this.#to, entries, username),
+    return this.#join(this.#deletes, username, entry, signal, (entries, client) =>
+      this.#jobs.deleteExactly(this.#to, entries, { ...client, username }),
     );
   }
 
@@ -52,37 +54,55 @@ export class JobBatches {
     username: string,
     item: Item,
     signal: AbortSignal | undefined,
-    start: (items: Item[]) => Promise<Job>,
+    start: Start<Item>,
   ): Promise<void> {
+    signal?.throwIfAborted();
     const batch: Batch<Item> = open.get(username) ?? {
       items: new Set(),
       failures: this.#turns.take("", async () => {
         await sleep(gatherMilliseconds);
         open.delete(username);
-        if (batch.items.size === 0) return new Map();
-        batch.job = start([...batch.items]);
-        return this.#failuresOf(await this.#jobs.ended((await batch.job).id));
+        return this.#run(batch, start);
       }),
     };
     open.set(username, batch);
     batch.items.add(item);
-    const failures = await unlessAborted(batch.failures, signal).catch(async (error: unknown) => {
-      if (!signal?.aborted) throw error;
+    const left = Promise.withResolvers<never>();
+    const leave = async (): Promise<void> => {
+      const { waiting } = batch;
       batch.items.delete(item);
-      if (!batch.job) throw error;
-      batch.withdrawal ??= this.#cancelIfQueued(batch.job);
-      await batch.withdrawal;
-      // Its content must stay in the spool until the job has ended.
-      return batch.failures;
-    });
+      waiting?.stop.abort();
+      await waiting?.decided;
+      // If the job with this item was accepted all the same, its content must stay until that has ended.
+      if (batch.accepted?.includes(item)) return;
+      left.reject(signal?.reason);
+    };
+    signal?.addEventListener("abort", leave);
+    const failures = await Promise.race([batch.failures, left.promise]).finally(() =>
+      signal?.removeEventListener("abort", leave),
+    );
     const reason = failures.get(item.path);
+    if (!batch.accepted?.includes(item)) signal?.throwIfAborted();
     if (reason) throw new S3Error("OperationAborted", `"${displayName(item.path)}" was left as it is. ${reason}`);
   }
 
-  /** A job cannot drop one of its entries. The other clients of the batch get a 503, on which they try again. */
-  async #cancelIfQueued(started: Promise<Job>): Promise<void> {
-    const { id } = await started;
-    if ((await this.#jobs.get(id)).state === "queued") await this.#jobs.act(id, "cancel");
+  /** When a client leaves, the job goes, and another is started for the rest. */
+  async #run<Item>(batch: Batch<Item>, start: Start<Item>): Promise<Map<string, string>> {
+    while (batch.items.size > 0) {
+      const stop = new AbortController();
+      const items = [...batch.items];
+      const started = start(items, { signal: stop.signal, isPatient: true }).then((job) => {
+        batch.accepted = items;
+        return job;
+      });
+      batch.waiting = { stop, decided: started.catch(() => {}) };
+      try {
+        return await this.#failuresOf(await this.#jobs.ended((await started).id));
+      } catch (error) {
+        if (error !== stop.signal.reason) throw error;
+      }
+    }
+    return new Map();
   }
 
   async #failuresOf({ id, state, error, failed }: Job): Promise<Map<string, string>> {

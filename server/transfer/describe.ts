@@ -6,9 +6,13 @@ import type { Status } from "./journal/records.ts";
 /** A job as it stands. It has progress only in the process that is working on it. */
 export interface Snapshot extends Stored {
   progress?: Progress | undefined;
+  /** Its process died, and its counts have not been compared with the disk yet. */
+  unsettled?: true | undefined;
+  /** Set where the header has only the first of its paths. */
+  pathCount?: number | undefined;
 }
 
-const listedPaths = 20;
+export const listedPaths = 20;
 
 export function isActive({ state }: Status): boolean {
   return state === "queued" || state === "running" || state === "undoing";
@@ -39,7 +43,7 @@ export function actionsOf({ state, counts, undo }: Status): JobAction[] {
 
 export const pastTense = { cancel: "cancelled", resume: "resumed", undo: "undone", purge: "purged" } as const;
 
-export function refusal({ header, status }: Stored, action: JobAction): SalvorError {
+function refusal({ header, status }: Stored, action: JobAction): SalvorError {
   const idle = action === "undo" && status.state !== "undone" && !isActive(status);
   const why = idle ? "it changed nothing" : `it is ${status.state}`;
   return new SalvorError("Conflict", `Job ${header.id} can't be ${pastTense[action]}: ${why}.`);
@@ -50,12 +54,12 @@ export function requireAction(stored: Stored, action: JobAction): void {
 }
 
 export function describeJob(snapshot: Snapshot, from: string | null, to: string): Job {
-  const { header, status, progress } = snapshot;
+  const { header, status, progress, unsettled, pathCount = header.paths.length } = snapshot;
   const { id, kind, paths, into, onConflict, createdAt } = header;
   const { state, counts, keptBytes, undo, warnings, error } = status;
   const active = isActive(status);
   return {
-    ...{ id, kind, state, from, to, paths: paths.slice(0, listedPaths), pathCount: paths.length, into, onConflict },
+    ...{ id, kind, state, from, to, paths: paths.slice(0, listedPaths), pathCount, into, onConflict },
     username: header.username ?? null,
     name: header.name ?? null,
     area: header.area ?? { from: "", to: "" },
@@ -73,6 +77,7 @@ export function describeJob(snapshot: Snapshot, from: string | null, to: string)
       ...(status.replacedFolders && { replacedFolders: status.replacedFolders }),
       ...(status.hardLinks && { hardLinks: status.hardLinks }),
       error,
+      ...(unsettled && { unsettled }),
       actions: actionsOf(status),
     },
   };

@@ -12,6 +12,7 @@ import type { Opener } from "./incoming.ts";
 import { Directory } from "./journal/directory.ts";
 import { folders } from "./journal/layout.ts";
 import type { Item } from "./journal/records.ts";
+import { SourceLost } from "./lost-source.ts";
 import type { OpenJob } from "./open-job.ts";
 import type { Meter } from "./steps/copy.ts";
 
@@ -78,7 +79,7 @@ export class Downloader {
       } catch (error) {
         if (error instanceof Mismatch) await file.truncate(0);
         const mayPass = error instanceof Mismatch ? start > 0 : !isFinal(error) && !isFull(error);
-        if (signal.aborted || !mayPass) throw error;
+        if (signal.aborted || !mayPass || error instanceof SourceLost) throw error;
         const pause = pausesMilliseconds[tries];
         if (pause !== undefined) await sleep(pause, undefined, { signal });
         else {

@@ -27,7 +27,8 @@ export class Handover implements Disposable {
   /** True if no job is running. Then none starts for a while. */
   async request(): Promise<boolean> {
     // Someone may be running the command in the pod, too.
-    const isBusy = (await this.#jobs.list().catch(() => [])).some(({ finishedAt }) => finishedAt === null);
+    const list = await this.#jobs.listQuickly().catch(() => undefined);
+    const isBusy = list?.jobs.some(({ finishedAt }) => finishedAt === null);
     return !isBusy && this.#jobs.holdIfIdle(holdMilliseconds);
   }
 

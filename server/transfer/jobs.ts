@@ -1,13 +1,27 @@
-/** Every job of a server, whichever desk carries it out. */
+/** Every job of a server, whichever journal it has. */
 import { randomUUID } from "node:crypto";
 import { SalvorError } from "../../contract/errors.ts";
 import type { ServerEvent } from "../../contract/event.ts";
-import type { EntryResult, Job, JobRequest, RestorePlan, ResultFilter, ResultPage } from "../../contract/job.ts";
+import type {
+  EntryResult,
+  Job,
+  JobRequest,
+  RestorePlan,
+  ResultFilter,
+  ResultPage,
+  Revision,
+} from "../../contract/job.ts";
 import type { Location } from "../storage/location.ts";
 import type { Locations } from "../storage/locations.ts";
+import { accessTo } from "../storage/volume/volume.ts";
 import { type EntryEvent, entryEvents } from "./announce.ts";
-import type { Desk, DeskContext, JobKeeper, Order } from "./desk.ts";
+import { withOwnTimes } from "./bucket/own-times.ts";
 import type { Opener, Receipt, Spool } from "./incoming.ts";
+import type { Order } from "./job-order.ts";
+import type { queueLimits } from "./job-queue.ts";
+import { JobRouter } from "./job-router.ts";
+import type { Requester } from "./job-runner.ts";
+import type { FileJobStore, JobStore, StoreContext, Work } from "./job-store.ts";
 import { noSuchJob } from "./ledger.ts";
 import { Moves } from "./moves.ts";
 import { requireNoLock } from "./object-lock.ts";
@@ -20,18 +34,18 @@ import {
   type PlannedUpload,
   writable,
 } from "./orders.ts";
-import { openerOf } from "./plan/reading.ts";
 import type { ResultQuery } from "./results.ts";
 import { requireSavable, spoolBody, type Upload } from "./save.ts";
+import { sourceOpener } from "./source-opener.ts";
 import { TemporarySpool } from "./spool.ts";
-import { Switchboard } from "./switchboard.ts";
-import { VolumeDesk } from "./volume-desk.ts";
+import { VolumeJobs } from "./volume-jobs.ts";
 
 export interface JobsOptions {
   retentionSeconds: number;
   /** The same for each pod of one FileBrowser. */
   instance?: string | undefined;
-  bucketDesk?: ((context: DeskContext) => Desk) | undefined;
+  bucketJobs?: ((context: StoreContext) => FileJobStore) | undefined;
+  queueLimits?: typeof queueLimits | undefined;
   concurrentTransfers?: (() => number) | undefined;
   /** Gives the Opener of a Receipt back, from its recipe. */
   reopen?: ((recipe: string) => Opener | undefined) | undefined;
@@ -47,40 +61,56 @@ export interface JobsOptions {
 export class Jobs implements AsyncDisposable {
   readonly #locations: Locations;
   readonly #options: JobsOptions;
-  readonly #volumes: VolumeDesk;
-  readonly #board: Switchboard;
+  readonly #volumes: VolumeJobs;
+  readonly #buckets: FileJobStore | undefined;
+  readonly #router: JobRouter;
   readonly #moves: Moves;
-  readonly #context: DeskContext;
-  /** No job starts before then. */
-  #heldUntil = 0;
+  readonly #context: StoreContext;
   #arriving = 0;
 
   constructor(locations: Locations, options: JobsOptions) {
     this.#locations = locations;
     this.#options = options;
-    const context: DeskContext = {
+    const router = new JobRouter({
+      limits: options.queueLimits,
+      onChange: (job) => this.#moves.changed(job),
+      onRemove: (id) => options.onEvent({ type: "job-removed", id }),
+      onEnd: (job) => this.#announce(job),
+      onError: options.onError,
+    });
+    const context: StoreContext = {
       retentionSeconds: options.retentionSeconds,
       concurrentTransfers: () => options.concurrentTransfers?.() ?? 4,
-      requireOpen: () => this.#requireOpen(),
       reopen: ({ from, recipe }) => {
         const source = locations.all.find(({ info }) => info.id === from);
-        return recipe === undefined ? source && openerOf(source) : options.reopen?.(recipe);
+        return recipe === undefined ? source && sourceOpener(source) : options.reopen?.(recipe);
       },
-      onChange: (job) => this.#changed(job),
-      onRemove: (id) => options.onEvent({ type: "job-removed", id }),
+      isActive: (id) => router.runner.isActive(id),
+      onChange: (job) => void router.states.showStored(job),
+      onRemove(id) {
+        // A job that failed while it planned has taken its journal away, and is still to be shown.
+        if (!router.states.isUnstored(id)) router.states.remove(id);
+      },
       onError: options.onError,
     };
+    this.#router = router;
     this.#context = context;
-    this.#volumes = new VolumeDesk(locations, context, options.instance);
-    this.#board = new Switchboard(this.#volumes, options.bucketDesk?.(context), options.onError);
-    this.#moves = new Moves(this.#board, locations, (job) => options.onEvent({ type: "job", job }));
+    this.#moves = new Moves(router, locations, {
+      start: (order) => this.#start(order, { username: order.username }),
+      publish: (job) => options.onEvent({ type: "job", job }),
+    });
+    this.#buckets = options.bucketJobs && router.add(options.bucketJobs(context));
+    this.#volumes = router.add(new VolumeJobs(locations, context, options.instance));
   }
 
   /** Takes in jobs that are not about files. They are listed, steered and stopped with the rest. */
-  include<Keeper extends JobKeeper>(make: (context: DeskContext) => Keeper): Keeper {
-    const keeper = make(this.#context);
-    this.#board.add(keeper);
-    return keeper;
+  include<Store extends JobStore>(make: (context: StoreContext) => Store): Store {
+    return this.#router.add(make(this.#context));
+  }
+
+  /** Starts a job of such a store. */
+  submit(work: Work, requester: Requester): Promise<Job> {
+    return this.#router.runner.submit(work, requester);
   }
 
   plan(request: JobRequest, signal: AbortSignal): Promise<RestorePlan> {
@@ -91,15 +121,16 @@ export class Jobs implements AsyncDisposable {
     return this.#volumes.plan((onClash) => orderOfPlannedUpload(upload, this.#locations, onClash), signal);
   }
 
-  async start(request: JobRequest, username: string): Promise<Job> {
+  /** Here and below, `signal` is the client's: a job that is not yet accepted when it aborts is dropped. */
+  async start(request: JobRequest, username: string, signal?: AbortSignal): Promise<Job> {
     const order = orderOf(request, this.#locations, username);
     // Or it would copy everything, and only then fail to delete.
     if (order.kind === "move" && order.from) requireNoLock(order.from, order.paths);
-    return this.#moves.started(await this.#start(order), order.paths);
+    return this.#moves.started(await this.#start(order, { username, signal }), order.paths);
   }
 
-  deleteExactly(to: string, entries: Doomed[], username: string): Promise<Job> {
-    return this.#start(orderOfDeletes(writable(this.#locations, to), entries, username));
+  deleteExactly(to: string, entries: Doomed[], requester: Requester & { username: string }): Promise<Job> {
+    return this.#start(orderOfDeletes(writable(this.#locations, to), entries, requester.username), requester);
   }
 
   spool(to: string): Spool {
@@ -108,20 +139,22 @@ export class Jobs implements AsyncDisposable {
   }
 
   /** Answers once the job is under way. `check` runs when it is the job's turn, and may refuse it. */
-  async receive(receipt: Receipt, check?: (signal: AbortSignal) => Promise<void>): Promise<Job> {
+  async receive(
+    receipt: Receipt,
+    client: Omit<Requester, "username"> = {},
+    check?: (signal: AbortSignal) => Promise<void>,
+  ): Promise<Job> {
     const spool = this.spool(receipt.to);
     const order = orderOfReceipt(receipt, writable(this.#locations, receipt.to), spool);
-    const job = await this.#start({
-      ...order,
-      async *tasks(signal) {
-        await check?.(signal);
-        yield* order.tasks(signal);
-      },
-    });
+    async function* tasks(signal: AbortSignal): ReturnType<Order["tasks"]> {
+      await check?.(signal);
+      yield* order.tasks(signal);
+    }
+    const job = await this.#start({ ...order, tasks }, { ...client, username: receipt.username });
     if (order.spooled) {
-      this.#board.meanwhile(async () => {
+      this.#router.meanwhile(async () => {
         // A bucket's job needs them again if it is resumed.
-        if ((await this.#board.ended(job.id)).state !== "done") return;
+        if ((await this.#router.ended(job.id)).state !== "done") return;
         for (const { from } of receipt.files) await spool.remove(from);
         if (spool instanceof TemporarySpool) await spool.sweep();
       });
@@ -142,6 +175,7 @@ export class Jobs implements AsyncDisposable {
       const onConflict = onlyNew ? "skip" : "overwrite";
       const { id } = await this.receive(
         { kind: "save", to, username, onConflict, files, origin: { spooled: true } },
+        { signal, isPatient: true },
         check,
       );
       return await this.#requireSaved(await this.ended(id));
@@ -159,77 +193,83 @@ export class Jobs implements AsyncDisposable {
       throw new SalvorError(kind ?? "Unavailable", job.error.message);
     }
     if (job.state !== "done") throw new SalvorError("Conflict", `The save was ${job.state}. Save the file again.`);
-    for await (const { reason } of job.failed + job.skipped > 0 ? this.#board.allResults(job.id) : []) {
+    for await (const { reason } of job.failed + job.skipped > 0 ? this.#router.allResults(job.id) : []) {
       if (reason) throw new SalvorError("Conflict", `The file was not saved. ${reason}`);
     }
     return job;
   }
 
-  list(): Promise<Job[]> {
-    return this.#moves.list();
+  /** Newest first. */
+  async list(): Promise<Job[]> {
+    return (await this.#moves.list(Infinity)).jobs;
+  }
+
+  /** As `list`, but what another process did to a finished job beyond the newest `fresh` may show a minute late. */
+  listQuickly(fresh = 0): Promise<{ jobs: Job[]; revision: Revision }> {
+    return this.#moves.list(fresh);
   }
 
   async get(id: string): Promise<Job> {
-    const job = await this.#moves.view(await this.#board.get(id));
+    const job = await this.#moves.view(await this.#router.get(id));
     if (job.partOf) throw noSuchJob(id);
     return job;
   }
 
   async ended(id: string): Promise<Job> {
-    return this.#moves.view(await this.#board.ended(id));
+    return this.#moves.view(await this.#router.ended(id));
   }
 
   async results(id: string, query: ResultQuery): Promise<ResultPage> {
-    return this.#moves.results(await this.#board.get(id), query);
+    return this.#moves.results(await this.#router.get(id), query);
   }
 
-  async act(id: string, action: "cancel" | "resume" | "undo"): Promise<Job> {
-    if (action !== "cancel") this.#requireOpen();
-    return this.#moves.act(await this.#board.get(id), action);
+  async act(id: string, action: "cancel" | "resume" | "undo", requester?: Requester): Promise<Job> {
+    const job = await this.#router.get(id);
+    return this.#moves.act(job, action, requester ?? { username: job.username });
   }
 
-  async purge(id: string): Promise<void> {
-    await this.#moves.purge(await this.#board.get(id));
+  async purge(id: string, signal = new AbortController().signal): Promise<void> {
+    await this.#moves.purge(await this.#router.get(id), signal);
   }
 
   /** Goes on with the jobs that an earlier pod of this FileBrowser was killed in. Others are only offered. */
   async resumeOwn(): Promise<void> {
-    for (const job of await this.#volumes.resumeOwn()) await this.#moves.started(job, undefined);
+    for (const work of await this.#volumes.ownInterrupted()) {
+      try {
+        await this.#moves.started(this.#router.runner.enqueue(work, work.job.username), undefined);
+      } catch (error) {
+        this.#options.onError(error);
+      }
+    }
   }
 
   /** True if this server is working on no job. It then refuses new ones for that long. */
   holdIfIdle(milliseconds: number): boolean {
-    const isIdle = !this.#board.isBusy && this.#arriving === 0;
-    if (isIdle) this.#heldUntil = Math.max(this.#heldUntil, performance.now() + milliseconds);
+    const isIdle = !this.#router.isBusy && this.#arriving === 0;
+    if (isIdle) this.#router.runner.hold(milliseconds);
     return isIdle;
   }
 
-  #requireOpen(): void {
-    if (performance.now() >= this.#heldUntil) return;
-    throw new SalvorError("Unavailable", "Salvor is stopping or restarting. Try again in a moment.");
+  async #start(order: Order, requester: Requester): Promise<Job> {
+    const store = order.to.info.kind === "volume" ? this.#volumes : this.#buckets;
+    if (!store) throw new SalvorError("Unsupported", "This server can't write to buckets.");
+    if (order.from?.info.kind === "volume") await accessTo(order.from);
+    return this.submit(store.create(withOwnTimes(order)), requester);
   }
 
-  #start(order: Order): Promise<Job> {
-    this.#requireOpen();
-    return this.#board.start(order);
-  }
-
-  #changed(job: Job): void {
-    this.#board.notice(job);
-    this.#moves.changed(job);
+  #announce(job: Job): void {
     const { onEntry, wantsEntries } = this.#options;
     const to = this.#locations.all.find(({ info }) => info.id === job.to);
     const hasWritten = job.kind !== "records" && job.restored + job.replaced + job.deleted > 0;
-    if (!onEntry || !to || wantsEntries?.(to) === false || job.finishedAt === null || !hasWritten) return;
-    const results = (filter?: ResultFilter): AsyncIterable<EntryResult> => this.#board.allResults(job.id, filter);
+    if (!onEntry || !to || wantsEntries?.(to) === false || !hasWritten) return;
+    const results = (filter?: ResultFilter): AsyncIterable<EntryResult> => this.#router.allResults(job.id, filter);
     const isRename = job.kind === "move" && !this.#moves.hasTwoParts(job);
-    this.#board.meanwhile(async (signal) => {
+    this.#router.meanwhile(async (signal) => {
       for await (const event of entryEvents(job, to, isRename, results, signal)) await onEntry(event);
     });
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    this.#heldUntil = Infinity;
-    await this.#board[Symbol.asyncDispose]();
+    await this.#router[Symbol.asyncDispose]();
   }
 }

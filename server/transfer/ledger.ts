@@ -4,6 +4,7 @@ import { displayName } from "../../contract/names.ts";
 import { hasCode, isAbsent, isDenied, reasonOf } from "../storage/system/reasons.ts";
 import { jobsFolder } from "../storage/volume/hidden.ts";
 import type { Root } from "../storage/volume/root.ts";
+import type { Snapshot } from "./describe.ts";
 import { Directory } from "./journal/directory.ts";
 import { readJob, type Stored } from "./journal/journal.ts";
 import { files, jobIdPattern } from "./journal/layout.ts";
@@ -52,8 +53,12 @@ export async function readOwnJob(jobs: Directory, id: string): Promise<Stored | 
   }
 }
 
-/** As `readOwnJob`, but an unfinished job whose lock is free is shown as what it is: interrupted. */
-async function observe({ pool, original }: Workplace, jobs: Directory, id: string): Promise<Stored | undefined> {
+/** As `readOwnJob`, but an unfinished job whose lock is free is shown as what it is: interrupted, and unsettled. */
+export async function observeJob(
+  { pool, original }: Workplace,
+  jobs: Directory,
+  id: string,
+): Promise<Snapshot | undefined> {
   const stored = await readOwnJob(jobs, id);
   if (!stored || !isUnfinished(stored.status)) return stored;
   try {
@@ -64,27 +69,28 @@ async function observe({ pool, original }: Workplace, jobs: Directory, id: strin
     const latest = await readOwnJob(jobs, id);
     if (!latest || !isUnfinished(latest.status)) return latest;
     const keptBytes = await pool.run("measureKept", { original, job: folder.handle, id });
-    return { header: latest.header, status: { ...latest.status, state: "interrupted", keptBytes } };
+    return { header: latest.header, status: { ...latest.status, state: "interrupted", keptBytes }, unsettled: true };
   } catch (error) {
     if (isAbsent(error)) return undefined;
     // Nothing can be running on a read-only mount.
-    if (hasCode(error, "EROFS")) return { header: stored.header, status: { ...stored.status, state: "interrupted" } };
+    if (hasCode(error, "EROFS"))
+      return { header: stored.header, status: { ...stored.status, state: "interrupted" }, unsettled: true };
     throw error;
   }
 }
 
-export async function findJob({ pool, original }: Workplace, id: string): Promise<Stored | undefined> {
+export async function findJob({ pool, original }: Workplace, id: string): Promise<Snapshot | undefined> {
   await using jobs = await openJobsFolder(original);
-  return jobs && (await observe({ pool, original }, jobs, id));
+  return jobs && (await observeJob({ pool, original }, jobs, id));
 }
 
 /** Newest first. */
-export async function listJobs({ pool, original }: Workplace): Promise<Stored[]> {
+export async function listJobs({ pool, original }: Workplace): Promise<Snapshot[]> {
   await using jobs = await openJobsFolder(original);
   if (!jobs) return [];
-  const found: Stored[] = [];
+  const found: Snapshot[] = [];
   for (const id of await jobs.names()) {
-    const stored = await observe({ pool, original }, jobs, id);
+    const stored = await observeJob({ pool, original }, jobs, id);
     if (stored) found.push(stored);
   }
   return found.sort((one, other) => other.header.createdAt.localeCompare(one.header.createdAt));

@@ -2,7 +2,7 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { Location } from "../storage/location.ts";
 import { rootOf } from "../storage/volume/volume.ts";
-import type { Order } from "./desk.ts";
+import type { Order } from "./job-order.ts";
 import { isRename } from "./orders.ts";
 import { readResults } from "./results.ts";
 

@@ -5,10 +5,11 @@ import type { JobRequest, OnConflict, RestoreRequest, TransferRequest } from "..
 import { baseName, displayName, isWithin, joinPath, parentPath } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
 import type { Locations } from "../storage/locations.ts";
-import type { Order, Task } from "./desk.ts";
 import type { Opener, Receipt, Spool } from "./incoming.ts";
+import type { Order, Task } from "./job-order.ts";
 import { deletions, Outline, type OutlineOptions } from "./plan/outline.ts";
-import { openerOf, statIfThere } from "./plan/reading.ts";
+import { statIfThere } from "./plan/reading.ts";
+import { sourceOpener } from "./source-opener.ts";
 
 type OnClash = OutlineOptions["onClash"];
 
@@ -99,7 +100,7 @@ export function orderOf(request: JobRequest, locations: Locations, username: str
     ...{ kind, from, into, onConflict, bytesPerSecond },
     ...(request.kind === "restore" ? { checksum: request.checksum } : { name: request.name ?? null }),
     area: { from: areaOf(paths), to: areaOf(targets) },
-    open: openerOf(from),
+    open: sourceOpener(from),
     async *tasks(signal) {
       const outline = new Outline({ to, onConflict, mode, signal, onClash, renames, targets: new Set(targets) });
       for (const [index, path] of paths.entries()) {

@@ -5,6 +5,9 @@ import type { Meter } from "./steps/copy.ts";
 const entryWeight = 32 * 1024;
 const windowMilliseconds = 5000;
 
+/** How often a running job tells of its progress. */
+export const reportMilliseconds = 250;
+
 interface Amount {
   entries: number;
   bytes: number;

@@ -1,5 +1,4 @@
-import { expiryOf, isActive } from "./describe.ts";
-import { listJobs, type Workplace } from "./ledger.ts";
+import type { Workplace } from "./ledger.ts";
 import { volumeError, type Watcher } from "./run.ts";
 import { Turn } from "./turn.ts";
 
@@ -13,11 +12,8 @@ export async function purge(workplace: Workplace, id: string, watcher: Watcher):
   }
 }
 
-/** Purges the jobs whose retention has ended, and answers their ids. Every turn does that, so this only takes one. */
-export async function purgeExpired(workplace: Workplace, signal: AbortSignal): Promise<string[]> {
-  const due = (await listJobs(workplace)).filter((job) => !isActive(job.status) && expiryOf(job) <= Date.now());
-  if (due.length === 0) return [];
-  await using turn = await Turn.take(workplace, signal);
-  const left = await turn.jobs.names();
-  return due.map(({ header }) => header.id).filter((id) => !left.includes(id));
+/** Purges those of the jobs whose retention has ended. While the volume is in use, they wait for the next call. */
+export async function purgeExpired(workplace: Workplace, ids: string[], signal: AbortSignal): Promise<void> {
+  await using turn = await Turn.takeIfFree(workplace);
+  for (const id of ids) if (!signal.aborted) await turn?.clearUp(id);
 }

@@ -1,6 +1,6 @@
 /** What every run of a job shares: its reports, its errors in the user's words, and how it ends. */
-import { codeOf, messageOf, SalvorError } from "../../contract/errors.ts";
-import type { ApiError, Warning } from "../../contract/job.ts";
+import { codeOf, SalvorError } from "../../contract/errors.ts";
+import type { Warning } from "../../contract/job.ts";
 import { displayName } from "../../contract/names.ts";
 import { hasCode, isDenied, isFull, reasonOf } from "../storage/system/reasons.ts";
 import type { Root } from "../storage/volume/root.ts";
@@ -15,11 +15,12 @@ import { type Header, journalFormat } from "./journal/records.ts";
 import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
 import { filesystemName, spaceAdvice } from "./plan/space.ts";
-import { ProgressMeter } from "./progress.ts";
+import { ProgressMeter, reportMilliseconds } from "./progress.ts";
+import { stoppedState, toApiError } from "./stopping.ts";
 import { Turn } from "./turn.ts";
 
 export interface Watcher {
-  /** Aborting cancels the job. With a Shutdown as the reason, it is left interrupted instead. */
+  /** Aborting stops the job. `stoppedState` says how it is left. */
   signal: AbortSignal;
   /** Called a few times a second, and at each turning point. */
   onUpdate?: ((snapshot: Snapshot) => void) | undefined;
@@ -34,10 +35,6 @@ export interface Source {
   root: Root | undefined;
   supply?: Supply | undefined;
 }
-
-export class Shutdown extends Error {}
-
-const reportMilliseconds = 250;
 
 export function newJob(request: Omit<Header, "format" | "id" | "createdAt">): Stored {
   const createdAt = new Date().toISOString();
@@ -89,10 +86,6 @@ export function volumeError(error: unknown, original: Root): unknown {
   return new SalvorError("Unavailable", `${cause}.`, { cause: error });
 }
 
-export function toApiError(error: unknown): ApiError {
-  return { error: error instanceof SalvorError ? error.kind : "Internal", message: messageOf(error) };
-}
-
 /** A job that writes to several filesystems is told of the one with the least space. */
 async function fullVolumeError({ pool, where, status }: OpenJob): Promise<SalvorError> {
   const { mount, freeBytes } = await pool.run("findFullest", where);
@@ -119,8 +112,10 @@ export async function carryOut(
   reporter.meter.finishing();
   await job.settle(!stopped);
   if (!stopped) await job.end({ state: "done" });
-  else if (signal.aborted) await job.end({ state: signal.reason instanceof Shutdown ? "interrupted" : "cancelled" });
-  else {
+  else if (signal.aborted) {
+    const state = stoppedState(signal);
+    await job.end({ state, error: state === "failed" ? toApiError(signal.reason) : null });
+  } else {
     if (isFull(stopped.error) && source.supply?.open) await job.pool.run("dropDownloads", job.where.job);
     const error = isFull(stopped.error) ? await fullVolumeError(job) : volumeError(stopped.error, job.where.original);
     await job.end({ state: "failed", error: toApiError(error) });

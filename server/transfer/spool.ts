@@ -57,12 +57,7 @@ export class VolumeSpool implements Spool {
 
   /** Takes a turn only to end it, which removes stale uploads and an empty `.salvor`. A running job will do so too. */
   async #tidy(): Promise<void> {
-    const busy = new AbortController();
-    try {
-      await using _turn = await Turn.take(this.#workplace, busy.signal, () => busy.abort());
-    } catch (error) {
-      if (!busy.signal.aborted) throw error;
-    }
+    await using _turn = await Turn.takeIfFree(this.#workplace);
   }
 }
 

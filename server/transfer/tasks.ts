@@ -2,6 +2,7 @@ import { compareTasks } from "../compare/tasks.ts";
 import { inspectTasks } from "./plan/inspect.ts";
 import { findObstacles } from "./plan/obstacles.ts";
 import { replacedTasks } from "./plan/replaced.ts";
+import { requireSource } from "./steps/check-source.ts";
 import { closeFolders, openFolders } from "./steps/closing.ts";
 import { housekeepingTasks } from "./steps/housekeeping.ts";
 import { examineStep, placeStep } from "./steps/place.ts";
@@ -14,6 +15,7 @@ export const transferTasks = {
   ...replacedTasks,
   ...housekeepingTasks,
   findObstacles,
+  requireSource,
   linkAnchors,
   stageBatch,
   placeStep,

@@ -3,17 +3,27 @@ import { lstat, rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../contract/errors.ts";
 import { systemName } from "../storage/system/handle.ts";
-import { hasCode, isDenied } from "../storage/system/reasons.ts";
+import { hasCode, isDenied, isFull } from "../storage/system/reasons.ts";
 import { expiryOf } from "./describe.ts";
 import { Directory } from "./journal/directory.ts";
 import { openJournal, type Stored } from "./journal/journal.ts";
-import { files, folders, jobIdPattern, purgedPrefix, uploadPrefix, volumeLock } from "./journal/layout.ts";
+import { files, folders, jobIdPattern, openPrefix, purgedPrefix, uploadPrefix, volumeLock } from "./journal/layout.ts";
 import { isUnfinished, noSuchJob, openJobsFolder, readOwnJob, type Workplace } from "./ledger.ts";
 import { tryLock } from "./lock.ts";
 import { OpenJob } from "./open-job.ts";
 
 const pollMilliseconds = 50;
 const staleUploadMilliseconds = 24 * 3600 * 1000;
+
+/** How many expired jobs one turn purges, beyond its sample. */
+const mostPurges = 100;
+
+/** The newest, the oldest, and some at random, which in time finds those with a shorter retention than the oldest. */
+function sampleOf(ids: string[]): string[] {
+  if (ids.length <= 10) return ids;
+  const start = Math.floor(Math.random() * ids.length);
+  return [...ids.slice(-2), ...ids.slice(0, 4), ...ids.slice(start, start + 4)];
+}
 
 export async function isStaleUpload(path: string | Buffer): Promise<boolean> {
   const stats = await lstat(path).catch(() => undefined);
@@ -65,26 +75,77 @@ export class Turn implements AsyncDisposable {
     });
     await using unlessReady = new AsyncDisposableStack();
     const turn = unlessReady.use(new Turn(workplace, jobs, lock));
-    await turn.#clearUp();
+    await turn.#clearUpAll();
+    signal.throwIfAborted();
     unlessReady.move();
     return turn;
   }
 
-  async #clearUp(): Promise<void> {
-    const names = await this.jobs.names();
-    // All are read before any is touched: one in a newer format stops everything.
-    const jobs = new Map<string, Stored | undefined>();
-    for (const id of names.filter((name) => jobIdPattern.test(name))) jobs.set(id, await readOwnJob(this.jobs, id));
-    for (const name of names) {
-      try {
-        const stored = jobs.get(name);
-        if (stored && isUnfinished(stored.status)) await this.#recover(stored);
-        else if (await this.#isRubbish(name, stored)) await this.remove(name);
-      } catch (error) {
-        // Another user's job is theirs to clear up.
-        if (!isDenied(error) && !(error instanceof SalvorError && error.kind === "Forbidden")) throw error;
-      }
+  /** Undefined while another job has the volume. */
+  static async takeIfFree(workplace: Workplace): Promise<Turn | undefined> {
+    const busy = new AbortController();
+    try {
+      return await Turn.take(workplace, busy.signal, () => busy.abort());
+    } catch (error) {
+      if (error !== busy.signal.reason) throw error;
+      return undefined;
     }
+  }
+
+  /** Reads the logs of only a few jobs, however many there are: those that are marked as open, and a sample. */
+  async #clearUpAll(): Promise<void> {
+    const names = await this.jobs.names();
+    const ids = names.filter((name) => jobIdPattern.test(name)).sort();
+    const others = names.filter((name) => !jobIdPattern.test(name));
+    const open = others.filter((name) => name.startsWith(openPrefix)).map((name) => name.slice(openPrefix.length));
+    // All are read before any is touched: one in a newer format stops everything.
+    const read = new Map<string, Stored | undefined>();
+    const readAll = async (some: string[]): Promise<void> => {
+      for (const id of some) if (!read.has(id)) read.set(id, await readOwnJob(this.jobs, id));
+    };
+    await readAll([...open, ...sampleOf(ids)]);
+    // Format 1 has no marks. Its Salvor refuses a volume with any later job, whose own turn has settled all before it.
+    if (!read.values().some((stored) => stored && stored.header.format > 1)) await readAll(ids);
+    for (const [id, stored] of read) await this.#clearUp(id, stored);
+    for (const name of others) await this.#clearUp(name, undefined);
+    // The oldest expire first, as a rule.
+    const hasExpired = (stored: Stored | undefined): boolean => stored !== undefined && expiryOf(stored) <= Date.now();
+    for (const id of ids.slice(0, read.values().some(hasExpired) ? mostPurges : 0)) {
+      if (read.has(id)) continue;
+      const stored = await readOwnJob(this.jobs, id);
+      if (!hasExpired(stored)) break;
+      await this.#clearUp(id, stored);
+    }
+  }
+
+  /** Settles the job if its process died, and purges it if its retention has ended. */
+  async clearUp(id: string): Promise<void> {
+    await this.#clearUp(id, await readOwnJob(this.jobs, id));
+  }
+
+  async #clearUp(name: string, stored: Stored | undefined): Promise<void> {
+    try {
+      if (stored && isUnfinished(stored.status)) return await this.#recover(stored);
+      if (await this.#isRubbish(name, stored)) await this.remove(name);
+      else if (stored) await this.#unmark(name);
+    } catch (error) {
+      if (hasCode(error, "ENOENT") && !stored) return await this.#unmark(name);
+      // Another user's job is theirs to clear up.
+      if (!isDenied(error) && !(error instanceof SalvorError && error.kind === "Forbidden")) throw error;
+    }
+  }
+
+  /** A full disk must not prevent an undo. A job that then dies unmarked is settled when it is next listed or opened. */
+  async #mark(id: string): Promise<void> {
+    try {
+      await using _mark = await this.jobs.openFile(openPrefix + id, constants.O_WRONLY | constants.O_CREAT);
+    } catch (error) {
+      if (!isFull(error)) throw error;
+    }
+  }
+
+  #unmark(id: string): Promise<void> {
+    return rm(this.jobs.path(openPrefix + id), { force: true });
   }
 
   async #isRubbish(name: string, stored: Stored | undefined): Promise<boolean> {
@@ -110,7 +171,11 @@ export class Turn implements AsyncDisposable {
     await this.#requireOwn(stored.header.id, await journal.folder.owner());
     // Only a reader that asks whether the job is alive can hold this lock now, and not for long.
     while (!resources.use(await tryLock(this.#workplace.pool, journal.folder, files.lock))) await sleep(5);
-    return new OpenJob(this.#workplace, this.jobs.handle, stored, journal, resources.move());
+    const { id } = stored.header;
+    await this.#mark(id);
+    resources.defer(() => (isUnfinished(job.status) ? undefined : this.#unmark(id)));
+    const job: OpenJob = new OpenJob(this.#workplace, this.jobs.handle, stored, journal, resources.move());
+    return job;
   }
 
   /** A journal says what to read and whom to give it to, so root must not act on one that another user wrote. */
@@ -144,11 +209,19 @@ export class Turn implements AsyncDisposable {
   }
 
   async open(id: string): Promise<OpenJob> {
-    return this.#open(await this.read(id));
+    const stored = await this.read(id);
+    if (isUnfinished(stored.status)) await this.#recover(stored);
+    await using unlessReady = new AsyncDisposableStack();
+    const job = unlessReady.use(await this.#open(isUnfinished(stored.status) ? await this.read(id) : stored));
+    // A new job's mark is synced with its first step. This one's log is about to say that it runs again.
+    await this.jobs.sync();
+    unlessReady.move();
+    return job;
   }
 
-  remove(name: string): Promise<void> {
-    return this.#workplace.pool.run("removeJob", { original: this.#workplace.original, jobs: this.jobs.handle, name });
+  async remove(name: string): Promise<void> {
+    await this.#workplace.pool.run("removeJob", { original: this.#workplace.original, jobs: this.jobs.handle, name });
+    if (jobIdPattern.test(name)) await this.#unmark(name);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

@@ -2,7 +2,7 @@
 import type { EntryResult, Job, JobAction } from "../../contract/job.ts";
 import { isWithin, pathNames } from "../../contract/names.ts";
 import type { Location } from "../storage/location.ts";
-import type { Order } from "./desk.ts";
+import type { Order } from "./job-order.ts";
 import { plainOrder } from "./orders.ts";
 import { deletions } from "./plan/outline.ts";
 import { statIfThere } from "./plan/reading.ts";
@@ -76,6 +76,7 @@ export function asOneJob(copy: Job, deletion: Job | undefined, { doing, error = 
     state: deletion.state === "undone" ? "interrupted" : deletion.state,
     undo: deletion.undo,
     progress: deletion.progress,
+    ...(deletion.unsettled && { unsettled: true }),
     actions,
   };
   const isBetween = doing && deletion.finishedAt !== null && (doing === "undoing" || deletion.state !== "done");

@@ -5,7 +5,8 @@ import { requireAction, type Snapshot } from "./describe.ts";
 import { addCounts } from "./journal/fates.ts";
 import type { Workplace } from "./ledger.ts";
 import type { OpenJob } from "./open-job.ts";
-import { Reporter, toApiError, volumeError, type Watcher } from "./run.ts";
+import { Reporter, volumeError, type Watcher } from "./run.ts";
+import { toApiError } from "./stopping.ts";
 import { Turn } from "./turn.ts";
 
 /** Undoes every step, the last first. It always starts from the top: a step that is already undone costs a look. */
@@ -58,6 +59,7 @@ export async function undo(
     await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
     await using job = await turn.open(id);
     requireAction(job, "undo");
+    watcher.signal.throwIfAborted();
     return await takeBack(job, restored, watcher);
   } catch (error) {
     throw volumeError(error, workplace.original);

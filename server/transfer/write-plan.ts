@@ -53,6 +53,8 @@ export async function writePlan(
     meter.set({ entries: scanned, bytes: 0 });
     return batches.add(items);
   });
+  // Otherwise a source that went during the walk would leave a plan of failures, and the job would end as done.
+  if (outline.unreadable > 0) await job.pool.run("requireSource", { restored, path: "" });
   if (outline.shortage) throw new SalvorError("InsufficientStorage", outline.shortage);
   if (outline.warnings.length > 0) await confirm?.(outline.warnings);
   await batches.flush();

@@ -42,7 +42,8 @@ export function importRoutes(api: Api, { imports, jobs, audit, basePath }: Servi
       const { to, into, type, repository, revision } = request.body;
       const permit = permitOf(request);
       permit.require("editor", to, into);
-      const job = await jobs.receive(await imports.receipt(request.body, permit.username, whileWanted(reply)));
+      const signal = whileWanted(reply);
+      const job = await jobs.receive(await imports.receipt(request.body, permit.username, signal), { signal });
       audit.record(request, {
         action: "import",
         location: to,
@@ -66,14 +67,15 @@ export function importRoutes(api: Api, { imports, jobs, audit, basePath }: Servi
         response: { 200: Job },
       },
     },
-    async (request) => {
+    async (request, reply) => {
       const permit = permitOf(request);
       const job = await jobs.get(request.params.id);
       if (job.kind !== "import" || !mayShow(permit, job)) {
         throw new SalvorError("NotFound", "There is no such import. Take its id from the list of jobs.");
       }
       permit.require("editor", job.to, job.area.to);
-      const resumed = await imports.withToken(request.body.token, () => jobs.act(job.id, "resume"));
+      const requester = { username: permit.username, signal: whileWanted(reply) };
+      const resumed = await imports.withToken(request.body.token, () => jobs.act(job.id, "resume", requester));
       audit.record(request, { action: "resume", location: job.to, path: job.area.to, detail: job.id });
       return resumed;
     },

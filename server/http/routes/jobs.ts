@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { Job, JobList, JobRequest, RestorePlan, ResultPage } from "../../../contract/job.ts";
-import { JobParams, ResultsQuery } from "../../../contract/query.ts";
+import { JobParams, JobsQuery, ResultsQuery } from "../../../contract/query.ts";
 import { deedsOf } from "../../access/job-deeds.ts";
 import { checkWays } from "../../access/ways.ts";
 import { noSuchJob } from "../../transfer/ledger.ts";
@@ -20,6 +20,10 @@ const actions = [
   { action: "resume", summary: "Finish a job that was stopped" },
   { action: "undo", summary: "Take a job back" },
 ] as const;
+
+function needsAttention({ finishedAt, state, actions }: Job): boolean {
+  return finishedAt === null || state === "interrupted" || actions.includes("resume");
+}
 
 export function jobRoutes(api: Api, { jobs, locations, audit, basePath }: Services): void {
   async function jobOf(request: FastifyRequest<{ Params: { id: string } }>): Promise<Job> {
@@ -52,7 +56,8 @@ export function jobRoutes(api: Api, { jobs, locations, audit, basePath }: Servic
     },
     async (request, reply) => {
       const permit = permitOf(request);
-      const job = asSeenBy(permit, await jobs.start(await confined(request.body, reply), permit.username));
+      const asked = await confined(request.body, reply);
+      const job = asSeenBy(permit, await jobs.start(asked, permit.username, whileWanted(reply)));
       record(request, job.kind, job);
       return reply.code(202).header("location", `${basePath}/api/v1/jobs/${job.id}`).send(job);
     },
@@ -76,10 +81,23 @@ export function jobRoutes(api: Api, { jobs, locations, audit, basePath }: Servic
 
   api.get(
     "/jobs",
-    { schema: { tags, operationId: "listJobs", summary: "List the jobs", response: { 200: JobList } } },
+    {
+      schema: {
+        tags,
+        operationId: "listJobs",
+        summary: "List the jobs",
+        querystring: JobsQuery,
+        response: { 200: JobList },
+      },
+    },
     async (request) => {
       const permit = permitOf(request);
-      return { jobs: (await jobs.list()).filter((job) => mayShow(permit, job)).map((job) => asSeenBy(permit, job)) };
+      const { limit = Infinity } = request.query;
+      const { jobs: all, revision } = await jobs.listQuickly(limit);
+      const shown = all.filter((job) => mayShow(permit, job));
+      const page = shown.filter((job, index) => index < limit || needsAttention(job));
+      const sums = { count: shown.length, keptBytes: shown.reduce((sum, job) => sum + job.keptBytes, 0), revision };
+      return { jobs: page.map((job) => asSeenBy(permit, job)), ...(limit < Infinity && { all: sums }) };
     },
   );
 
@@ -111,10 +129,11 @@ export function jobRoutes(api: Api, { jobs, locations, audit, basePath }: Servic
         config: { role: "restorer" },
         schema: { tags, operationId: `${action}Job`, summary, params, response: { 200: Job } },
       },
-      async (request) => {
+      async (request, reply) => {
         const job = await jobOf(request);
         permitOf(request).requireRole(roleFor(job.kind));
-        const after = await jobs.act(job.id, action);
+        const requester = { username: permitOf(request).username, signal: whileWanted(reply) };
+        const after = await jobs.act(job.id, action, requester);
         record(request, action, job);
         return asSeenBy(permitOf(request), after);
       },
@@ -135,7 +154,7 @@ export function jobRoutes(api: Api, { jobs, locations, audit, basePath }: Servic
     },
     async (request, reply) => {
       const job = await jobOf(request);
-      await jobs.purge(job.id);
+      await jobs.purge(job.id, whileWanted(reply));
       record(request, "purge", job);
       return reply.code(204).send(null);
     },

@@ -52,7 +52,7 @@ export function monitoringRoutes(api: Api, { jobs, events, stopping, handover, m
       },
     },
     async (_request, reply) => {
-      const all = await jobs.list();
+      const all = (await jobs.listQuickly()).jobs;
       for (const state of JobState.options) jobCount.set({ state }, all.filter((job) => job.state === state).length);
       keptBytes.set(all.reduce((sum, job) => sum + job.keptBytes, 0));
       subscribers.set(events.subscriberCount);

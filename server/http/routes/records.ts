@@ -45,7 +45,7 @@ const about = (operationId: string, summary: string): { tags: string[]; operatio
   summary,
 });
 
-export function recordRoutes(api: Api, { sources, recordDesk, audit, basePath }: Services): void {
+export function recordRoutes(api: Api, { sources, jobs, rowJobs, audit, basePath }: Services): void {
   const tickets = new Tickets();
 
   function find(address: Address, reply: FastifyReply): Promise<Found> {
@@ -231,7 +231,8 @@ export function recordRoutes(api: Api, { sources, recordDesk, audit, basePath }:
     },
     async (request, reply) => {
       const permit = permitOf(request);
-      const job = recordDesk.start(await find(request.body, reply), request.body, permit.username);
+      const work = rowJobs.create(await find(request.body, reply), request.body, permit.username);
+      const job = await jobs.submit(work, { username: permit.username, signal: whileWanted(reply) });
       for (const deed of deedsOf("restore", job)) audit.record(request, deed);
       return reply.code(202).header("location", `${basePath}/api/v1/jobs/${job.id}`).send(asSeenBy(permit, job));
     },

@@ -96,7 +96,7 @@ export function streamRoutes(api: Api, { locations, jobs, events, stopping }: Se
     },
     async (request, reply) => {
       const permit = permitOf(request);
-      const known = permit.isLimited ? (await jobs.list()).filter((job) => mayShow(permit, job)) : [];
+      const known = permit.isLimited ? (await jobs.listQuickly()).jobs.filter((job) => mayShow(permit, job)) : [];
       const shown = new Set(known.map(({ id }) => id));
       return sendUpdates(reply, stopping, (signal) => eventsFor(permit, shown, events.subscribe(signal)));
     },

@@ -156,7 +156,7 @@ export function uploadRoutes(api: Api, { jobs, shares, settings, audit, logger, 
         response: { 200: Job },
       },
     },
-    async (request) => {
+    async (request, reply) => {
       const { uploads: ids, folders, onConflict } = request.body;
       const to = request.params.id;
       const permit = permitOf(request);
@@ -164,7 +164,9 @@ export function uploadRoutes(api: Api, { jobs, shares, settings, audit, logger, 
         // The user's limits may have narrowed since the uploads began.
         for (const path of [...files.map((file) => file.path), ...folders]) permit.require("editor", to, path);
         const { username } = permit;
-        return jobs.receive({ kind: "save", to, username, onConflict, files, folders, origin: { spooled: true } });
+        const origin = { spooled: true } as const;
+        const signal = whileWanted(reply);
+        return jobs.receive({ kind: "save", to, username, onConflict, files, folders, origin }, { signal });
       });
       for (const deed of deedsOf("upload", job)) audit.record(request, deed);
       return job;

@@ -149,6 +149,13 @@ test("after a kill, jobs resume, do nothing twice, leave no parts, and can be un
   await start();
   for (const { id } of jobs) expect((await client.get(id)).state).toBe("interrupted");
   const [move, deletion, copy] = jobs;
+  // Their requests went through, and the answers never came.
+  const counts = async ({ id }) => {
+    const { restored, replaced, deleted, unsettled } = await client.get(id);
+    return [restored, replaced, deleted, unsettled];
+  };
+  await expect.poll(() => counts(move), patiently).toEqual([1, 1, 0, undefined]);
+  await expect.poll(() => counts(deletion), patiently).toEqual([0, 0, 1, undefined]);
   expect(await client.act(move, "resume")).toMatchObject({ state: "done", restored: 2, replaced: 1, skipped: 0 });
   expect(await client.act(deletion, "resume")).toMatchObject({ state: "done", deleted: 1 });
   expect(await client.act(copy, "resume")).toMatchObject({ state: "done", failed: 0 });
@@ -160,6 +167,20 @@ test("after a kill, jobs resume, do nothing twice, leave no parts, and can be un
   for (const job of jobs) expect(await client.act(job, "undo")).toMatchObject({ state: "undone", undo: { left: 0 } });
   expect(await s3.read("kept", "kill")).toEqual({ "/replaced": "before", "/deleted": "deleted" });
   expect(filesIn(join(original, "kill"))).toEqual({ new: "new", replaced: "after", waiting: "waiting" });
+});
+
+test("after a kill, an undo counts what it took back unawares, and does not call that changed", async () => {
+  await writeFiles(original, { "undone/a": "a" });
+  const job = await client.run({ kind: "copy", from: "original", to: "kept", paths: ["undone"] });
+  front.fault = (request) => (request.startsWith("DELETE /kept/undone/a") ? "lose" : undefined);
+  await client.api(`jobs/${job.id}/undo`, { method: "POST" });
+  await holding(1);
+  await expect.poll(() => s3.read("kept", "undone/a"), patiently).toEqual({});
+  await kill();
+  front.fault = () => undefined;
+  await start();
+  await expect.poll(() => client.get(job.id), patiently).toMatchObject({ state: "interrupted", undo: { removed: 1 } });
+  expect(await client.act(job, "resume")).toMatchObject({ state: "undone", undo: { removed: 2, left: 0 } });
 });
 
 test("an object too big for one copy request is copied on the server in parts", async () => {

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { EntryType } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import { type EntryResult, Job, Outcome, type ResultPage } from "../../../contract/job.ts";
-import type { Task } from "../desk.ts";
+import type { Task } from "../job-order.ts";
 import type { ResultQuery } from "../results.ts";
 
 const BucketJob = z.object({
@@ -34,6 +34,8 @@ const StoredTask = z.object({
   digest: z.object({ algorithm: z.enum(["sha256", "git-sha1"]), hex: z.string() }).optional(),
   reason: z.string().optional(),
   begun: Begun.optional(),
+  /** Written before an undo changes its key. */
+  isUndoing: z.boolean().optional(),
 });
 
 export interface Fate {
@@ -56,16 +58,19 @@ const batchSize = 500;
 
 export class BucketLedger {
   readonly #state: DatabaseSync;
+  /** By id. Undefined for one that was saved since it was parsed. */
+  readonly #parsed = new Map<string, BucketJob | undefined>();
 
   constructor(state: DatabaseSync) {
     this.#state = state;
+    const ids = z.array(z.object({ id: z.string() })).parse(state.prepare("SELECT id FROM bucket_jobs").all());
+    for (const { id } of ids) this.#parsed.set(id, undefined);
   }
 
+  /** A record is shared with later calls until it is saved. */
   all(): BucketJob[] {
-    return this.#state
-      .prepare("SELECT record FROM bucket_jobs")
-      .all()
-      .map((row) => JobRow.parse(row).record);
+    for (const [id, record] of this.#parsed) if (!record) this.#parsed.set(id, this.find(id));
+    return [...this.#parsed.values()].flatMap((record) => record ?? []);
   }
 
   find(id: string): BucketJob | undefined {
@@ -75,6 +80,7 @@ export class BucketLedger {
 
   save(record: BucketJob): void {
     this.#state.prepare("REPLACE INTO bucket_jobs VALUES (?, ?)").run(record.job.id, JSON.stringify(record));
+    this.#parsed.set(record.job.id, undefined);
   }
 
   remove(id: string): void {
@@ -82,6 +88,7 @@ export class BucketLedger {
       this.#state.prepare("DELETE FROM bucket_tasks WHERE job = ?").run(id);
       this.#state.prepare("DELETE FROM bucket_jobs WHERE id = ?").run(id);
     });
+    this.#parsed.delete(id);
   }
 
   addTasks(id: string, first: number, tasks: Task[]): void {
@@ -96,9 +103,14 @@ export class BucketLedger {
     update.run(JSON.stringify({ ...task, begun }), id, number);
   }
 
-  /** The tasks that were under way when the job stopped. */
+  beginUndo(id: string, { number, task }: Row): void {
+    const update = this.#state.prepare("UPDATE bucket_tasks SET task = ?, undone = NULL WHERE job = ? AND number = ?");
+    update.run(JSON.stringify({ ...task, isUndoing: true }), id, number);
+  }
+
+  /** The tasks that were under way when the job or its undo stopped. */
   unsettled(id: string): Row[] {
-    const rest = "done IS NULL AND task ->> 'begun' IS NOT NULL";
+    const rest = "(done IS NULL AND task ->> 'begun' IS NOT NULL OR undone IS NULL AND task ->> 'isUndoing')";
     return z.array(Row).parse(this.#state.prepare(`SELECT * FROM bucket_tasks WHERE job = ? AND ${rest}`).all(id));
   }
 

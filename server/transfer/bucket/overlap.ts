@@ -3,7 +3,7 @@ import { SalvorError } from "../../../contract/errors.ts";
 import { baseName, displayName, joinPath, parentPath } from "../../../contract/names.ts";
 import { Bucket } from "../../storage/s3/bucket.ts";
 import { keyPages } from "../../storage/s3/listing.ts";
-import type { Order } from "../desk.ts";
+import type { Order } from "../job-order.ts";
 
 /** Those of `keys` that are among `others`, or inside one of them. */
 function within(keys: string[], others: string[]): string[] {

@@ -1,6 +1,6 @@
 import { SalvorError } from "../../../contract/errors.ts";
 import { Bucket } from "../../storage/s3/bucket.ts";
-import type { Order, Task } from "../desk.ts";
+import type { Order, Task } from "../job-order.ts";
 
 const batchSize = 16;
 

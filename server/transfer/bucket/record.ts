@@ -1,9 +1,8 @@
 import type { Job, JobAction } from "../../../contract/job.ts";
-import type { Order } from "../desk.ts";
+import { listedPaths } from "../describe.ts";
+import type { Order } from "../job-order.ts";
 import { newJobId } from "../journal/layout.ts";
 import type { BucketJob } from "./ledger.ts";
-
-const listedPaths = 20;
 
 export function newRecord(order: Order, address: string): BucketJob {
   const { kind, username, paths, into, name, area, partOf, onConflict, recipe, bytesPerSecond } = order;

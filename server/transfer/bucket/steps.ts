@@ -4,7 +4,7 @@ import { displayName } from "../../../contract/names.ts";
 import type { Bucket } from "../../storage/s3/bucket.ts";
 import type { Asking } from "../../storage/s3/endpoint.ts";
 import { isKind, unlessAbsent } from "../../storage/s3/failures.ts";
-import type { Task } from "../desk.ts";
+import type { Task } from "../job-order.ts";
 import type { Begun, Fate } from "./ledger.ts";
 import { recover, stampOf } from "./recover.ts";
 import { areOnOneServer, copyOnServer, upload, type Writing } from "./upload.ts";
@@ -44,6 +44,7 @@ async function removeFolder(to: Bucket, path: string, signal: AbortSignal): Prom
 
 async function remove({ path, type, size, modified }: Task, { to, signal, begin }: Site): Promise<Fate> {
   if (type === "folder") {
+    begin({ stamp: "" });
     if (await removeFolder(to, path, signal)) return { outcome: "deleted" };
     return { outcome: "skipped", reason: "Something is still in it." };
   }
@@ -101,6 +102,7 @@ async function write(task: Task, site: Site): Promise<Fate> {
   }
   const outcome = action === "create" ? "restored" : "replaced";
   if (type === "file") return { outcome, version: await store(task, stampOf(exists), site) };
+  site.begin({ stamp: "" });
   await markFolder(to, path, signal);
   return { outcome };
 }
@@ -138,9 +140,9 @@ async function uncover(
     return undone;
   }
   if (!version || version === "null") return { outcome: "left", reason: "The bucket kept no version of it." };
-  const { latest, count } = await historyOf(to, path, signal);
+  const { latest, versions } = await historyOf(to, path, signal);
   if (latest !== version) return changed;
-  if (outcome !== "restored" && count < 2) {
+  if (outcome !== "restored" && versions.length < 2) {
     return { outcome: "left", reason: "The bucket no longer has the version from before the job." };
   }
   await to.endpoint

@@ -5,7 +5,7 @@ import { displayName } from "../../../contract/names.ts";
 import type { Bucket } from "../../storage/s3/bucket.ts";
 import { type Asking, patience } from "../../storage/s3/endpoint.ts";
 import type { Description, StoredObject } from "../../storage/s3/object-file.ts";
-import type { Task } from "../desk.ts";
+import type { Task } from "../job-order.ts";
 
 const mebibyte = 1024 * 1024;
 const mostParts = 10_000;

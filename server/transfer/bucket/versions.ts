@@ -6,7 +6,7 @@ import { decodeKey } from "../../storage/s3/listing.ts";
 export interface History {
   /** The newest version, or delete marker. */
   latest: string | undefined;
-  count: number;
+  versions: (string | undefined)[];
 }
 
 export async function historyOf(bucket: Bucket, path: string, signal: AbortSignal): Promise<History> {
@@ -18,5 +18,5 @@ export async function historyOf(bucket: Bucket, path: string, signal: AbortSigna
   const own = [...(page.Versions ?? []), ...(page.DeleteMarkers ?? [])].filter(
     (version) => decodeKey(version.Key, page.EncodingType) === Key,
   );
-  return { latest: own.find(({ IsLatest }) => IsLatest)?.VersionId, count: own.length };
+  return { latest: own.find(({ IsLatest }) => IsLatest)?.VersionId, versions: own.map(({ VersionId }) => VersionId) };
 }

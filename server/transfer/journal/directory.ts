@@ -30,6 +30,10 @@ export class Directory implements AsyncDisposable {
     return open(this.path(name), flags | constants.O_NOFOLLOW | constants.O_NONBLOCK, 0o600);
   }
 
+  sync(): Promise<void> {
+    return this.#file.sync();
+  }
+
   async owner(): Promise<number> {
     return (await this.#file.stat()).uid;
   }

@@ -27,6 +27,8 @@ export function newJobId(createdAt = new Date().toISOString()): string {
 export const volumeLock = "lock";
 export const uploadPrefix = "upload-";
 export const purgedPrefix = "purged-";
+/** An empty file beside a job while its log may say that it is running. It spares a turn reading every job's log. */
+export const openPrefix = "open-";
 
 /** Where the entry that a move replaced is kept. */
 export function keptName(step: string, item: number): string {

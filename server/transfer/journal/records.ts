@@ -32,6 +32,8 @@ type Way = "folder" | "receive" | "move";
  */
 export interface Item extends Target {
   action: "create" | "replace" | "adjust" | "enter" | "skip" | "fail" | "delete" | "change-case" | Way | `${Way}-over`;
+  /** In a restore, the source's time when the job was planned, in milliseconds. Format 1 lacks it. */
+  seen?: number | undefined;
   /** Its name in `incoming/`. */
   incoming?: string | undefined;
   digest?: Digest | undefined;

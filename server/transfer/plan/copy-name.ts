@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Copy } from "../../../contract/job.ts";
 import { nameToBytes } from "../../../contract/names.ts";
-import type { Task } from "../desk.ts";
+import type { Task } from "../job-order.ts";
 
 /** How many of its copies a job names. */
 export const listedCopies = 20;

@@ -2,7 +2,7 @@
 import { parentPath } from "../../../contract/names.ts";
 import { requireVisible } from "../../storage/volume/hidden.ts";
 import { rootOf } from "../../storage/volume/volume.ts";
-import type { Order, Task } from "../desk.ts";
+import type { Order, Task } from "../job-order.ts";
 import type { Item } from "../journal/records.ts";
 import { isRename } from "../orders.ts";
 import type { TransferPool } from "../pool.ts";

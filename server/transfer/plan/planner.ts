@@ -123,7 +123,15 @@ export class Planner {
     }
     if (type === "folder") this.#ready.push(path);
     const size = type === "file" && action !== "adjust" ? (restored?.size ?? 0) : 0;
-    this.#add({ action, path, from: source === path ? undefined : source, type, size, takes });
+    this.#add({
+      action,
+      path,
+      from: source === path ? undefined : source,
+      type,
+      size,
+      takes,
+      seen: restored?.modified,
+    });
   }
 
   #add(item: DraftItem): void {

@@ -2,7 +2,7 @@ import type { RestorePlan, Tally } from "../../../contract/job.ts";
 import { parentPath } from "../../../contract/names.ts";
 import type { Location } from "../../storage/location.ts";
 import { rootOf } from "../../storage/volume/volume.ts";
-import type { Order, Task } from "../desk.ts";
+import type { Order, Task } from "../job-order.ts";
 import type { TransferPool } from "../pool.ts";
 import { EffectsCollector } from "./effects.ts";
 import { inBatches, OrderPlanner } from "./order-plan.ts";

@@ -11,6 +11,7 @@ import { throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import { fromJson, type Json, toJson } from "../journal/json.ts";
 import type { Anchor, Closing, Item, Making, Metadata, Move, PlanRecord, Staged } from "../journal/records.ts";
+import { requireSameSource } from "./check-source.ts";
 import { Copier, type Pace } from "./copy.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
 import { fingerprintOf, maxDigestBytes, sha256Of } from "./fingerprint.ts";
@@ -227,6 +228,7 @@ export function stageBatch(system: System, input: StageInput): Json<Staged> {
     }
     if (item.action !== "enter") Atomics.add(meter, 1, 1n);
   }
+  if (input.restored) requireSameSource(system, input.restored, items, moves);
   stager.flush();
   const witnesses = stager.sites.opened.flatMap(({ witness }) => witness ?? []);
   return toJson({ step, batch, since: stager.since, witnesses, moves });

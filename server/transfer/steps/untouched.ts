@@ -4,7 +4,7 @@ import { sameBytes } from "../../compare/entries.ts";
 import type { FolderCursor } from "../../storage/system/folder-cursor.ts";
 import type { Place } from "../../storage/system/handle.ts";
 import type { Stat } from "../../storage/system/stat.ts";
-import { type StopFlag, Stopped } from "../../storage/threads/stop-flag.ts";
+import { type StopFlag, Stopped, throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Making } from "../journal/records.ts";
 import { isAsMade, isRoundingOf, sha256Of } from "./fingerprint.ts";
 import { closeEnough } from "./metadata.ts";
@@ -36,6 +36,9 @@ function hasMadeContent(site: Site, place: Place, move: Making, { restored, stop
   } catch (error) {
     if (error instanceof Stopped || codeOf(error) === undefined) throw error;
     return undefined;
+  } finally {
+    // If the source hung, the job has given up on this thread and let go of the volume.
+    throwIfStopped(stop);
   }
 }
 

@@ -3,6 +3,7 @@ import type { EntryPage } from "../../../contract/entry.ts";
 import type { JobList, RestorePlan, RestoreRequestInput, ResultFilter, ResultPage } from "../../../contract/job.ts";
 import type { LocationList } from "../../../contract/location.ts";
 import type { Session, SignInOptions } from "../../../contract/session.ts";
+import { type KnownJobs, listStep, withList } from "../jobs/job-list.ts";
 import { get, hasStatus, postFor } from "./request.ts";
 import { apiUrl } from "./urls.ts";
 
@@ -31,7 +32,11 @@ export const locationsQuery = queryOptions({
 
 export const jobsQuery = queryOptions({
   queryKey: ["jobs"],
-  queryFn: ({ signal }) => get<JobList>(apiUrl(["jobs"]), signal),
+  async queryFn({ client, queryKey, signal }): Promise<KnownJobs> {
+    const known = (): KnownJobs | undefined => client.getQueryData(queryKey);
+    const list = await get<JobList>(apiUrl(["jobs"], { limit: `${known()?.limit ?? listStep}` }), signal);
+    return withList(known(), list);
+  },
 });
 
 export function entriesQuery(location: string, path: string) {

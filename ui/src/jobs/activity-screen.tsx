@@ -1,6 +1,6 @@
 import { Button, Stack } from "@mantine/core";
 import { IconActivity } from "@tabler/icons-react";
-import { useQuery } from "@tanstack/react-query";
+import { useQuery, useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { formatBytes } from "../../../contract/units.ts";
@@ -10,6 +10,7 @@ import { jobsQuery } from "../api/queries.ts";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty, Pending } from "../states/states.tsx";
 import { JobCard } from "./job-card.tsx";
+import { keptBytesOf, listStep } from "./job-list.ts";
 
 const pageSize = 25;
 
@@ -18,7 +19,14 @@ export function ActivityScreen({ locations }: { locations: LocationInfo[] }): Re
   const { data, error, refetch } = useQuery(jobsQuery);
   const [limit, setLimit] = useState(pageSize);
   const jobs = data?.jobs ?? [];
-  const kept = jobs.reduce((sum, job) => sum + job.keptBytes, 0);
+  const kept = keptBytesOf(jobs) + (data?.older.keptBytes ?? 0);
+  const cache = useQueryClient();
+  const showOlder = (): void => {
+    setLimit(limit + pageSize);
+    if (!data || data.older.count === 0 || limit + pageSize <= data.limit) return;
+    cache.setQueryData(jobsQuery.queryKey, { ...data, limit: limit + listStep });
+    void refetch();
+  };
   return (
     <>
       <ScreenHeading
@@ -35,8 +43,8 @@ export function ActivityScreen({ locations }: { locations: LocationInfo[] }): Re
           {jobs.slice(0, limit).map((job) => (
             <JobCard key={job.id} job={job} locations={locations} />
           ))}
-          {jobs.length > limit && (
-            <Button variant="default" mx="auto" onClick={() => setLimit(limit + pageSize)}>
+          {jobs.length + (data?.older.count ?? 0) > limit && (
+            <Button variant="default" mx="auto" onClick={showOlder}>
               Show older jobs
             </Button>
           )}

@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { Notice } from "../states/tone.tsx";
 import { JobActions } from "./job-actions.tsx";
-import { objectOf, verbOf } from "./job-words.ts";
+import { objectOf, outcomeOf, verbOf } from "./job-words.ts";
 
 export function InterruptedBanner({ jobs }: { jobs: Job[] }): ReactNode {
   return jobs
@@ -19,7 +19,7 @@ export function InterruptedBanner({ jobs }: { jobs: Job[] }): ReactNode {
           </Group>
         }
       >
-        {job.kind === "records" ? "No table was" : "No file was"} left half written.
+        {outcomeOf(job)}. {job.kind === "records" ? "No table was" : "No file was"} left half written.
       </Notice>
     ));
 }

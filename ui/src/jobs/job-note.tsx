@@ -13,10 +13,11 @@ import classes from "./dock.module.css";
 import { JobActions } from "./job-actions.tsx";
 import { JobStatus } from "./job-status.tsx";
 import { isActive, titleOf } from "./job-words.ts";
+import { useLatest } from "./latest-jobs.ts";
 
 interface JobNoteProps {
   /** More than one when the selection was too long for one request. */
-  jobs: Job[];
+  started: Job[];
   /** A newer note has come. This one then stays only while it has something to say. */
   superseded: boolean;
   onClose: () => void;
@@ -49,7 +50,8 @@ const together = (a: Job, b: Job): Job => ({
 });
 
 /** Follows what the user just did, and offers to take it back. */
-export function JobNote({ jobs, superseded, onClose }: JobNoteProps): ReactNode {
+export function JobNote({ started, superseded, onClose }: JobNoteProps): ReactNode {
+  const jobs = useLatest(started);
   const cache = useQueryClient();
   const undo = useAction({ mutationFn: undoAll, onSettled: () => cache.invalidateQueries(jobsQuery) });
   const running = jobs.find(isActive);
@@ -62,7 +64,7 @@ export function JobNote({ jobs, superseded, onClose }: JobNoteProps): ReactNode 
   const [first] = jobs;
   const shown = running ?? troubled[0] ?? first;
   if (!first || !shown || spent) return null;
-  const title = titleOf({ ...jobs.reduce(together), state: shown.state });
+  const title = titleOf({ ...jobs.reduce(together), state: shown.state, undo: shown.undo });
   const undoable = running ? [] : jobs.filter(({ actions }) => actions.includes("undo"));
   return (
     <div className={classes.note}>

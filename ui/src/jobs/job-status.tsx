@@ -1,5 +1,5 @@
 import { Group, Loader, Progress, Stack, Text } from "@mantine/core";
-import type { ReactNode } from "react";
+import { type ReactNode, useEffect, useState } from "react";
 import type { Job } from "../../../contract/job.ts";
 import { JobEffects } from "../restore/effects.tsx";
 import { Notice, Tag } from "../states/tone.tsx";
@@ -62,7 +62,23 @@ function Transaction({ job: { state } }: { job: Job }): ReactNode {
   );
 }
 
-function JobProgress({ job: { state, progress } }: { job: Job }): ReactNode {
+/** Longer than the page waits before it asks by itself. */
+const silenceMs = 5000;
+
+/** A server that is frozen or cut off leaves its connections open, so only its silence tells. */
+function useIsFresh({ revision }: Job): boolean {
+  const [staleAt, setStaleAt] = useState<number>();
+  const count = revision?.count;
+  useEffect(() => {
+    const timer = setTimeout(() => setStaleAt(count), silenceMs);
+    return () => clearTimeout(timer);
+  }, [count]);
+  return staleAt !== count;
+}
+
+function JobProgress({ job }: { job: Job }): ReactNode {
+  const { state, progress } = job;
+  const isFresh = useIsFresh(job);
   const measured = progress !== null && progress.phase !== "planning" && state !== "queued";
   const percent = measured ? Math.floor(progress.percent) : 0;
   const phase = progress ? phaseOf(progress) : "Working…";
@@ -74,7 +90,7 @@ function JobProgress({ job: { state, progress } }: { job: Job }): ReactNode {
       </Group>
       <Progress aria-label="Progress" value={percent} size="md" radius="xl" transitionDuration={250} />
       <Text size="sm" c="dimmed" mih="1lh">
-        {measured && paceOf(progress)}
+        {measured && isFresh && paceOf(progress)}
       </Text>
     </Stack>
   );

@@ -20,10 +20,15 @@ const states: Record<JobState, [Tone, string]> = {
   undone: ["grey", "Undone"],
 };
 
+function hasStoppedUndo({ undo, state }: Job): boolean {
+  return undo !== null && (state === "interrupted" || state === "cancelled" || state === "failed");
+}
+
 export function stateOf(job: Job): [Tone, string] {
   if (job.state === "done" && job.failed > 0) return ["amber", "Done, with problems"];
   if (job.state === "undone" && job.undo?.left) return ["amber", "Partly undone"];
-  return states[job.state];
+  const [tone, state] = states[job.state];
+  return [tone, hasStoppedUndo(job) ? `Undo ${state.toLowerCase()}` : state];
 }
 
 interface Verb {
@@ -94,8 +99,8 @@ function madeEmptyTable({ kind, restored, replaced, actions }: Job): boolean {
 export function titleOf(job: Job): string {
   const { noun, doing, done } = verbOf(job);
   const object = objectOf(job);
-  if (job.state === "queued" || job.state === "running") return `${doing} ${object}`;
-  if (job.state === "undoing") return `Undoing the ${noun} of ${object}`;
+  if (job.state === "undoing" || (job.state === "queued" && job.undo)) return `Undoing the ${noun} of ${object}`;
+  if (isActive(job)) return `${doing} ${object}`;
   if (job.state !== "done") return `${capitalised(noun)} of ${object}`;
   if (madeEmptyTable(job)) return `Restored the table ${shortName(job.paths[0] ?? "")}`;
   if (job.restored + job.replaced + job.deleted === 0) return `Nothing was ${done}`;
@@ -113,6 +118,14 @@ function tally(unit: string, counts: [count: number, verb: string][]): string {
 }
 
 export function outcomeOf(job: Job): string {
+  if (!job.unsettled) return countsOf(job);
+  const { removed = 0, returned = 0 } = job.undo ?? {};
+  const count = job.undo ? removed + returned : job.restored + job.replaced + job.deleted;
+  const why = "Salvor has not been able to check since it stopped";
+  return count > 0 ? `${countsOf(job)}, and perhaps more: ${why}` : `How far it got is not known: ${why}`;
+}
+
+function countsOf(job: Job): string {
   if (job.undo) {
     const { removed, returned, left } = job.undo;
     const counts = tally(unitOf(job), [
@@ -120,7 +133,7 @@ export function outcomeOf(job: Job): string {
       [returned, "put back as before"],
       [left, "left alone"],
     ]);
-    return counts || "There was nothing to take back";
+    return counts || (hasStoppedUndo(job) ? "Nothing had been taken back yet" : "There was nothing to take back");
   }
   const { done } = verbOf(job);
   const counts = tally(unitOf(job), [

@@ -9,20 +9,22 @@ import { hasStatus } from "../api/request.ts";
 import { events } from "../api/stream.ts";
 import { apiUrl } from "../api/urls.ts";
 import { previewKey } from "../preview/queries.ts";
+import { withEvent, withoutSpeeds } from "./job-list.ts";
 import { isActive } from "./job-words.ts";
 
 const reconnectMs = 1500;
 const pollMs = 3000;
 
-function withEvent(jobs: Job[], event: Exclude<ServerEvent, { type: "preview" }>): Job[] {
-  if (event.type === "job-removed") return jobs.filter(({ id }) => id !== event.id);
-  const { job } = event;
-  return jobs.some(({ id }) => id === job.id) ? jobs.map((old) => (old.id === job.id ? job : old)) : [job, ...jobs];
-}
-
 function apply(cache: QueryClient, event: ServerEvent): void {
   if (event.type !== "preview") {
-    cache.setQueryData(jobsQuery.queryKey, (list) => list && { jobs: withEvent(list.jobs, event) });
+    const before = cache.getQueryData(jobsQuery.queryKey);
+    cache.setQueryData(jobsQuery.queryKey, (known) => known && withEvent(known, event));
+    // It may be one of the older jobs, of which the page has only the sums.
+    const id = event.type === "job" ? event.job.id : event.id;
+    const isNew = event.type === "job" && event.job.createdAt > (before?.jobs[0]?.createdAt ?? "");
+    if (before?.older.count && !isNew && !before.jobs.some((job) => job.id === id)) {
+      void cache.invalidateQueries(jobsQuery, { cancelRefetch: false });
+    }
   } else if (event.preview.state === "completed") {
     void cache.invalidateQueries({ queryKey: [previewKey, event.preview.location, event.preview.path] });
   }
@@ -45,6 +47,7 @@ async function listen(cache: QueryClient, signal: AbortSignal, onChange: (connec
       if (hasStatus(error, 401)) return endSession(cache);
     }
     if (signal.aborted) return;
+    cache.setQueryData(jobsQuery.queryKey, (known) => known && withoutSpeeds(known));
     // A change of the user's rights ends the stream too.
     void cache.invalidateQueries(sessionQuery);
     // Proxies end long streams, which is not worth a word if the next one opens.

@@ -1,13 +1,12 @@
-/** The jobs that restore rows: those that this server runs, and those in the journals of its live databases. */
+/** The jobs that restore rows, from the journals of a server's live databases. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../contract/errors.ts";
 import type { Job, ResultPage } from "../../contract/job.ts";
 import type { RowRestore } from "../../contract/records.ts";
 import { pastTense } from "../transfer/describe.ts";
-import type { DeskContext, JobKeeper } from "../transfer/desk.ts";
+import type { JobStore, StoreContext, Work } from "../transfer/job-store.ts";
 import { noSuchJob } from "../transfer/ledger.ts";
 import type { ResultQuery } from "../transfer/results.ts";
-import { toApiError } from "../transfer/run.ts";
 import type { Entry, Journal } from "./engine.ts";
 import { hasWritten, jobOf, newEntry, resultsOf } from "./job.ts";
 import type { Found, LiveDatabase, Sources } from "./sources.ts";
@@ -23,33 +22,25 @@ interface Known {
   place: Omit<LiveDatabase, "open">;
   /** False for a job that wrote nothing, and so lives only here. */
   isStored: boolean;
-  /** What this server knows beyond the journal. */
-  shown?: Partial<Job> | undefined;
-  run?: { stop: AbortController; ended: Promise<void> } | undefined;
   /** When this server last changed it. A reading of the journals that began before is out of date. */
   changedAt: number;
 }
 
-export class RecordDesk implements JobKeeper {
+export class RowJobs implements JobStore {
   readonly #sources: Sources;
-  readonly #context: DeskContext;
+  readonly #context: StoreContext;
   readonly #known = new Map<string, Known>();
   readonly #closing = new AbortController();
-  readonly #expiring = setInterval(() => this.#refresh(), expiryMilliseconds).unref();
   #reading: Promise<void> | undefined;
   #readAt = -Infinity;
+  #expiredAt = performance.now();
 
-  constructor(sources: Sources, context: DeskContext) {
+  constructor(sources: Sources, context: StoreContext) {
     this.#sources = sources;
     this.#context = context;
   }
 
-  get isBusy(): boolean {
-    return this.#known.values().some(({ run }) => run);
-  }
-
-  start(found: Found, request: RowRestore, username: string): Job {
-    this.#context.requireOpen();
+  create(found: Found, request: RowRestore, username: string): Work {
     const { live, path, writable, name } = found;
     if (live === null)
       throw new SalvorError("Conflict", `${name} has no live database to restore into. Export the rows instead.`);
@@ -68,10 +59,7 @@ export class RecordDesk implements JobKeeper {
     };
     const entry: Entry = { ...job, onConflict, steps: [step], warnings: [], undo: null };
     const known: Known = { entry, place: { live, path, writable }, isStored: false, changedAt: 0 };
-    this.#known.set(job.id, known);
-    const unstored = [...this.#known].filter(([, { isStored, run }]) => !isStored && !run);
-    for (const [id] of unstored.slice(0, -maxUnstored)) this.#known.delete(id);
-    return this.#run(known, "running", async (signal) => {
+    return this.#work(known, "running", async (signal) => {
       using copy = await found.open(signal);
       return await copy.value.restore(request, job, signal);
     });
@@ -83,7 +71,7 @@ export class RecordDesk implements JobKeeper {
   }
 
   async find(id: string): Promise<Job | undefined> {
-    if (!this.#known.has(id)) await this.#refresh();
+    if (!this.#known.has(id) || this.#readAt === -Infinity) await this.#refresh();
     const known = this.#known.get(id);
     return known && this.#describe(known);
   }
@@ -94,23 +82,13 @@ export class RecordDesk implements JobKeeper {
     return { results: all.slice(end - limit, end), cursor: end < all.length ? `${end}` : null };
   }
 
-  async cancel(id: string): Promise<Job> {
-    const known = this.#for(id, "cancel");
-    known.run?.stop.abort();
-    await Promise.race([known.run?.ended, sleep(patienceMilliseconds, undefined, { ref: false })]);
-    return this.#describe(known);
-  }
-
-  async resume(id: string): Promise<Job> {
-    throw new SalvorError(
-      "Conflict",
-      `Job ${id} can't be resumed: rows are restored all or not at all. Start it again.`,
-    );
-  }
-
-  async undo(id: string): Promise<Job> {
+  async prepare(id: string, action: "resume" | "undo"): Promise<Work> {
+    if (action === "resume") {
+      const why = "rows are restored all or not at all";
+      throw new SalvorError("Conflict", `Job ${id} can't be resumed: ${why}. Start it again.`);
+    }
     const known = this.#for(id, "undo");
-    return this.#run(known, "undoing", async (signal) => {
+    return this.#work(known, "undoing", async (signal) => {
       await using journal = await this.#journalOf(known, signal);
       return await journal.undo(id, signal);
     });
@@ -124,37 +102,42 @@ export class RecordDesk implements JobKeeper {
     }
     // A reading that is under way may still have it.
     await this.#reading;
-    this.#forget(id);
+    this.#known.delete(id);
   }
 
-  #run(known: Known, state: "running" | "undoing", work: (signal: AbortSignal) => Promise<Entry>): Job {
-    const stop = new AbortController();
-    const signal = AbortSignal.any([stop.signal, this.#closing.signal]);
-    const finish = async (): Promise<void> => {
-      try {
-        known.entry = await work(signal);
+  async expire(): Promise<void> {
+    if (performance.now() - this.#expiredAt < expiryMilliseconds) return;
+    this.#expiredAt = performance.now();
+    await this.#refresh();
+  }
+
+  /** A transaction that fails leaves the job as it was. */
+  #work(known: Known, state: "running" | "undoing", transact: (signal: AbortSignal) => Promise<Entry>): Work {
+    const job = this.#describe(known);
+    return {
+      job,
+      perform: async ({ signal, accept, show }) => {
+        show({ ...job, state });
+        accept();
+        try {
+          known.entry = await transact(signal);
+        } catch (error) {
+          // A connection that broke during the commit leaves it open whether the rows arrived. The journal knows.
+          this.#readAt = -Infinity;
+          throw error;
+        }
         known.isStored = hasWritten(known.entry.steps);
-        known.shown = undefined;
-      } catch (error) {
-        if (!signal.aborted && !(error instanceof SalvorError)) this.#context.onError(error);
-        // An undo that fails leaves the job as it was.
-        const ending = state === "running" && ({ state: signal.aborted ? "cancelled" : "failed" } as const);
-        known.shown = { ...ending, error: signal.aborted ? null : toApiError(error) };
-        // A connection that broke during the commit leaves it open whether the rows arrived. The journal knows.
-        this.#readAt = -Infinity;
-      }
-      known.run = undefined;
-      known.changedAt = performance.now();
-      this.#context.onChange(this.#describe(known));
+        known.changedAt = performance.now();
+        this.#known.set(job.id, known);
+        const unstored = known.isStored ? [] : [...this.#known].filter(([, { isStored }]) => !isStored);
+        for (const [id] of unstored.slice(0, -maxUnstored)) this.#forget(id);
+        return this.#describe(known);
+      },
     };
-    known.shown = { state, finishedAt: null, expiresAt: null, actions: ["cancel"] };
-    known.run = { stop, ended: Promise.resolve().then(finish) };
-    this.#context.onChange(this.#describe(known));
-    return this.#describe(known);
   }
 
-  #describe({ entry, place, shown }: Known): Job {
-    return { ...jobOf(entry, place), ...shown };
+  #describe({ entry, place }: Known): Job {
+    return jobOf(entry, place);
   }
 
   #get(id: string): Known {
@@ -207,13 +190,18 @@ export class RecordDesk implements JobKeeper {
 
   async #read({ open, ...place }: LiveDatabase, startedAt: number): Promise<void> {
     const { signal } = this.#closing;
-    const isNewer = (known: Known | undefined): boolean =>
-      known !== undefined && (!!known.run || known.changedAt > startedAt);
+    const isNewer = (id: string): boolean =>
+      this.#context.isActive(id) || (this.#known.get(id)?.changedAt ?? 0) > startedAt;
     await using journal = await open();
     const present = new Set<string>();
     for (const entry of await journal.entries(signal)) {
       const before = this.#known.get(entry.id);
-      if (isNewer(before)) continue;
+      if (isNewer(entry.id)) {
+        // Perhaps its run has just failed, and is asking what the journal says.
+        if ((before?.changedAt ?? 0) < startedAt)
+          this.#known.set(entry.id, { entry, place, isStored: true, changedAt: 0 });
+        continue;
+      }
       if (place.writable && Date.parse(entry.expiresAt) <= Date.now()) {
         await journal.purge(entry.id, signal);
         continue;
@@ -226,13 +214,12 @@ export class RecordDesk implements JobKeeper {
     }
     for (const [id, known] of this.#known) {
       const isOfThis = known.place.live === place.live && known.place.path === place.path;
-      if (isOfThis && known.isStored && !present.has(id) && !isNewer(known)) this.#forget(id);
+      if (isOfThis && known.isStored && !present.has(id) && !isNewer(id)) this.#forget(id);
     }
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    clearInterval(this.#expiring);
     this.#closing.abort();
-    await Promise.all([this.#reading, ...this.#known.values().map(({ run }) => run?.ended)]);
+    await this.#reading;
   }
 }

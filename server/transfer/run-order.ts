@@ -3,8 +3,8 @@ import { lstat, rename } from "node:fs/promises";
 import { SalvorError } from "../../contract/errors.ts";
 import type { Root } from "../storage/volume/root.ts";
 import type { Snapshot } from "./describe.ts";
-import type { Order } from "./desk.ts";
 import type { Supply } from "./download.ts";
+import type { Order } from "./job-order.ts";
 import { Directory } from "./journal/directory.ts";
 import type { Stored } from "./journal/journal.ts";
 import { folders } from "./journal/layout.ts";
@@ -15,6 +15,7 @@ import { inBatches, OrderPlanner } from "./plan/order-plan.ts";
 import type { ProgressMeter } from "./progress.ts";
 import { runNew, volumeError, type Watcher } from "./run.ts";
 import { spoolName } from "./spool.ts";
+import { untilAborted } from "./stopping.ts";
 import { batcher, closePlan } from "./write-plan.ts";
 
 async function writeOrderPlan(
@@ -29,7 +30,8 @@ async function writeOrderPlan(
   await using incoming = await Directory.open(job.where.job, folders.incoming);
   const collector = new EffectsCollector(job.pool, order.kind === "restore", signal);
   let entries = 0;
-  for await (const batch of inBatches(order.tasks(signal), () => meter.set({ entries: ++entries, bytes: 0 }))) {
+  const ordered = untilAborted(order.tasks(signal), signal);
+  for await (const batch of inBatches(ordered, () => meter.set({ entries: ++entries, bytes: 0 }))) {
     const { items, tasks } = await planner.plan(batch);
     for (const { copyOf, path, action } of tasks) {
       if (copyOf !== undefined && action === "create") collector.addCopy(copyOf, path);
@@ -56,7 +58,7 @@ async function writeOrderPlan(
   });
 }
 
-export async function fulfil(
+export async function runOrder(
   workplace: Workplace,
   order: Order,
   source: { root: Root | undefined; supply: Supply | undefined },
