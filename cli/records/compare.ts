@@ -1,7 +1,9 @@
 import { displayJson, displayName } from "../../contract/names.ts";
+import { emptyTableWarning } from "../../server/records/empty-table.ts";
 import type { Difference } from "../../server/records/engine.ts";
+import { tableLabel } from "../../server/records/job.ts";
 import { exitStatus } from "../exit-status.ts";
-import { paint, print } from "../files/terminal.ts";
+import { paint, print, warn } from "../files/terminal.ts";
 import { openEnds, untilStopped } from "./ends.ts";
 import type { CompareFlags } from "./flags.ts";
 import { findTable } from "./table.ts";
@@ -23,10 +25,16 @@ export function runCompare(restored: string, live: string, flags: CompareFlags):
   return untilStopped(async (parts, signal) => {
     const copy = await openEnds(restored, live, parts, signal);
     let status: number = exitStatus.fine;
-    for await (const differences of copy.compare(await findTable(copy, flags.table, signal), signal)) {
-      if (differences.length > 0) status = exitStatus.differences;
-      if (!(await print(differences.map(flags.json ? asJson : asText)))) break;
+    const table = await findTable(copy, flags.table, signal);
+    await using comparing = copy.compare(table, signal);
+    for (;;) {
+      const { done, value } = await comparing.next();
+      if (done) {
+        if (value.missing + value.changed + value.same === 0) warn(`warning: ${emptyTableWarning(tableLabel(table))}`);
+        return status;
+      }
+      if (value.length > 0) status = exitStatus.differences;
+      if (!(await print(value.map(flags.json ? asJson : asText)))) return status;
     }
-    return status;
   });
 }

@@ -7,7 +7,7 @@ import { chooseTable } from "./table.ts";
 describe.each(shops)("on %s", (_, makeShop) => {
   test("rows are compared, restored with their parents, and taken back", async () => {
     await using parts = new AsyncDisposableStack();
-    const { restored, live, sql } = await makeShop(parts);
+    const { restored, live, sql } = await makeShop(parts, "CREATE TABLE blank (id int PRIMARY KEY);");
     const run = async (...words) => {
       const { status, stdout, stderr } = await salvor(["records", ...words, "--json"]);
       return [status, ...(status === 2 ? [stderr] : jsonLines(stdout))];
@@ -32,6 +32,11 @@ describe.each(shops)("on %s", (_, makeShop) => {
     expect(await run("undo", live)).toMatchObject([0, { state: "undone", removed: 2, left: 0 }]);
     expect(await sql("SELECT count(*) FROM customers")).toEqual([["3"]]);
     expect(await run("undo", live)).toEqual([2, expect.stringContaining("no restore to undo")]);
+
+    for (const command of ["compare", "restore"]) {
+      const { stderr } = await salvor(["records", command, restored, live, "--table", "blank"]);
+      expect(stderr).toMatch(/blank is empty in the backup, so this does not show that no rows were lost/);
+    }
   });
 });
 

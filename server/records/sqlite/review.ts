@@ -1,9 +1,10 @@
 /** What can be said of a restore before anything is written. */
 import type { DatabaseSync } from "node:sqlite";
 import type { RowPlan, TableStep } from "../../../contract/records.ts";
+import { emptyTableWarning } from "../empty-table.ts";
 import { belongings, fieldOf, fold } from "./catalog.ts";
 import type { Pick, Picks } from "./picks.ts";
-import { columnsOf, equal, firstOf, label, prepare, quote, rowsOf } from "./values.ts";
+import { columnsOf, count, equal, firstOf, label, prepare, quote, rowsOf } from "./values.ts";
 
 export interface Review extends RowPlan {
   /** Some rows had no parent in the restore point either, so the application does not enforce its foreign keys. */
@@ -94,6 +95,10 @@ export function reviewPicks(db: DatabaseSync, picks: Picks): Review {
   for (const pick of picks.ordered) {
     const step = stepOf(db, pick);
     review.steps.push(step);
+    const { address, name } = pick.pair.old;
+    if (step.why === "selected" && count(db, `(SELECT 1 FROM ${address} LIMIT 1)`) === 0) {
+      review.warnings.push(emptyTableWarning(name));
+    }
     if (step.restored + step.replaced === 0) continue;
     reviewColumns(pick, step.restored > 0, review);
     reviewUnique(db, pick, review);

@@ -16,10 +16,10 @@ const damage = `
 
 export const lostId = "9007199254740993";
 
-async function postgresShop(parts) {
+async function postgresShop(parts, more = "") {
   const server = parts.use(await startPostgres({ tcp: true }));
   await server.sql("CREATE DATABASE shop");
-  await server.sql(schema, "shop");
+  await server.sql(schema + more, "shop");
   const restored = server.cloneWhileRunning();
   await server.sql(damage, "shop");
   const live = server.urlOf("shop");
@@ -31,14 +31,14 @@ async function postgresShop(parts) {
   };
 }
 
-async function sqliteShop(parts) {
+async function sqliteShop(parts, more = "") {
   const { path } = parts.use(await scratchFolder());
   const [restored, live] = ["backup", "live"].map((side) => {
     mkdirSync(join(path, side, "app"), { recursive: true });
     return join(path, side, "app/shop.db");
   });
   const application = parts.use(new DatabaseSync(live, { readBigInts: true, returnArrays: true, timeout: 10_000 }));
-  application.exec(schema);
+  application.exec(schema + more);
   copyFileSync(live, restored);
   application.exec(`PRAGMA journal_mode = WAL; ${damage}`);
   const sql = async (text) =>

@@ -30,6 +30,16 @@ const reasons: Record<TableStep["why"], string> = {
   child: " with them",
 };
 
+/** A warning may say that the backup has no rows, which is no good news. */
+function NothingToRestore({ isCertain }: { isCertain: boolean }): ReactNode {
+  if (!isCertain) return <Notice tone="blue">Nothing to restore.</Notice>;
+  return (
+    <Notice tone="green" icon={IconCircleCheck} title="Nothing to restore.">
+      These rows are already there, just as they were.
+    </Notice>
+  );
+}
+
 export function RowPlanSummary({ plan }: { plan: RowPlan }): ReactNode {
   const { steps, obstacle } = plan;
   return (
@@ -40,9 +50,7 @@ export function RowPlanSummary({ plan }: { plan: RowPlan }): ReactNode {
         </Notice>
       )}
       {obstacle === null && !writesRows(plan) && changedRows(plan) === 0 && (
-        <Notice tone="green" icon={IconCircleCheck} title="Nothing to restore.">
-          These rows are already there, just as they were.
-        </Notice>
+        <NothingToRestore isCertain={plan.warnings.length === 0} />
       )}
       {obstacle === null && writesRows(plan) && (
         <ul className={`${classes.summary} ${classes.facts}`} aria-live="polite">

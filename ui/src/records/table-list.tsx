@@ -21,6 +21,8 @@ interface Line {
 
 const hasLost = ({ table, counts }: Line): boolean => table.live === "dropped" || (counts?.data?.missing ?? 0) > 0;
 
+const backedUp = ({ missing, changed, same }: RowCounts): number => missing + changed + same;
+
 function summaryOf(lines: Line[]): string {
   const compared = lines.filter(({ table }) => table.live !== "unknown");
   if (compared.length === 0) return counted(lines.length, "table");
@@ -28,12 +30,19 @@ function summaryOf(lines: Line[]): string {
   const failed = compared.filter(({ counts }) => counts?.isError).length;
   const missing = compared.reduce((sum, { counts }) => sum + (counts?.data?.missing ?? 0), 0);
   const lost = compared.filter(hasLost).length;
+  const empty = compared.flatMap(({ counts }) => counts?.data ?? []).filter((rows) => backedUp(rows) === 0);
+  if (lost === 0 && empty.length === compared.length) {
+    return "The backup has no rows here, so it can’t show what was lost. Try an older one.";
+  }
+  const emptyThen = empty.filter(({ added }) => added > 0).length;
   const sentences = [
     lost > 0 && `${counted(missing, "row is", "rows are")} missing from ${counted(lost, "table")}.`,
     waiting > 0 && `Comparing: ${counted(waiting, "table")} to go.`,
     failed > 0 && `${counted(failed, "table")} could not be compared.`,
   ];
-  return sentences.filter(Boolean).join(" ") || "No rows are missing.";
+  const summary = sentences.filter(Boolean).join(" ") || "No rows are missing.";
+  if (emptyThen === 0) return summary;
+  return `${summary} ${counted(emptyThen, "table has", "tables have")} rows now, but none in the backup.`;
 }
 
 export function TableList({ address, tables }: { address: DatabaseAddress; tables: TableInfo[] }): ReactNode {
@@ -104,7 +113,7 @@ export function TableList({ address, tables }: { address: DatabaseAddress; table
 }
 
 function sizeOf({ table: { estimatedRows }, counts }: Line): string {
-  if (counts?.data) return counted(counts.data.missing + counts.data.changed + counts.data.same, "row");
+  if (counts?.data) return counted(backedUp(counts.data), "row");
   return estimatedRows === null ? "" : `about ${counted(estimatedRows, "row")}`;
 }
 

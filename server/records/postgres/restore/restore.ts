@@ -6,14 +6,16 @@
  */
 import { SalvorError } from "../../../../contract/errors.ts";
 import type { RowPlan, TableStep } from "../../../../contract/records.ts";
+import { emptyTableWarning } from "../../empty-table.ts";
 import type { Entry, Restoration } from "../../engine.ts";
+import { ownRows } from "../catalog.ts";
 import { begin } from "../connect.ts";
 import type { Session } from "../session.ts";
 import { copyDirectly, type Direct, findDirect } from "./direct.ts";
 import { Gathering } from "./gather.ts";
 import { sequenceMoves } from "./sequences.ts";
-import { firstCell, holds, refusalOf } from "./sql.ts";
-import type { Sessions } from "./stage.ts";
+import { firstCell, holds, labelOf, refusalOf } from "./sql.ts";
+import type { Sessions, Stage } from "./stage.ts";
 import { lackingPrivilege, type Step, stepsOf, unfillable, warningsOf, writes } from "./steps.ts";
 import { checkJournal, createJournal, lockJournal, type Written } from "./store.ts";
 import { commitJob, explainRefusal } from "./transaction.ts";
@@ -43,8 +45,18 @@ async function inTransactions<T>(
 
 const shown = ({ stage: _, ...step }: Step): TableStep => step;
 
+async function ifEmpty(restored: Session, { source }: Stage): Promise<string[]> {
+  if (await holds(restored, `EXISTS (SELECT FROM ${ownRows(source)})`)) return [];
+  const isUnlogged = await holds(restored, "relpersistence = 'u' FROM pg_class WHERE oid = $1", [source.oid]);
+  const why = "It is unlogged, and PostgreSQL empties those in a copy of a running server. Use a dump.";
+  return [emptyTableWarning(labelOf(source), isUnlogged ? why : undefined)];
+}
+
 async function allWarnings(sessions: Sessions, known: Iterable<string>, steps: Step[]): Promise<string[]> {
   const warnings = [...known];
+  for (const { stage } of steps.filter((step) => step.why === "selected" && step.restored + step.replaced === 0)) {
+    warnings.push(...(await ifEmpty(sessions.restored, stage)));
+  }
   for (const step of steps.filter(writes)) warnings.push(...(await warningsOf(sessions, step)));
   if (await holds(sessions.live, "EXISTS (SELECT FROM pg_publication WHERE puballtables)")) {
     warnings.push(
@@ -148,7 +160,8 @@ async function writeStaged(sessions: Sessions, restoration: Restoration, job: Jo
 async function writeDirectly(sessions: Sessions, restoration: Restoration, job: Job, direct: Direct): Promise<Outcome> {
   const { live } = sessions;
   const { step } = direct;
-  if (!writes(step)) return { steps: [step], warnings: await allWarnings(sessions, [], []), written: [], moves: [] };
+  if (!writes(step))
+    return { steps: [step], warnings: await allWarnings(sessions, [], [step]), written: [], moves: [] };
   await refuseObstacles(live, [], [step]);
   const written = [await copyDirectly(sessions, await openEntry(live, job), direct, restoration)];
   const warnings = await allWarnings(sessions, [], [step]);
