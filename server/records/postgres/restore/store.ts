@@ -51,8 +51,21 @@ export async function checkJournal(live: Session): Promise<void> {
   );
 }
 
+/** So that no job reads the rows of the others. A journal that lacks the indexes works too, and its owner adds them. */
+async function indexJournal(live: Session): Promise<void> {
+  const lacking = await live.query(`
+    SELECT relname FROM pg_class c WHERE oid = ANY ('{salvor.rows, salvor.pieces}'::regclass[])
+      AND pg_has_role(relowner, 'USAGE') AND has_schema_privilege(relnamespace, 'CREATE')
+      AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid)`);
+  for (const [table] of lacking) await live.query(`CREATE INDEX ON salvor.${table} (job)`);
+}
+
 export async function createJournal(live: Session): Promise<void> {
-  if (await hasJournal(live)) return;
+  if (!(await hasJournal(live))) await createTables(live);
+  await indexJournal(live);
+}
+
+async function createTables(live: Session): Promise<void> {
   if (await holds(live, "to_regnamespace('salvor') IS NULL")) await live.query("CREATE SCHEMA salvor");
   // A publication of all tables forbids DELETE on a table without a replica identity.
   await live.query(`
