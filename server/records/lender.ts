@@ -1,3 +1,5 @@
+import { unlessAborted } from "../platform/unless-aborted.ts";
+
 export interface Loan<T> extends Disposable {
   value: T;
 }
@@ -5,6 +7,8 @@ export interface Loan<T> extends Disposable {
 interface Held<T> {
   value: Promise<T>;
   users: number;
+  /** Set until it is open. */
+  opening: AbortController | undefined;
   idle?: NodeJS.Timeout;
 }
 
@@ -23,19 +27,36 @@ export class Lender<T extends AsyncDisposable> implements AsyncDisposable {
     this.#onError = onError;
   }
 
-  async lend(key: string, open: (signal: AbortSignal) => Promise<T>): Promise<Loan<T>> {
+  /** `signal` ends the wait, and the opening too if nobody else waits for it. */
+  async lend(key: string, open: (signal: AbortSignal) => Promise<T>, signal: AbortSignal): Promise<Loan<T>> {
     this.#closing.signal.throwIfAborted();
-    const held = this.#held.get(key) ?? { value: open(this.#closing.signal), users: 0 };
+    signal.throwIfAborted();
+    const held = this.#held.get(key) ?? this.#open(open);
     this.#held.delete(key);
     this.#held.set(key, held);
     held.users++;
     clearTimeout(held.idle);
     try {
-      return { value: await held.value, [Symbol.dispose]: () => this.#giveBack(key, held) };
+      const value = await unlessAborted(held.value, signal);
+      return { value, [Symbol.dispose]: () => this.#giveBack(key, held) };
     } catch (error) {
-      if (this.#held.get(key) === held) this.#held.delete(key);
+      if (!held.opening) this.#giveBack(key, held);
+      else if (--held.users === 0) {
+        held.opening.abort();
+        if (this.#held.get(key) === held) this.#close(key);
+      }
       throw error;
     }
+  }
+
+  #open(open: (signal: AbortSignal) => Promise<T>): Held<T> {
+    const opening = new AbortController();
+    const value = open(AbortSignal.any([opening.signal, this.#closing.signal])).then((opened) => {
+      held.opening = undefined;
+      return opened;
+    });
+    const held: Held<T> = { value, users: 0, opening };
+    return held;
   }
 
   #giveBack(key: string, held: Held<T>): void {

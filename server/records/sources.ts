@@ -8,6 +8,7 @@ import { statIfThere } from "../transfer/plan/reading.ts";
 import type { Copy, Journal } from "./engine.ts";
 import { Lender, type Loan } from "./lender.ts";
 import { openPostgres } from "./open.ts";
+import type { KnownPaths } from "./sqlite/journal.ts";
 
 export interface Address {
   source: string;
@@ -34,6 +35,8 @@ export class Sources implements AsyncDisposable {
   readonly #configured: Found[] = [];
   readonly #journaled: LiveDatabase[] = [];
   readonly #parts = new AsyncDisposableStack();
+  /** By location. */
+  readonly #knownPaths = new Map<string, KnownPaths>();
   readonly #files: Lender<Copy>;
 
   constructor(locations: Locations, onError: (error: unknown) => void) {
@@ -102,15 +105,14 @@ export class Sources implements AsyncDisposable {
     path: string,
     signal: AbortSignal,
   ): Promise<Loan<Copy>> {
-    const entries = [await location.stat(path, signal), await statIfThere(location, `${path}-wal`, signal)];
-    const key = JSON.stringify([
-      location.info.id,
-      live?.info.id,
-      path,
-      entries.map((one) => [one?.size, one?.modified]),
+    const [{ openCopy }, { versionOf }] = await Promise.all([
+      import("./sqlite/copy.ts"),
+      import("./sqlite/private-copy.ts"),
     ]);
-    const { openCopy } = await import("./sqlite/copy.ts");
-    return this.#files.lend(key, (closing) => openCopy({ location, path }, live && { location: live, path }, closing));
+    const key = JSON.stringify([location.info.id, live?.info.id, path, await versionOf(location, path, signal)]);
+    const open = (until: AbortSignal): Promise<Copy> =>
+      openCopy({ location, path }, live && { location: live, path }, until);
+    return this.#files.lend(key, open, signal);
   }
 
   /** Every live database that may hold restores. */
@@ -121,8 +123,10 @@ export class Sources implements AsyncDisposable {
     )) {
       const { journaledFiles, openJournal } = await import("./sqlite/journal.ts");
       const { id: live, writable } = location.info;
-      for (const path of await journaledFiles(location, signal)) {
-        found.push({ live, path, writable, open: async () => openJournal({ location, path }) });
+      const known = this.#knownPaths.get(live) ?? new Map();
+      this.#knownPaths.set(live, known);
+      for (const path of await journaledFiles(location, signal, known)) {
+        found.push({ live, path, writable, open: async () => openJournal({ location, path }, known) });
       }
     }
     return found;

@@ -3,6 +3,7 @@
  * equal, as nearly all are, are never decoded. Duplicates pair off one by one, which makes a keyless table a multiset.
  */
 import type { Cell, RowCounts } from "../../../contract/records.ts";
+import { RowRoom } from "../../platform/large-rows.ts";
 import type { Difference } from "../engine.ts";
 import { CopyOut } from "./copy-out.ts";
 import type { End, Match, Pair } from "./pair.ts";
@@ -70,8 +71,8 @@ function keyOf(matches: Match[], row: CopyOut): Difference["key"] {
   return Object.fromEntries(matches.map(({ name, form }) => [name, cell(form)]));
 }
 
-function send({ session, fields, source, order }: End): CopyOut {
-  return new CopyOut(session, `SELECT ${fields} FROM ${source} ORDER BY ${order}`);
+function send({ session, fields, source, order }: End, room: RowRoom): CopyOut {
+  return new CopyOut(session, `SELECT ${fields} FROM ${source} ORDER BY ${order}`, room);
 }
 
 /** `note` sees each row that differs: the live one if it was added, else the restored one. */
@@ -79,8 +80,10 @@ export async function* merge<T>(
   pair: Pair,
   note: (status: Difference["status"], row: CopyOut) => T,
 ): AsyncGenerator<T[], RowCounts> {
-  await using restored = send(pair.restored);
-  await using live = pair.live && send(pair.live);
+  // Two rows as bytes take less than the one, decoded and formatted, that it is meant for.
+  using room = new RowRoom();
+  await using restored = send(pair.restored, room);
+  await using live = pair.live && send(pair.live, room);
   const counts = { missing: 0, changed: 0, added: 0, same: 0 };
   const isReady = (rows: CopyOut | undefined): boolean => !rows || rows.hasRow || rows.isDone;
   const isOver = (): boolean => restored.isDone && (live?.isDone ?? true);

@@ -3,6 +3,7 @@
  * for every row, which costs more than the servers' work.
  */
 import pg from "pg";
+import type { RowRoom } from "../../platform/large-rows.ts";
 import type { Session } from "./session.ts";
 
 const readAhead = 1 << 20;
@@ -28,6 +29,7 @@ export class CopyOut implements AsyncDisposable {
   hasRow = false;
   isDone = false;
   readonly #session: Session;
+  readonly #room: RowRoom;
   readonly #giveBack: () => void;
   #chunks: Buffer[] = [];
   #queued = 0;
@@ -36,7 +38,8 @@ export class CopyOut implements AsyncDisposable {
   #wake = (): void => {};
 
   /** The session must be idle. It is lent until the last row, and closed if the reader stops before that. */
-  constructor(session: Session, select: string) {
+  constructor(session: Session, select: string, room: RowRoom) {
+    this.#room = room;
     this.#session = session;
     const { connection } = session.client;
     const { stream } = connection;
@@ -69,6 +72,8 @@ export class CopyOut implements AsyncDisposable {
       const frame = this.end;
       const end = frame + (frame + frameHeader > bytes.length ? frameHeader : 1 + view.getInt32(frame + 1));
       if (end > bytes.length) {
+        const refusal = this.#room.growTo(end - frame);
+        if (refusal) throw refusal;
         this.#lacking = end - bytes.length;
         return;
       }

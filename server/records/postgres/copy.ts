@@ -2,6 +2,7 @@
 import { messageOf, SalvorError } from "../../../contract/errors.ts";
 import type { RowCounts, RowPage, RowPlan, RowSelection, TableInfo, TableName } from "../../../contract/records.ts";
 import type { Batch, Copy, Difference, Entry, Page, Restoration, Wanted } from "../engine.ts";
+import { spooled } from "../spool.ts";
 import { pairedDatabase } from "./address.ts";
 import { batches } from "./batches.ts";
 import { listTables, qualifiedName, quoteName, type Table } from "./catalog.ts";
@@ -21,8 +22,10 @@ interface Sessions extends AsyncDisposable {
   liveError: string | undefined;
 }
 
-async function* selected(pair: Pair, selection: RowSelection): AsyncGenerator<Batch> {
+async function* selected(sessions: Sessions, pair: Pair, selection: RowSelection): AsyncGenerator<Batch> {
   const { end, source, test } = selection.status ? await mark(pair, selection.status) : everyRow(pair.restored);
+  // Of the live table, the marks are all that these rows need.
+  if (end === pair.restored) await sessions.live?.[Symbol.asyncDispose]();
   const { table } = end;
   const columns = table.columns.map(({ name }) => quoteName(name));
   const where = `${test} AND ${selectionSql(table, selection)}`;
@@ -73,7 +76,11 @@ class PostgresCopy implements Copy {
     return restored.map((table) => ({ ...describe(database, table, liveTables), ...(liveError && { liveError }) }));
   }
 
-  async *compare(table: TableName, signal: AbortSignal): AsyncGenerator<Difference[], RowCounts> {
+  compare(table: TableName, signal: AbortSignal): AsyncGenerator<Difference[], RowCounts> {
+    return spooled((until) => this.#compare(table, until), signal);
+  }
+
+  async *#compare(table: TableName, signal: AbortSignal): AsyncGenerator<Difference[], RowCounts> {
     await using sessions = await this.#open(table.database, signal, "needed");
     return yield* differences(await pairUp(sessions, table));
   }
@@ -83,17 +90,29 @@ class PostgresCopy implements Copy {
     return await pageOf(await pairUp(sessions, page), page, sessions.live !== undefined);
   }
 
-  async *read(wanted: Wanted, signal: AbortSignal): AsyncGenerator<Batch> {
-    if ("sql" in wanted) return yield* this.#console.run(wanted.database, wanted.sql, this.#until(signal));
-    await using sessions = await this.#open(wanted.database, signal, wanted.status ? "needed" : "unused");
-    yield* selected(await pairUp(sessions, wanted), wanted);
+  read(wanted: Wanted, signal: AbortSignal): AsyncGenerator<Batch> {
+    if ("sql" in wanted) return this.#console.run(wanted.database, wanted.sql, this.#until(signal));
+    return this.#select(wanted, signal, (rows) => rows);
   }
 
-  async *dump(wanted: Wanted, signal: AbortSignal): AsyncGenerator<string> {
-    if ("sql" in wanted) return yield* inserts(this.read(wanted, signal));
-    await using sessions = await this.#open(wanted.database, signal, wanted.status ? "needed" : "unused");
-    const pair = await pairUp(sessions, wanted);
-    yield* inserts(selected(pair, wanted), pair.restored.table);
+  dump(wanted: Wanted, signal: AbortSignal): AsyncGenerator<string> {
+    return "sql" in wanted ? inserts(this.read(wanted, signal)) : this.#select(wanted, signal, inserts);
+  }
+
+  #select<Part>(
+    wanted: TableName & RowSelection,
+    signal: AbortSignal,
+    format: (rows: AsyncIterable<Batch>, table: Table) => AsyncIterable<Part>,
+  ): AsyncGenerator<Part> {
+    const open = (until: AbortSignal): Promise<Sessions> =>
+      this.#open(wanted.database, until, wanted.status ? "needed" : "unused");
+    async function* parts(until: AbortSignal): AsyncGenerator<Part> {
+      await using sessions = await open(until);
+      const pair = await pairUp(sessions, wanted);
+      yield* format(selected(sessions, pair, wanted), pair.restored.table);
+    }
+    // Only added rows come from the live side.
+    return wanted.status === "added" ? spooled(parts, signal) : parts(signal);
   }
 
   async plan(restoration: Restoration, signal: AbortSignal): Promise<RowPlan> {

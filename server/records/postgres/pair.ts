@@ -48,6 +48,10 @@ function valueField({ name, baseType }: TableColumn, other: TableColumn): string
   if (baseType !== other.baseType) return textOf(name);
   // NaN has many binary forms.
   if (floats.test(baseType)) return `CASE WHEN ${column} = 'NaN' THEN 'NaN' ELSE ${column}::${baseType} END`;
+  // The label keeps a value from passing for the digest that has replaced it.
+  if (baseType === "bytea") {
+    return `CASE WHEN octet_length(${column}) > ${1 << 20} THEN 'salvor:'::bytea || sha256(${column}) ELSE ${column} END`;
+  }
   return plain.test(baseType) ? column : textOf(name);
 }
 

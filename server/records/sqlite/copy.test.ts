@@ -101,6 +101,8 @@ test("a hot journal is rolled back, a missing module is harmless, and what is no
   expect(await (await open("vectors.db")).tables("main", signal)).toMatchObject([{ table: "t" }]);
   writeFileSync(join(restored, "text.db"), "Not a database, though long enough.");
   await expect(open("text.db")).rejects.toThrow('"text.db" is not a SQLite database, or is encrypted');
+  writeFileSync(join(restored, "empty.db"), "");
+  await expect(open("empty.db")).rejects.toThrow('"empty.db" is an empty file in the backup');
   sh(restored, "head -c 5000 vectors.db | tr 'C' 'X' > torn.db");
   await expect(open("torn.db")).rejects.toThrow("damaged");
 

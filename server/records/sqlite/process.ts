@@ -2,8 +2,9 @@
 import { Worker } from "node:worker_threads";
 import { type ErrorKind, messageOf, SalvorError } from "../../../contract/errors.ts";
 import { compare, rows, tables } from "./browse.ts";
-import { recover } from "./connect.ts";
+import { recover, tidy } from "./connect.ts";
 import { explain } from "./failures.ts";
+import { inspect } from "./inspect.ts";
 import { dump, read } from "./read.ts";
 import { plan, restore } from "./restore.ts";
 import { undo } from "./undo.ts";
@@ -20,7 +21,9 @@ const tasks = {
   tables: inOnePart(tables),
   rows: inOnePart(rows),
   plan: inOnePart(plan),
-  undo: inOnePart(undo),
+  inspect: inOnePart(inspect),
+  tidy: inOnePart(tidy),
+  undo,
   compare,
   read,
   dump,

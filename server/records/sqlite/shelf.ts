@@ -1,8 +1,8 @@
-/** The restores of rows on one volume: `.salvor/rows-ID/`, with the files `entry` and `rows`. */
+/** Changes the restores of rows on one volume. shelved.ts has their format. */
 import { constants, fsync } from "node:fs";
 import { type FileHandle, mkdir, rename, rm } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { z } from "zod";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Location } from "../../storage/location.ts";
 import { hasCode, isDenied } from "../../storage/system/reasons.ts";
@@ -13,20 +13,14 @@ import { purgedPrefix, uploadPrefix, volumeLock } from "../../transfer/journal/l
 import { openJobsFolder } from "../../transfer/ledger.ts";
 import { tryLock } from "../../transfer/lock.ts";
 import { createTransferPool } from "../../transfer/pool.ts";
-import { isStaleUpload } from "../../transfer/turn.ts";
-import { StoredEntry } from "../stored-entry.ts";
+import { format, lockSuffix, prefix, readRecord, type Shelved } from "./shelved.ts";
 
-const format = 1;
-const prefix = "rows-";
 const newFile = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
+const lockTries = 100;
+const lockPauseMilliseconds = 50;
 
-const Shelved = z.object({
-  path: z.string(),
-  entry: StoredEntry,
-  /** The lines of `rows` that the last undo left. */
-  pending: z.array(z.number()).nullable(),
-});
-export type Shelved = z.output<typeof Shelved>;
+const draftName = (id: string): string => uploadPrefix + prefix + id;
+const lockName = (id: string): string => prefix + id + lockSuffix;
 
 export interface Draft extends AsyncDisposable {
   append(lines: string): Promise<void>;
@@ -47,36 +41,6 @@ async function writeEntry(folder: Directory, record: Shelved): Promise<void> {
   await sync(folder);
 }
 
-/** Undefined for one that is gone, damaged or another user's. */
-async function readEntry(jobs: Directory, name: string): Promise<Shelved | undefined> {
-  try {
-    await using folder = await Directory.open(jobs.handle, name);
-    await using file = await folder.openFile("entry", constants.O_RDONLY);
-    const json: unknown = JSON.parse(await file.readFile("utf8"));
-    if (z.object({ format: z.number().gt(format) }).safeParse(json).success) {
-      throw new SalvorError("Conflict", `.salvor/${name} was written by a newer Salvor. Use that version.`);
-    }
-    const { data } = Shelved.safeParse(json);
-    return data && prefix + data.entry.id === name ? data : undefined;
-  } catch (error) {
-    if (error instanceof SyntaxError || isDenied(error) || hasCode(error, "ENOENT", "ENOTDIR", "ELOOP"))
-      return undefined;
-    throw error;
-  }
-}
-
-export async function readShelf(root: Root): Promise<Shelved[]> {
-  await using jobs = await openJobsFolder(root);
-  const records: Shelved[] = [];
-  for (const name of (await jobs?.names()) ?? []) {
-    const record = jobs && name.startsWith(prefix) && (await readEntry(jobs, name));
-    if (record) records.push(record);
-  }
-  return records.sort(
-    ({ entry: a }, { entry: b }) => b.createdAt.localeCompare(a.createdAt) || b.id.localeCompare(a.id),
-  );
-}
-
 /** It needs no turn on the volume, since SQLite's own lock orders the restores of a file. */
 export class Shelf implements AsyncDisposable {
   readonly #root: Root;
@@ -88,14 +52,12 @@ export class Shelf implements AsyncDisposable {
   }
 
   /** The last job's purge may remove `.salvor` at any moment, so this tries again. */
-  async #makeFolder(name: string): Promise<Directory> {
+  async #inJobsFolder<T>(work: (jobs: Directory) => Promise<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
       try {
         await this.#pool.run("makeJobsFolder", this.#root);
         const jobs = this.#held.use(await openJobsFolder(this.#root));
-        if (!jobs) continue;
-        await mkdir(jobs.path(name), 0o700);
-        return jobs;
+        if (jobs) return await work(jobs);
       } catch (error) {
         if (isDenied(error)) {
           throw new SalvorError(
@@ -108,12 +70,36 @@ export class Shelf implements AsyncDisposable {
     }
   }
 
-  /** Until it is published it has an upload's name, under which it is cleared away after a crash. */
+  /** Undefined if a living process has it. Letting go clears away a draft, and the lock's file unless a doubt is left. */
+  tryLock(id: string): Promise<AsyncDisposable | undefined> {
+    return this.#inJobsFolder(async (jobs) => {
+      await using parts = new AsyncDisposableStack();
+      parts.defer(() => this.#tidy(jobs));
+      if (!parts.use(await tryLock(this.#pool, jobs, lockName(id)))) return undefined;
+      parts.defer(async () => {
+        await this.#discard(jobs, draftName(id));
+        if (!(await readRecord(this.#root, id))?.committing) await rm(jobs.path(lockName(id)), { force: true });
+      });
+      await sync(jobs);
+      return parts.move();
+    });
+  }
+
+  async lock(id: string, signal: AbortSignal): Promise<AsyncDisposable> {
+    for (let tries = 0; tries < lockTries; tries++) {
+      signal.throwIfAborted();
+      const lock = await this.tryLock(id);
+      if (lock) return lock;
+      await sleep(lockPauseMilliseconds);
+    }
+    throw new SalvorError("Conflict", `Another Salvor is working on the restore ${id}. Try again when it has ended.`);
+  }
+
+  /** The caller has the restore's lock. Until it is published it has an upload's name, which no reader looks at. */
   async draft(id: string): Promise<Draft> {
-    const name = uploadPrefix + prefix + id;
-    const jobs = await this.#makeFolder(name);
+    const name = draftName(id);
+    const jobs = await this.#inJobsFolder((jobs) => mkdir(jobs.path(name), 0o700).then(() => jobs));
     await using parts = new AsyncDisposableStack();
-    parts.defer(() => this.#discard(jobs, name));
     const folder = parts.use(await Directory.open(jobs.handle, name));
     const rows = parts.use(await folder.openFile("rows", newFile));
     const held = parts.move();
@@ -148,16 +134,22 @@ export class Shelf implements AsyncDisposable {
 
   async remove(id: string): Promise<void> {
     await using jobs = await openJobsFolder(this.#root);
-    if (jobs) await this.#discard(jobs, prefix + id);
+    if (!jobs) return;
+    await this.#discard(jobs, prefix + id);
+    await rm(jobs.path(lockName(id)), { force: true });
+    await this.#tidy(jobs);
   }
 
   async #discard(jobs: Directory, name: string): Promise<void> {
+    await this.#pool.run("removeJob", { jobs: jobs.handle, name }).catch((error: unknown) => {
+      if (!hasCode(error, "ENOENT")) throw error;
+    });
+  }
+
+  async #tidy(jobs: Directory): Promise<void> {
     try {
-      await this.#pool.run("removeJob", { jobs: jobs.handle, name });
-      for (const other of await jobs.names()) {
-        const isDead = other.startsWith(uploadPrefix + prefix) && (await isStaleUpload(jobs.path(other)));
-        if (isDead || other.startsWith(purgedPrefix + prefix))
-          await this.#pool.run("removeJob", { jobs: jobs.handle, name: other });
+      for (const name of await jobs.names()) {
+        if (name.startsWith(purgedPrefix + prefix)) await this.#discard(jobs, name);
       }
       if ((await jobs.names()).some((other) => other !== volumeLock)) return;
       // Whoever has the lock instead tidies up at the end of their turn.

@@ -1,10 +1,9 @@
 /** Takes back the rows that are still as a restore left them. Every decision rests on the live file as it is now. */
-import { readSync } from "node:fs";
 import type { DatabaseSync } from "node:sqlite";
 import { messageOf } from "../../../contract/errors.ts";
 import type { Undone } from "../engine.ts";
 import { fieldOf, fold, readCatalog, strictly, type Table } from "./catalog.ts";
-import { digest, type RowChange, type TableChange } from "./changes.ts";
+import { digest, journaledChanges, type RowChange, type TableChange } from "./changes.ts";
 import { connect, type LivePath } from "./connect.ts";
 import { isConstraint } from "./failures.ts";
 import {
@@ -32,20 +31,6 @@ interface Doomed {
   slots: string[];
   /** Whether this undo has looked at any of its rows. */
   hasRows: boolean;
-}
-
-const journalDescriptor = 4;
-
-function* journalLines(): Generator<string> {
-  const chunk = Buffer.alloc(1 << 20);
-  const decoder = new TextDecoder();
-  let rest = "";
-  for (let size = readSync(journalDescriptor, chunk); size > 0; size = readSync(journalDescriptor, chunk)) {
-    const lines = decoder.decode(chunk.subarray(0, size), { stream: true }).split("\n");
-    lines[0] = rest + lines[0];
-    rest = lines.pop() ?? "";
-    yield* lines;
-  }
 }
 
 class Undo {
@@ -179,7 +164,8 @@ class Undo {
   }
 }
 
-export function undo({ live, pending }: { live: LivePath; pending: number[] | null }): Outcome {
+/** Asking for more after the outcome commits. */
+export function* undo({ live, pending }: { live: LivePath; pending: number[] | null }): Generator<Outcome, void> {
   using db = connect({ live }, "write");
   // The undo looks after references itself, so only triggers need SQLite's checks. Those read a whole table for each
   // row where an index is lacking, and refuse every write to a table whose parent table is gone.
@@ -191,14 +177,11 @@ export function undo({ live, pending }: { live: LivePath; pending: number[] | nu
   const work = new Undo(db);
   const wanted = pending && new Set(pending);
   let take: ReturnType<Undo["enter"]> | undefined;
-  let line = 0;
-  for (const json of journalLines()) {
-    const change: TableChange | RowChange = JSON.parse(json);
-    line++;
+  for (const { change, line } of journaledChanges()) {
     if ("table" in change) take = work.enter(change);
     else if (!wanted || wanted.has(line)) take?.(change, line);
   }
   work.remove(pending !== null);
+  yield work.outcome;
   db.exec("COMMIT");
-  return work.outcome;
 }
