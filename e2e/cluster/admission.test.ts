@@ -37,7 +37,8 @@ async function assignFsGroup(namespace: Namespace, isOn: boolean): Promise<void>
   await namespace.allowRoot();
   await kubectl(["label", "namespace", namespace.name, "--overwrite", `${name}=${isOn}`]);
   const trial = ["run", "trial", `--image=${image}`, "--dry-run=server", "-ojsonpath={.spec.securityContext.fsGroup}"];
-  const isFollowed = async () => (await namespace.kubectl(...trial)) === (isOn ? assigned : "");
+  // kubectl prints a number of this size as 1.00068e+09.
+  const isFollowed = async () => Number(await namespace.kubectl(...trial)) === (isOn ? Number(assigned) : 0);
   await vi.waitUntil(isFollowed, { timeout: 60_000, interval: 500 });
 }
 
