@@ -26,11 +26,13 @@ interface RowProps {
   name: string;
   tags?: ReactNode;
   facts: (string | false | null | undefined)[];
+  /** A sentence below the facts. */
+  note?: string | undefined;
   /** Its buttons. */
   children: ReactNode;
 }
 
-export function Row({ name, tags, facts, children }: RowProps): ReactNode {
+export function Row({ name, tags, facts, note, children }: RowProps): ReactNode {
   return (
     <li aria-label={name}>
       <div>
@@ -43,6 +45,7 @@ export function Row({ name, tags, facts, children }: RowProps): ReactNode {
         <Text size="sm" c="dimmed">
           {facts.filter(Boolean).join(" · ")}
         </Text>
+        {note && <Text size="sm">{note}</Text>}
       </div>
       <Group gap="xs">{children}</Group>
     </li>

@@ -12,6 +12,7 @@ import { sharesQuery, useLocations } from "./people-api.ts";
 import { spotName } from "./people-words.ts";
 import { Removal } from "./removal.tsx";
 import { Purpose, Row, Rows } from "./rows.tsx";
+import { Confirmation } from "./shares-confirmation.tsx";
 
 export function SharesPage(): ReactNode {
   const { data, error, refetch } = useQuery(sharesQuery);
@@ -33,13 +34,21 @@ export function SharesPage(): ReactNode {
           <Row
             key={share.id}
             name={spotName(share, locations)}
-            tags={share.hasPassword && <Tag tone="green">Password</Tag>}
+            tags={
+              <>
+                {share.problem && <Tag tone="red">Not working</Tag>}
+                {share.hasPassword && <Tag tone="green">Password</Tag>}
+              </>
+            }
+            note={share.problem?.message}
             facts={[
               share.type === "file" ? "File" : "Folder",
+              share.byName && "Also whatever replaces it",
               share.username !== me && `Shared by ${share.username}`,
               expiryWords(share.expires),
             ]}
           >
+            {share.problem?.kind === "replaced" && <Confirmation share={share} name={spotName(share, locations)} />}
             <CopyButton size="xs" text={linkTo(share)} label="Copy link" />
             <Removal verb="Revoke" name="this link" route={["shares", share.id]} list={sharesQuery.queryKey}>
               The link to {spotName(share, locations)} stops working at once, and so do downloads under way.

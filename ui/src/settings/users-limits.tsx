@@ -2,10 +2,10 @@ import { Button, CloseButton, Group, NativeSelect, Radio, Stack, Text } from "@m
 import { type ReactNode, useState } from "react";
 import type { Limit } from "../../../contract/access.ts";
 import { isWithin } from "../../../contract/names.ts";
-import { Folders } from "../files/folders.tsx";
 import { useLocations } from "./people-api.ts";
 import { spotName } from "./people-words.ts";
 import classes from "./settings.module.css";
+import { LimitFolders } from "./users-folders.tsx";
 
 interface LimitsFieldProps {
   /** Null: no limit. */
@@ -47,14 +47,18 @@ function ChosenFolders({ limits, onChange }: LimitsFieldProps & { limits: Limit[
       {offered.length > 1 && (
         <NativeSelect
           label="Location"
-          description="A folder of an original is allowed in its restore points too."
+          description={
+            locations.find(({ id }) => id === spot.location)?.original
+              ? "Allowed in this restore point only. To let them restore a folder, even a deleted one, choose its original."
+              : "A folder of an original, even a deleted one, is allowed in its restore points too."
+          }
           value={spot.location}
           data={offered.map(({ id }) => ({ value: id, label: spotName({ location: id, path: "" }, locations) }))}
           onChange={({ target }) => setSpot({ location: target.value, path: "" })}
         />
       )}
       <div className={classes.picker}>
-        <Folders spot={spot} chosen={{ location: "", paths: [] }} onEnter={(path) => setSpot({ ...spot, path })} />
+        <LimitFolders spot={spot} onEnter={(path) => setSpot({ ...spot, path })} />
       </div>
       <Button variant="light" onClick={allow}>
         <Text span inherit truncate>

@@ -10,6 +10,7 @@ import { Dialog } from "../dialogs/dialog.tsx";
 import { CopyableDialog } from "../settings/copyable.tsx";
 import { ExpiryField, expiryIn, expiryWords } from "../settings/expiry.tsx";
 import { NewPasswordField } from "../settings/password-field.tsx";
+import { ByNameField } from "./by-name-field.tsx";
 import { linkTo } from "./link.ts";
 
 interface ShareDialogProps {
@@ -21,10 +22,11 @@ interface ShareDialogProps {
 export function ShareDialog({ location, path, onClose }: ShareDialogProps): ReactNode {
   const [hours, setHours] = useState(7 * 24);
   const [password, setPassword] = useState("");
+  const [byName, setByName] = useState(false);
   const create = useAction({
     mutationFn: async (): Promise<Share> => {
       const wish: NewShare = { location: location.id, path, expires: expiryIn(hours), password: password || undefined };
-      return postFor(apiUrl(["shares"]), wish);
+      return postFor(apiUrl(["shares"]), { ...wish, byName });
     },
   });
   const name = displayName(baseName(path) || location.name);
@@ -52,6 +54,7 @@ export function ShareDialog({ location, path, onClose }: ShareDialogProps): Reac
       </Text>
       <ExpiryField hours={hours} onChange={setHours} />
       <NewPasswordField label="Password" hint="Leave it empty for none." value={password} onChange={setPassword} />
+      <ByNameField checked={byName} onChange={setByName} />
     </Dialog>
   );
 }
