@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { codeOf, SalvorError } from "../contract/errors.ts";
 import manifest from "../package.json" with { type: "json" };
+import { explainShortage } from "../server/resources/exhaustion.ts";
 import { reasonOf } from "../server/storage/system/reasons.ts";
 import { exactArguments } from "./arguments.ts";
 import { addConfigCommands } from "./config.ts";
@@ -57,7 +58,8 @@ process.on("exit", () => {
 try {
   await program.parseAsync(exactArguments(), { from: "user" });
 } catch (error) {
-  if (error instanceof SalvorError) warn(error.message);
+  const known = error instanceof SalvorError ? error : explainShortage(error);
+  if (known) warn(known.message);
   else if (!(error instanceof CommanderError)) console.error(error);
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : exitStatus.trouble;
 }

@@ -1,13 +1,16 @@
+import { tmpdir } from "node:os";
 import { resolve } from "node:path";
 import type { Logger } from "pino";
 import { Registry } from "prom-client";
 import { isCreatedBucket } from "../contract/bucket-names.ts";
 import type { Config } from "../contract/config.ts";
 import { SalvorError } from "../contract/errors.ts";
+import { describeShortage } from "../contract/readiness.ts";
 import { parseDuration } from "../contract/units.ts";
 import { openAccess } from "../server/access/access.ts";
 import type { KeyPair } from "../server/access/s3-keys.ts";
 import { openState } from "../server/access/state.ts";
+import { lockState } from "../server/access/state-lock.ts";
 import { Connections } from "../server/connections/connections.ts";
 import { EventHub } from "../server/events/hub.ts";
 import { buildApp } from "../server/http/app.ts";
@@ -20,6 +23,7 @@ import { laneWidths } from "../server/preview/lanes.ts";
 import { Queries } from "../server/query/queries.ts";
 import { RowJobs } from "../server/records/row-jobs.ts";
 import { Sources } from "../server/records/sources.ts";
+import { ResourceMonitor } from "../server/resources/monitor.ts";
 import { Settings } from "../server/settings/settings.ts";
 import { openLocations } from "../server/storage/locations.ts";
 import { BucketJobs } from "../server/transfer/bucket/bucket-jobs.ts";
@@ -31,6 +35,9 @@ import { checkStateIsApart } from "./state-folder.ts";
 
 /** This file runs from cli/ as source, and from dist/cli/ once compiled. */
 const builtUi = resolve(import.meta.dirname, import.meta.filename.endsWith(".ts") ? "../dist/ui" : "../ui");
+
+/** Besides `stopTimeout`, for the server that this one replaces to stop its jobs. */
+const lockWaitSeconds = 5;
 
 export interface StartOptions {
   logger: Logger;
@@ -73,7 +80,12 @@ export async function startServer(config: Config, options: StartOptions): Promis
       ? undefined
       : parts.use(await Listener.bind(config.host, config.s3Port, { ...listening, isS3: true }));
 
+  if (config.state !== undefined) parts.use(await lockState(config.state, listening.graceSeconds + lockWaitSeconds));
   const state = parts.use(openState(config.state));
+  const resources = new ResourceMonitor(
+    { "state-folder": config.state, "preview-cache": config.previews.cache, "temporary-folder": tmpdir() },
+    (shortage) => logger.error(shortage, describeShortage(shortage)),
+  );
   const settings = new Settings(state, config.settings);
   const outbound = parts.use(new Outbound({ allow: config.outbound?.allow, settings }));
   const connections = parts.use(
@@ -86,7 +98,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     openAccess(state, locations, config, {
       oidcSecret: options.oidcSecret,
       s3Key: options.s3Key,
-      onError: (error) => logger.error({ err: error }, "audit records were lost"),
+      onError: (error) => logger.error({ err: error }, "audit records not written"),
     }),
   );
   const webhooks = parts.use(
@@ -113,7 +125,10 @@ export async function startServer(config: Config, options: StartOptions): Promis
       },
       onEntry: (event) => (store ? store.afterJob(event) : webhooks.announce(event)),
       wantsEntries: ({ info }) => webhooks.isWanted || isCreatedBucket(info.id),
-      onError: (error) => logger.error({ err: error }, "job failed"),
+      onError(error) {
+        resources.note(error);
+        logger.error({ err: error }, "job failed");
+      },
     }),
   );
 
@@ -142,6 +157,7 @@ export async function startServer(config: Config, options: StartOptions): Promis
     uiFolder,
     settings,
     webhooks,
+    resources,
     metrics: new Registry(),
     s3Endpoint: s3Listener && { port: s3Listener.port, url: config.s3Url ?? null },
   };

@@ -9,7 +9,7 @@ export function wholeNumber(min: number, max: number): z.ZodCoercedNumber {
   return z.coerce.number(rule).int(rule).min(min, rule).max(max, rule);
 }
 
-const OnOrOff = z.stringbool({ error: "expected 1 or 0" });
+export const OnOrOff = z.stringbool({ error: "expected 1 or 0" });
 export const Switch = OnOrOff.default(false);
 export const HiddenSwitch = OnOrOff.default(true).describe("0 leaves out names that start with a dot.");
 

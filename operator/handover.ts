@@ -17,13 +17,17 @@ export type Verdict = "free" | "busy" | "unreachable";
 const patienceMilliseconds = 2000;
 export const askAgainMilliseconds = { busy: 2000, unreachable: 20_000 };
 
+export function podUrl(address: string, path: string): string {
+  return `http://${isIPv6(address) ? `[${address}]` : address}:${port}${path}`;
+}
+
 export async function askToStop({ browser, browserPod, claims, pods }: Facts, signal: AbortSignal): Promise<Verdict> {
   const server = browserPod?.status.containerStatuses.find(({ name }) => name === "salvor");
   const address = browserPod?.status.podIP;
   if (!browserPod || !address || !server?.state.running || isInTheWay(browserPod, claims, pods)) return "free";
   if (isCloneContested(browser, browserPod, claims, pods)) return "free";
   try {
-    const response = await fetch(`http://${isIPv6(address) ? `[${address}]` : address}:${port}${handoverPath}`, {
+    const response = await fetch(podUrl(address, handoverPath), {
       method: "POST",
       headers: { authorization: `Bearer ${browser.metadata.uid}` },
       redirect: "error",

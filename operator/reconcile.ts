@@ -11,6 +11,7 @@ import { type Plan, plan } from "./plan.ts";
 import type { TurnEnd } from "./queue.ts";
 import { podRefusal, retryMilliseconds } from "./readiness.ts";
 import { report } from "./report.ts";
+import { servingAddress, shortageCheckMilliseconds } from "./shortages.ts";
 import { appliedStatus, failedStatus, withdrawnStatus } from "./status.ts";
 
 export interface ReconcileContext extends ApplyContext {
@@ -29,7 +30,10 @@ export async function reconcile(browser: FileBrowser, context: ReconcileContext)
       return { outcome: "done", wakeAt: nextLook(facts, planned, verdict) };
     }
     const applied = await apply(facts, planned, context);
-    await report(browser, appliedStatus(facts, planned, applied), context);
+    const address = servingAddress(facts.browserPod);
+    const uid = facts.browserPod?.metadata.uid;
+    const shortages = address && uid ? await context.lookups.shortages(uid, address) : [];
+    await report(browser, appliedStatus(facts, planned, applied, shortages), context);
     return { outcome: applied.allWatched ? "done" : "retry", wakeAt: nextLook(facts, planned, applied.verdict) };
   } catch (error) {
     // A conflict only means that a mirror was a moment behind.
@@ -48,12 +52,14 @@ function planOrObstacle(facts: Facts, { defaults }: ReconcileContext): Plan | Ob
 }
 
 /** The first moment at which something changes that no watch will announce. */
-function nextLook({ browser, deployment, now }: Facts, { wakeAt }: Plan | Obstacle, verdict: Verdict): number {
+function nextLook(facts: Facts, { wakeAt }: Plan | Obstacle, verdict: Verdict): number {
+  const { browser, browserPod, deployment, now } = facts;
   const times = [
     wakeAt,
     Date.parse(expiryOf(browser) ?? ""),
     verdict === "free" ? undefined : Date.now() + askAgainMilliseconds[verdict],
     podRefusal(deployment) ? now + retryMilliseconds : undefined,
+    servingAddress(browserPod) ? now + shortageCheckMilliseconds : undefined,
   ];
   return Math.min(...times.flatMap((time) => (time !== undefined && time > now ? time : [])));
 }

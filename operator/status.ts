@@ -1,4 +1,5 @@
 import { messageOf } from "../contract/errors.ts";
+import type { Shortage } from "../contract/readiness.ts";
 import type { Condition, FileBrowserStatus } from "../contract/resource.ts";
 import type { Applied } from "./apply.ts";
 import { cloneObstacle } from "./clone-trouble.ts";
@@ -13,12 +14,18 @@ import { port, portForwardCommand, serviceUrl } from "./objects/service.ts";
 import type { Facts } from "./observe.ts";
 import type { Plan } from "./plan.ts";
 import { addressOf, podObstacle, refusal } from "./readiness.ts";
+import { limitationOf } from "./shortages.ts";
 
 /** The conditions that are true, or for Ready false, by type. */
 type Findings = Record<string, (Limitation & { status?: Condition["status"] }) | undefined>;
 
 /** The status of a FileBrowser whose objects are in place. */
-export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileBrowserStatus {
+export function appliedStatus(
+  facts: Facts,
+  plan: Plan,
+  applied: Applied,
+  shortages: Shortage[] = [],
+): FileBrowserStatus {
   const { browser } = plan;
   const address = addressOf(plan.exposure, applied);
   const reachable = address instanceof Obstacle ? undefined : address;
@@ -32,7 +39,12 @@ export function appliedStatus(facts: Facts, plan: Plan, applied: Applied): FileB
     ? `Point the proxy at ${serviceUrl(browser)}, and open the proxy's address.`
     : `Run "${command}" and open http://localhost:${port}.`;
   const message = reachable ? `Open ${reachable.url}.` : unexposed;
-  const limitations = [...plan.limitations, ...(reachable?.doubt ? [reachable.doubt] : []), ...s3Doubts(plan, applied)];
+  const limitations = [
+    ...shortages.map(limitationOf),
+    ...plan.limitations,
+    ...(reachable?.doubt ? [reachable.doubt] : []),
+    ...s3Doubts(plan, applied),
+  ];
   const [first] = limitations;
 
   const planned = plan.volumes.flatMap(({ restored }) => restored.map(({ claimName, time }) => ({ claimName, time })));

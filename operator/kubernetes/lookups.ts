@@ -1,4 +1,6 @@
 import { z } from "zod";
+import type { Shortage } from "../../contract/readiness.ts";
+import { askForShortages, readinessUrl } from "../shortages.ts";
 import { type Api, isRefusal } from "./api.ts";
 import { type Kind, type KubeObject, kinds, type PersistentVolume, Workload } from "./kinds.ts";
 
@@ -25,6 +27,7 @@ export class Lookups {
   readonly #workloads = new Cache<Workload[]>(0.5 * minutes);
   readonly #namespaces = new Cache<KubeObject | undefined>(0.1 * minutes);
   readonly #gates = new Cache<boolean>(0.5 * minutes);
+  readonly #shortages = new Cache<Shortage[]>(0.5 * minutes);
 
   constructor(api: Api) {
     this.#api = api;
@@ -67,6 +70,11 @@ export class Lookups {
       const answer = await this.#api.create(accessReview, "", review).catch(unlessForbidden);
       return AccessAnswer.optional().parse(answer)?.status.allowed ?? false;
     });
+  }
+
+  /** Of the pod at `address`. Its UID is the key, since the next pod may get the same address. */
+  shortages(uid: string, address: string): Promise<Shortage[]> {
+    return this.#shortages.get(uid, () => askForShortages(readinessUrl(address)));
   }
 
   async #get<T>(kind: Kind<T>, name: string): Promise<T | undefined> {

@@ -2,6 +2,7 @@ import type { DatabaseSync, SQLInputValue } from "node:sqlite";
 import { z } from "zod";
 import type { AuditPage, AuditQuery } from "../../contract/audit.ts";
 import { displayName, nameToBytes } from "../../contract/names.ts";
+import { shortageCodeOf } from "../resources/exhaustion.ts";
 import { StoredPath, StoredTime } from "./rows.ts";
 
 const maxRecords = 100_000;
@@ -9,6 +10,9 @@ const maxPathBytes = 4096;
 const maxTextLength = 300;
 /** A sync for each record would hold up every request. */
 const flushMilliseconds = 500;
+const retryMilliseconds = 10_000;
+/** How many records wait in memory while the state folder takes no writes. */
+const maxUnwritten = 10_000;
 /** A player asks for one film in hundreds of ranges. */
 const repeatMilliseconds = 60_000;
 
@@ -100,6 +104,7 @@ export class Audit implements Disposable {
 
   [Symbol.dispose](): void {
     this.#flush();
+    clearTimeout(this.#timer);
   }
 
   #repeatsLastRead(actor: string, deed: Deed): boolean {
@@ -139,6 +144,15 @@ export class Audit implements Disposable {
     } catch (error) {
       if (this.#database.isOpen && this.#database.isTransaction) this.#database.exec("ROLLBACK");
       this.#onError(error);
+      if (shortageCodeOf(error)) this.#keepForRetry(rows);
     }
+  }
+
+  /** Past the bound, the oldest reads and failed sign-ins go first. */
+  #keepForRetry(rows: SQLInputValue[][]): void {
+    let excess = rows.length - maxUnwritten;
+    const kept = rows.filter(([, , , action]) => !(action === "read" || action === "sign-in-failed") || excess-- <= 0);
+    this.#pending.push(...kept.slice(-maxUnwritten));
+    this.#timer = setTimeout(() => this.#flush(), retryMilliseconds).unref();
   }
 }

@@ -44,7 +44,7 @@ test("state in a newer format is refused, untouched", async () => {
   const before = await readFile(join(folder.path, "salvor.db"));
   expect(() => openState(folder.path)).toThrow("a newer Salvor wrote it, in format 99");
   expect(before.equals(await readFile(join(folder.path, "salvor.db")))).toBe(true);
-  expect(await readdir(folder.path)).toEqual(["salvor.db"]);
+  expect(await readdir(folder.path)).toEqual(["salvor.db", "salvor.db-journal"]);
 });
 
 test("a file that is no database is refused with a sentence", async () => {

@@ -1,8 +1,9 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { messageOf, SalvorError } from "../../contract/errors.ts";
 import { displayName } from "../../contract/names.ts";
+import { isProcessResource, shortageCodeOf } from "../resources/exhaustion.ts";
 import { migrate } from "../settings/migrate.ts";
 
 /** Each takes the database from the format version that is its index to the next. Append; never edit. */
@@ -112,6 +113,16 @@ const migrations = [
    ALTER TABLE shares ADD COLUMN by_name INTEGER NOT NULL DEFAULT 0;`,
 ];
 
+/** Sessions that began while the state folder took no writes. They end with the process. */
+const inMemory = `PRAGMA temp_store = MEMORY;
+  CREATE TEMP TABLE unsaved_sessions (
+    token_hash TEXT PRIMARY KEY,
+    username TEXT NOT NULL,
+    expires_at INTEGER NOT NULL
+  ) STRICT;`;
+
+const reservedJournalBytes = 256 * 1024;
+
 function privateFileIn(folder: string): string {
   const file = join(folder, "salvor.db");
   mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -120,18 +131,39 @@ function privateFileIn(folder: string): string {
   return file;
 }
 
+/** Even a DELETE needs room for its journal. With that room held, access can still be revoked on a full disk. */
+function reserveJournal(folder: string): void {
+  const journal = join(folder, "salvor.db-journal");
+  const missing = reservedJournalBytes - (statSync(journal, { throwIfNoEntry: false })?.size ?? 0);
+  try {
+    // SQLite ignores a journal that begins with zeros.
+    if (missing > 0) appendFileSync(journal, Buffer.alloc(missing), { mode: 0o600 });
+  } catch (error) {
+    if (!shortageCodeOf(error)) throw error;
+  }
+}
+
+export function unusableState(folder: string, error: unknown): SalvorError {
+  const code = shortageCodeOf(error);
+  let advice = "Give --state another folder";
+  if (code === "space" || code === "quota") advice = "Free up space or inodes there, or raise its quota";
+  else if (code && isProcessResource(code)) advice = "Raise that limit";
+  const message = `The state in ${displayName(folder)} cannot be used: ${displayName(messageOf(error))}. ${advice}.`;
+  return new SalvorError("BadRequest", message, { cause: error });
+}
+
 /** The database of users and sessions: in `folder`, or in memory without one. */
 export function openState(folder: string | undefined): DatabaseSync {
   let database: DatabaseSync | undefined;
   try {
     database = new DatabaseSync(folder === undefined ? ":memory:" : privateFileIn(folder), { timeout: 2000 });
     migrate(database, migrations);
+    database.exec("PRAGMA main.journal_mode = PERSIST");
+    database.exec(inMemory);
+    if (folder !== undefined) reserveJournal(folder);
     return database;
   } catch (error) {
     database?.close();
-    if (folder === undefined) throw error;
-    const why = displayName(messageOf(error));
-    const message = `The state in ${displayName(folder)} cannot be used: ${why}. Give --state another folder.`;
-    throw new SalvorError("BadRequest", message, { cause: error });
+    throw folder === undefined ? error : unusableState(folder, error);
   }
 }

@@ -151,7 +151,8 @@ export class Users {
 
   /** Deletes a user's credentials of some kinds, and cuts off whatever they have open. */
   revoke(username: string, tables: CredentialTable[]): void {
-    for (const table of tables) this.#database.prepare(`DELETE FROM ${table} WHERE username = ?`).run(username);
+    const all = tables.includes("sessions") ? ["unsaved_sessions", ...tables] : tables;
+    for (const table of all) this.#database.prepare(`DELETE FROM ${table} WHERE username = ?`).run(username);
     this.#leases.endAllOf(username);
   }
 

@@ -18,6 +18,7 @@ import type { Submissions } from "../preview/submissions.ts";
 import type { Queries } from "../query/queries.ts";
 import type { RowJobs } from "../records/row-jobs.ts";
 import type { Sources } from "../records/sources.ts";
+import type { ResourceMonitor } from "../resources/monitor.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Locations } from "../storage/locations.ts";
 import type { Handover } from "../transfer/handover.ts";
@@ -53,6 +54,7 @@ export interface Services extends Access {
   imports: Imports;
   /** Where the S3 protocol is served, if it is. */
   s3Endpoint: { port: number; url: string | null } | undefined;
+  resources: ResourceMonitor;
   metrics: Registry;
   logger: FastifyBaseLogger;
   /** "" or "/name", with no slash at its end. */

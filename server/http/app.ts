@@ -86,7 +86,10 @@ export async function buildApp(services: Services): Promise<Api> {
   }).withTypeProvider<ZodTypeProvider>();
 
   app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler);
-  app.setErrorHandler(answerError).setNotFoundHandler(answerNotFound);
+  app.setNotFoundHandler(answerNotFound).setErrorHandler(async (error, request, reply) => {
+    answerError(await services.resources.explain(error), request, reply);
+    return reply;
+  });
   parseJsonBodies(app);
   await app.register(cookie);
   await app.register(rateLimit, { global: false });

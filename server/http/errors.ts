@@ -3,6 +3,7 @@ import { hasZodFastifySchemaValidationErrors } from "fastify-type-provider-zod";
 import { errorStatus, SalvorError } from "../../contract/errors.ts";
 import { describeIssue, issuePath } from "../../contract/issues.ts";
 import type { ApiError } from "../../contract/job.ts";
+import { explainShortage } from "../resources/exhaustion.ts";
 
 /** What a handler may have set for the body that it then failed to send. */
 const bodyHeaders = ["content-type", "content-length", "content-disposition", "etag", "last-modified"];
@@ -16,6 +17,8 @@ function invalidInput([issue]: { instancePath: string; message?: string }[], par
 /** Undefined for a fault of the server's own, whose details are for the log alone. */
 function forUser(error: unknown): SalvorError | undefined {
   if (error instanceof SalvorError) return error;
+  const shortage = explainShortage(error);
+  if (shortage) return shortage;
   if (hasZodFastifySchemaValidationErrors(error)) return invalidInput(error.validation, error.validationContext);
   switch (error instanceof Error && "statusCode" in error && error.statusCode) {
     case 400:

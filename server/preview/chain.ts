@@ -1,6 +1,7 @@
 /** Tries strategies in order until one works. */
 import { SalvorError } from "../../contract/errors.ts";
 import type { Category, StrategyName } from "../../contract/preview.ts";
+import { shortageCodeOf } from "../resources/exhaustion.ts";
 import { nothing, type Outcome } from "./outcomes.ts";
 import { type Drawing, type Strategy, Undrawable } from "./strategy.ts";
 
@@ -39,6 +40,8 @@ export async function runChain(chain: Chain): Promise<Outcome> {
     } catch (error) {
       signal.throwIfAborted();
       if (error instanceof SalvorError) throw error;
+      // It says nothing about the file, so it must not be remembered as one that can't be drawn.
+      if (!(error instanceof Undrawable) && shortageCodeOf(error)) throw error;
       if (!(error instanceof Undrawable)) chain.onError(error);
       reason = error instanceof Undrawable ? error.message : "it could not be drawn";
     }

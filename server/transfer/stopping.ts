@@ -1,6 +1,7 @@
 /** The ways in which a run stops early. The reason of its signal tells them apart. */
 import { messageOf, SalvorError } from "../../contract/errors.ts";
 import type { ApiError } from "../../contract/job.ts";
+import { explainShortage } from "../resources/exhaustion.ts";
 
 /** The process is ending. */
 export class Shutdown extends Error {}
@@ -11,7 +12,8 @@ export function stoppedState({ reason }: AbortSignal): "interrupted" | "failed" 
   return reason instanceof SalvorError ? "failed" : "cancelled";
 }
 
-export function toApiError(error: unknown): ApiError {
+export function toApiError(failure: unknown): ApiError {
+  const error = explainShortage(failure) ?? failure;
   return { error: error instanceof SalvorError ? error.kind : "Internal", message: messageOf(error) };
 }
 

@@ -2,6 +2,8 @@ import { collectDefaultMetrics, Gauge } from "prom-client";
 import { z } from "zod";
 import { SalvorError } from "../../../contract/errors.ts";
 import { JobState } from "../../../contract/job.ts";
+import { Readiness, ReadinessQuery } from "../../../contract/readiness.ts";
+import { shortageMessage } from "../../resources/exhaustion.ts";
 import type { Api, Services } from "../api.ts";
 import { streamed } from "../openapi.ts";
 
@@ -11,11 +13,18 @@ const healthy: z.infer<typeof Health> = { status: "ok" };
 /** A kubelet asks every few seconds, which would drown the log. */
 const probe = { config: { open: true }, logLevel: "error" } as const;
 
-export function monitoringRoutes(api: Api, { jobs, events, stopping, handover, metrics: registry }: Services): void {
+export function monitoringRoutes(api: Api, services: Services): void {
+  const { jobs, events, stopping, handover, resources, metrics: registry } = services;
   const registers = [registry];
   const jobCount = new Gauge({ name: "salvor_jobs", help: "Jobs, by state.", labelNames: ["state"], registers });
   const keptBytes = new Gauge({ name: "salvor_kept_bytes", help: "Space that is held for undo.", registers });
   const subscribers = new Gauge({ name: "salvor_event_subscribers", help: "Open event streams.", registers });
+  const shortage = new Gauge({
+    name: "salvor_shortage",
+    help: "1 for each resource that has run out.",
+    labelNames: ["resource", "cause"],
+    registers,
+  });
   collectDefaultMetrics({ register: registry });
 
   api.get(
@@ -27,17 +36,27 @@ export function monitoringRoutes(api: Api, { jobs, events, stopping, handover, m
     async () => healthy,
   );
 
-  // It asks no volume: one that hangs must not take the others off the network.
+  // It asks no volume: one that hangs must not take the others off the network. Nor does a shortage fail it:
+  // a pod that is not ready gets no requests, so nobody could download, or delete what fills the disk.
   api.get(
     "/readyz",
     {
       ...probe,
-      schema: { tags, operationId: "checkReady", summary: "Whether it takes requests", response: { 200: Health } },
+      schema: {
+        tags,
+        operationId: "checkReady",
+        summary: "Whether it takes requests, and what has run out",
+        querystring: ReadinessQuery,
+        response: { 200: Readiness },
+      },
     },
-    async () => {
+    async ({ query }): Promise<Readiness> => {
       if (stopping.aborted || handover?.isLeaving)
         throw new SalvorError("Unavailable", "Salvor is stopping. Try again in a moment.");
-      return healthy;
+      const shortages = (await resources.shortages()).map((one) => ({ ...one, message: shortageMessage(one) }));
+      if (shortages.length === 0) return healthy;
+      if (query.strict) throw new SalvorError("Unavailable", shortages.map(({ message }) => message).join(" "));
+      return { status: "degraded", shortages };
     },
   );
 
@@ -56,6 +75,9 @@ export function monitoringRoutes(api: Api, { jobs, events, stopping, handover, m
       for (const state of JobState.options) jobCount.set({ state }, all.filter((job) => job.state === state).length);
       keptBytes.set(all.reduce((sum, job) => sum + job.keptBytes, 0));
       subscribers.set(events.subscriberCount);
+      const shortages = await resources.shortages();
+      shortage.reset();
+      for (const labels of shortages) shortage.set(labels, 1);
       return reply.type(registry.contentType).send(await registry.metrics());
     },
   );

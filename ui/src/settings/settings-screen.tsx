@@ -8,6 +8,7 @@ import { Lazily } from "../states/lazily.tsx";
 import { Empty } from "../states/states.tsx";
 import { pages } from "./pages.ts";
 import classes from "./settings.module.css";
+import { Shortages } from "./shortages.tsx";
 
 export function SettingsScreen({ path }: { path: string | undefined }): ReactNode {
   const hasRole = useRole();
@@ -18,6 +19,7 @@ export function SettingsScreen({ path }: { path: string | undefined }): ReactNod
   return (
     <>
       <ScreenHeading name={page?.title ?? "Settings"} title="Settings" />
+      <Shortages />
       <div className={classes.frame}>
         <nav className={classes.pages} aria-label="Settings">
           {offered.map((one) => (
