@@ -37,7 +37,6 @@ test("a restorer who is limited to a deleted folder sees it, restores it and not
   await field(page, "Username").fill("red");
   await signIn(page);
   await scanned(page);
-  await toScreen(page, "Files");
   await toScreen(page, "Browse");
   await shows(main(page), "lost.txt");
   await toScreen(page, "Changes");

@@ -1,7 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { type FileHandle, lstat, mkdir, open, readdir, rename, rm, rmdir } from "node:fs/promises";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SalvorError } from "../../contract/errors.ts";
+import { shortageError } from "../resources/exhaustion.ts";
+import { probeFolder } from "../resources/folder-probe.ts";
 
 const blockBytes = 4096;
 /** The folder may be one that the user named, so nothing else in it is touched. */
@@ -54,7 +57,7 @@ export class Cache implements AsyncDisposable {
     const part = join(this.#folder, `part-${randomUUID()}${suffix}`);
     await using cleanUp = new AsyncDisposableStack();
     cleanUp.defer(() => rm(part, { force: true }));
-    await make(part);
+    await make(part).catch((error: unknown) => this.#blameShortage(error));
     const file = await open(part);
     try {
       const { size } = await file.stat();
@@ -67,6 +70,20 @@ export class Cache implements AsyncDisposable {
       await file.close();
       throw error;
     }
+  }
+
+  /** A tool that finds no room fails as it does for a damaged file. */
+  async #blameShortage(error: unknown): Promise<never> {
+    if (error instanceof SalvorError || (error instanceof Error && error.name === "AbortError")) throw error;
+    const folders = [
+      [this.#isTemporary ? "temporary-folder" : "preview-cache", this.#folder],
+      ["temporary-folder", tmpdir()],
+    ] as const;
+    for (const [resource, folder] of folders) {
+      const cause = await probeFolder(folder);
+      if (cause) throw shortageError({ resource, cause }, error);
+    }
+    throw error;
   }
 
   #note(key: string, size?: number): void {

@@ -83,12 +83,15 @@ test("a server starts again on a full state folder, and says why if it has no st
   await expect(startQuietly({ state: join(folder, "new") })).rejects.toThrow(/no space left.*Free up space/);
 });
 
-test("a full preview cache shows in readiness", async () => {
+test("a full preview cache shows in readiness, and a clip that needs it does not blame the video", async () => {
   const { folder } = loopVolume({ megabytes: 16 });
   fill(folder);
   const server = await start({ previews: { cache: folder } });
   expect(await shortagesOf(server)).toMatchObject([{ resource: "preview-cache", cause: "space" }]);
   expect(await statusOf(server, "locations/original/preview?path=a.txt")).toBe(200);
+  sh(server.original, "ffmpeg -v error -f lavfi -i testsrc=d=2:s=160x120 film.mp4");
+  const clip = await server.api("locations/original/preview?path=film.mp4&strategy=clip");
+  expect([clip.status, (await clip.json()).message]).toEqual([507, expect.stringContaining("preview cache is full")]);
 });
 
 test("a folder without inodes, or that is read-only, is named for a write in it and for no other", async () => {

@@ -109,3 +109,10 @@ test("abandoned tasks fail at once, later ones get new threads, and a stuck thre
   stop.raise();
   await expect.poll(hasStuckThreads, { timeout: 20_000 }).toBe(false);
 });
+
+test("a thread that can't be started fails its task, and the pool can still be disposed of", async () => {
+  // As at the limit on threads, the constructor throws.
+  const pool = new WorkerPool<{ any: () => void }>(new URL("unknown:worker"), 1);
+  await expect(pool.run("any", undefined)).rejects.toThrow("must be of scheme file");
+  await pool[Symbol.asyncDispose]();
+});

@@ -132,7 +132,14 @@ export class WorkerPool<T extends Tasks> implements Runner<T>, AsyncDisposable {
         continue;
       }
       call.startedAt = performance.now();
-      const worker = this.#idle.keys().next().value ?? this.#start();
+      let worker: Worker;
+      try {
+        worker = this.#idle.keys().next().value ?? this.#start();
+      } catch (error) {
+        // At the limit on threads. A call that stayed unsettled would keep the pool's disposal waiting for ever.
+        call.settle({ failure: { message: messageOf(error) } });
+        continue;
+      }
       this.#forget(worker);
       this.#busy.set(worker, call);
       worker.ref();
