@@ -92,18 +92,13 @@ export class S3Keys {
 
   /** One's own, or for an admin everyone's. A narrowed token sees none. */
   list(permit: Permit): S3Key[] {
-    const statement = `SELECT ${columns} FROM s3_keys WHERE (username = ? OR ?) AND ${isLive} ORDER BY created_at DESC`;
-    const rows = this.#database.prepare(statement).all(permit.username, Number(permit.hasRole("admin")), Date.now());
-    return z
-      .array(KeyRow)
-      .parse(rows)
-      .filter(({ username }) => permit.manages(username));
+    return this.#ofUser(permit).filter(({ username }) => permit.manages(username));
   }
 
   revoke(permit: Permit, accessKey: string): S3Key {
-    if (permit.isNarrowed) throw permit.tooNarrowTo("revoke an S3 key");
-    const key = this.list(permit).find((one) => one.accessKey === accessKey);
+    const key = this.#ofUser(permit).find((one) => one.accessKey === accessKey);
     if (!key) throw new SalvorError("NotFound", "There is no such S3 key. It may have been revoked already.");
+    if (!permit.manages(key.username)) throw permit.tooNarrowTo("revoke an S3 key");
     this.#database.prepare("DELETE FROM s3_keys WHERE access_key = ?").run(accessKey);
     this.#leases.end(`s3:${accessKey}`);
     return key;
@@ -115,5 +110,11 @@ export class S3Keys {
     } catch {
       // A full state volume must not stop a client from reading.
     }
+  }
+
+  #ofUser(permit: Permit): S3Key[] {
+    const statement = `SELECT ${columns} FROM s3_keys WHERE (username = ? OR ?) AND ${isLive} ORDER BY created_at DESC`;
+    const rows = this.#database.prepare(statement).all(permit.username, Number(permit.hasRole("admin")), Date.now());
+    return z.array(KeyRow).parse(rows);
   }
 }

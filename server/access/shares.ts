@@ -131,7 +131,8 @@ export class Shares {
   /** One's own, or for an admin everyone's, each with the reason if it does not work. */
   async list(permit: Permit, signal: AbortSignal): Promise<Share[]> {
     const silent = new Set<string>();
-    return pLimit(checksAtOnce).map(this.#managedBy(permit), async (stored) =>
+    const links = this.#ofUser(permit).filter(({ username, tokenId }) => permit.manages(username, tokenId));
+    return pLimit(checksAtOnce).map(links, async (stored) =>
       Share.parse({ ...stored, problem: await this.#problemOf(stored, silent, signal) }),
     );
   }
@@ -213,16 +214,16 @@ export class Shares {
     return z.array(ShareRow).parse(this.#database.prepare(statement).all(...values, Date.now()));
   }
 
-  #managedBy(permit: Permit): StoredShare[] {
-    const links = this.#current("(username = ? OR ?)", permit.username, Number(permit.hasRole("admin")));
-    return links.filter(({ username, tokenId }) => permit.manages(username, tokenId));
+  #ofUser(permit: Permit): StoredShare[] {
+    return this.#current("(username = ? OR ?)", permit.username, Number(permit.hasRole("admin")));
   }
 
   #get(permit: Permit, id: string): StoredShare {
-    const stored = this.#managedBy(permit).find((one) => one.id === id);
-    if (stored) return stored;
-    if (permit.isNarrowed) throw permit.tooNarrowTo("change a link that it did not make");
-    throw new SalvorError("NotFound", "There is no such link. It may have expired or been revoked.");
+    const stored = this.#ofUser(permit).find((one) => one.id === id);
+    if (!stored) throw new SalvorError("NotFound", "There is no such link. It may have expired or been revoked.");
+    if (!permit.manages(stored.username, stored.tokenId))
+      throw permit.tooNarrowTo("change a link that it did not make");
+    return stored;
   }
 
   #locationOf({ username, location, locationName, path }: StoredShare): Location | ShareProblem {

@@ -61,22 +61,23 @@ export class Tokens {
 
   /** One's own, or for an admin everyone's. A narrowed token sees only itself. */
   list(permit: Permit): ApiToken[] {
-    const statement = `SELECT ${columns} FROM tokens WHERE (username = ? OR ?) AND (expires_at IS NULL OR expires_at > ?)
-                       ORDER BY created_at DESC`;
-    const rows = this.#database.prepare(statement).all(permit.username, Number(permit.hasRole("admin")), Date.now());
-    return z
-      .array(TokenRow)
-      .parse(rows)
-      .filter(({ username, id }) => permit.manages(username, id));
+    return this.#ofUser(permit).filter(({ username, id }) => permit.manages(username, id));
   }
 
   revoke(permit: Permit, id: string): ApiToken {
-    if (permit.isNarrowed && id !== permit.tokenId) throw permit.tooNarrowTo("revoke another token");
-    const token = this.list(permit).find((one) => one.id === id);
+    const token = this.#ofUser(permit).find((one) => one.id === id);
     if (!token) throw new SalvorError("NotFound", "There is no such token. It may have been revoked already.");
+    if (!permit.manages(token.username, id)) throw permit.tooNarrowTo("revoke another token");
     this.#database.prepare("DELETE FROM tokens WHERE id = ?").run(id);
     this.#leases.end(id);
     return token;
+  }
+
+  #ofUser(permit: Permit): ApiToken[] {
+    const statement = `SELECT ${columns} FROM tokens WHERE (username = ? OR ?) AND (expires_at IS NULL OR expires_at > ?)
+                       ORDER BY created_at DESC`;
+    const rows = this.#database.prepare(statement).all(permit.username, Number(permit.hasRole("admin")), Date.now());
+    return z.array(TokenRow).parse(rows);
   }
 
   #noteUse(id: string, now: number): void {

@@ -46,6 +46,7 @@ test.each(["", "/salvor"])("only the UI, sign-in, links and probes need no crede
       ...["GET", "POST"].map((method) => `${method} ${base}/api/v1/login`),
       ...["login", "callback"].map((step) => `GET ${base}/api/v1/oidc/${step}`),
       ...["", "/entries", "/content", "/preview", "/archive"].map((end) => `GET ${base}/api/v1/public/:key${end}`),
+      `GET ${base}/api/v1/public/:key/downloads/:id`,
       `HEAD ${base}/api/v1/public/:key/content`,
       `POST ${base}/api/v1/public/:key/unlock`,
       `GET ${base}/healthz`,

@@ -12,11 +12,9 @@ import { explainShortage } from "./exhaustion.ts";
 import { ResourceMonitor } from "./monitor.ts";
 import { isNearLimit } from "./process-probe.ts";
 
+/** ext4 gives back some of what it had set aside once the data is on disk, so this takes several rounds. */
 const fill = (folder: string) =>
-  sh(
-    folder,
-    "for size in 1M 4k; do dd if=/dev/zero of=filler$size bs=$size count=17 2>&1 || :; sync -f .; done; dd if=/dev/zero of=filler bs=4k count=4096 2>&1 || :",
-  );
+  sh(folder, "for n in 1 2 3 4; do dd if=/dev/zero of=filler$n bs=4k count=4096 2>&1 || :; sync -f .; done");
 const readiness = async ({ url }: { url: string }) => (await fetch(`${url}readyz`)).json();
 const shortagesOf = async (server: { url: string }) => (await readiness(server)).shortages;
 const failure = (code: string, message = code) => Object.assign(new Error(message), { code });
@@ -89,7 +87,7 @@ test("a full preview cache shows in readiness, and a clip that needs it does not
   const server = await start({ previews: { cache: folder } });
   expect(await shortagesOf(server)).toMatchObject([{ resource: "preview-cache", cause: "space" }]);
   expect(await statusOf(server, "locations/original/preview?path=a.txt")).toBe(200);
-  sh(server.original, "ffmpeg -v error -f lavfi -i testsrc=d=2:s=160x120 film.mp4");
+  sh(server.original, "ffmpeg -v error -f lavfi -i testsrc=d=2:s=320x240,noise=alls=60:allf=t film.mp4");
   const clip = await server.api("locations/original/preview?path=film.mp4&strategy=clip");
   expect([clip.status, (await clip.json()).message]).toEqual([507, expect.stringContaining("preview cache is full")]);
 });
