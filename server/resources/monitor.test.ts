@@ -6,6 +6,8 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import type { ConfigInput } from "../../contract/config.ts";
 import { answer, bearer, patience, post, remove, runJob, signIn, statusOf } from "../http/testing/people.ts";
 import { json, password, serve, startQuietly } from "../http/testing/server.ts";
+import { Cache } from "../preview/cache.ts";
+import { Undrawable } from "../preview/strategy.ts";
 import { loopVolume } from "../storage/testing/loop-volume.ts";
 import { scratch, sh } from "../storage/testing/scratch.ts";
 import { explainShortage } from "./exhaustion.ts";
@@ -81,15 +83,27 @@ test("a server starts again on a full state folder, and says why if it has no st
   await expect(startQuietly({ state: join(folder, "new") })).rejects.toThrow(/no space left.*Free up space/);
 });
 
-test("a full preview cache shows in readiness, and a clip that needs it does not blame the video", async () => {
+test("a full preview cache shows in readiness, and a tool that fails in it is not what is blamed", async () => {
   const { folder } = loopVolume({ megabytes: 16 });
   fill(folder);
   const server = await start({ previews: { cache: folder } });
   expect(await shortagesOf(server)).toMatchObject([{ resource: "preview-cache", cause: "space" }]);
   expect(await statusOf(server, "locations/original/preview?path=a.txt")).toBe(200);
-  sh(server.original, "ffmpeg -v error -f lavfi -i testsrc=d=2:s=320x240,noise=alls=60:allf=t film.mp4");
+  const adding = new Cache(folder, 1e6, false).add("0".repeat(64), () =>
+    Promise.reject(new Undrawable("it is damaged")),
+  );
+  await expect(adding).rejects.toThrow("Salvor's preview cache is full.");
+});
+
+test("a clip that finds the temporary folder full does not blame the video", async () => {
+  const { folder } = loopVolume({ megabytes: 16 });
+  const server = await start({});
+  sh(server.original, "ffmpeg -v error -f lavfi -i testsrc=d=2:s=160x120 film.mp4");
+  fill(folder);
+  vi.stubEnv("TMPDIR", folder);
+  onTestFinished(() => void vi.unstubAllEnvs());
   const clip = await server.api("locations/original/preview?path=film.mp4&strategy=clip");
-  expect([clip.status, (await clip.json()).message]).toEqual([507, expect.stringContaining("preview cache is full")]);
+  expect(await clip.text()).toContain("temporary folder is full");
 });
 
 test("a folder without inodes, or that is read-only, is named for a write in it and for no other", async () => {

@@ -86,6 +86,7 @@ const reasons: [RegExp, string][] = [
   [/Skipped opening external track/, "its media is in another file"],
   [/exceeds specified max pixel count|Picture size \d+x\d+ is invalid/, "it has too many pixels"],
   [/Cannot allocate memory/, "it needs too much memory to draw"],
+  [/No space left on device|Disk quota exceeded/, "Salvor's temporary folder is full"],
   [/DRM protected/, "it is encrypted"],
   [/Stream map '0:V:0' matches no streams/, "it has no video"],
   [/Stream map '0:a:0' matches no streams/, "it has no sound"],

@@ -1,7 +1,8 @@
 import { Button, Text } from "@mantine/core";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useQueryClient } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { Share, ShareConfirmation } from "../../../contract/share.ts";
+import { useAction } from "../api/action.ts";
 import { post } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
 import { useAsking } from "../dialogs/asking.ts";
@@ -14,7 +15,7 @@ export function Confirmation({ share, name }: { share: Share; name: string }): R
   const cache = useQueryClient();
   const asking = useAsking<true>();
   const [byName, setByName] = useState(false);
-  const confirm = useMutation({
+  const confirm = useAction({
     mutationFn: () => post(apiUrl(["shares", share.id, "confirm"]), { byName } satisfies ShareConfirmation),
     onSuccess: async () => {
       await cache.invalidateQueries(sharesQuery);
