@@ -2,6 +2,7 @@
 import { type Command, Option } from "commander";
 import { parseBytes } from "../contract/units.ts";
 import type { CompareFlags } from "./files/compare.ts";
+import type { KeptFlags } from "./files/kept.ts";
 import type { RestoreFlags } from "./files/restore.ts";
 import { examples, parsed, retentionOption } from "./options.ts";
 
@@ -69,6 +70,20 @@ export function addFileCommands(program: Command): void {
     .addHelpText("after", examples("jobs /srv/music"))
     .action(async (folder: string, flags: { json?: boolean }) => {
       process.exitCode = await (await import("./files/jobs.ts")).runJobs(folder, flags);
+    });
+
+  program
+    .command("kept")
+    .description("List the files that a job replaced or deleted, and get single ones back.")
+    .argument(...original)
+    .argument("[job]", "the job's id; the latest that keeps anything if left out")
+    .argument("[paths...]", "only these, given from the top of the folder")
+    .addOption(new Option("--print", "write one kept file to stdout").conflicts(["putBeside", "json"]))
+    .option("--put-beside", 'copy them back, as "name (kept)" where the name is taken')
+    .option("--json", "print one JSON object for each entry")
+    .addHelpText("after", examples("kept /srv/music", "kept /srv/music 20250528-101500-4f2a9c notes.txt --put-beside"))
+    .action(async (folder: string, id: string | undefined, selected: string[], flags: KeptFlags) => {
+      process.exitCode = await (await import("./files/kept.ts")).runKept(folder, id, selected, flags);
     });
 
   const actions = [

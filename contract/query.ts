@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { SortBy, SortOrder } from "./entry.ts";
 import { ResultFilter } from "./job.ts";
+import { KeptBy, KeptId } from "./kept.ts";
 import { PathInput } from "./path.ts";
 
 export function wholeNumber(min: number, max: number): z.ZodCoercedNumber {
@@ -72,3 +73,6 @@ export const JobsQuery = z.object({
     .describe("Only the newest so many, and older ones that are under way or can be resumed. Left out: all."),
 });
 export const ResultsQuery = z.object({ outcome: ResultFilter.optional(), ...paging });
+
+export const KeptQuery = z.object({ keptBy: KeptBy.optional(), ...paging });
+export const KeptParams = JobParams.extend({ entry: KeptId.describe("The `id` of a kept file.") });

@@ -89,7 +89,7 @@ async function reportRun(original: Root, { header: { id }, status }: Stored, jso
 
 export async function report(original: Root, job: Stored, json = false): Promise<number> {
   const { id } = job.header;
-  const { state, undo, error, keptBytes } = job.status;
+  const { state, counts, undo, error, keptBytes } = job.status;
   if (!undo) return reportRun(original, job, json);
   const leftAlone =
     undo.left > 0
@@ -99,10 +99,10 @@ export async function report(original: Root, job: Stored, json = false): Promise
   else {
     const lines = [`${state === "undone" ? "Undone" : "Undo interrupted"}: ${describeUndo(undo)}.`];
     if (state !== "undone") lines.push(`To finish it: ${command("undo", original, id)}`);
-    else if (keptBytes > 0)
-      lines.push(
-        `${formatBytes(keptBytes)} stay kept until the job expires. To free them now: ${command("purge", original, id)}`,
-      );
+    else if (keptBytes > 0 || undo.returned < counts.replaced + counts.deleted) {
+      const what = undo.returned < counts.replaced + counts.deleted ? "could not be put back" : "undo took away";
+      lines.push(`What ${what} is kept until the job expires. To list it: ${command("kept", original, id)}`);
+    }
     await print(lines);
   }
   if (error) warn(error.message);

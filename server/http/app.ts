@@ -21,6 +21,7 @@ import { handoverRoutes } from "./routes/handover.ts";
 import { healthRoutes } from "./routes/health.ts";
 import { importRoutes } from "./routes/imports.ts";
 import { jobRoutes } from "./routes/jobs.ts";
+import { keptRoutes } from "./routes/kept.ts";
 import { locationRoutes } from "./routes/locations.ts";
 import { monitoringRoutes } from "./routes/monitoring.ts";
 import { oidcRoutes } from "./routes/oidc.ts";
@@ -65,6 +66,7 @@ const apiRoutes = [
   previewRoutes,
   streamRoutes,
   jobRoutes,
+  keptRoutes,
   recordRoutes,
   importRoutes,
   webhookRoutes,

@@ -18,12 +18,12 @@ declare module "fastify" {
 
 /** By operationId. One that is in several takes them in this order, so that two requests never wait for each other. */
 export const operationsByKind: [KindName, string[]][] = [
-  ["listing", ["listEntries", "listSharedEntries", "listResults", "listAudit", "listJobs", "listShares"]],
+  ["listing", ["listEntries", "listSharedEntries", "listResults", "listKept", "listAudit", "listJobs", "listShares"]],
   ["password", ["login", "unlockShare", "changePassword", "addUser", "changeUser", "createShare"]],
   ["page", ["getAsset", "getPage"]],
   ["events", ["followEvents"]],
   ["download", ["readFile", "readSharedFile", "exportAudit"]],
-  ["archive", ["downloadArchive", "downloadSharedArchive"]],
+  ["archive", ["downloadArchive", "downloadSharedArchive", "downloadKept"]],
   ["upload", ["saveFile", "createUpload", "continueUpload", "saveUpload"]],
   ["comparison", ["scanChanges"]],
   ["plan", ["planJob", "planUpload"]],

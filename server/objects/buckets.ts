@@ -141,7 +141,8 @@ export class Buckets implements Disposable {
       if (bucket.settings.versioning && bucket.catalog.hasHistory) throw refuse("holds versions. Delete those first");
       const names = readdirSync(directory);
       if (names.some((name) => name !== jobsFolder)) throw refuse("is not empty. Delete what is in it first");
-      if (names.length > 0) throw refuse("has jobs that can be undone. Purge them on the web page first");
+      if (names.length > 0)
+        throw refuse("keeps files for the undo of its jobs. See them in Activity, or wait until they expire");
     };
     requireEmpty();
     for (const upload of allUploads(bucket)) await abortUpload(bucket, upload.key, upload.id);

@@ -1,5 +1,6 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { Job, JobAction, Progress } from "../../contract/job.ts";
+import { secondsSince } from "../platform/boot-clock.ts";
 import type { Stored } from "./journal/journal.ts";
 import type { Status } from "./journal/records.ts";
 
@@ -18,8 +19,14 @@ export function isActive({ state }: Status): boolean {
   return state === "queued" || state === "running" || state === "undoing";
 }
 
-export function expiryOf({ header, status }: Stored): number {
+function expiryOf({ header, status }: Stored): number {
   return Date.parse(status.at) + header.retentionSeconds * 1000;
+}
+
+/** A wall clock that jumps ahead must not destroy kept files, so the boot clock has to agree wherever it can tell. */
+export function hasExpired(stored: Stored): boolean {
+  const seconds = secondsSince(stored.status.bootTime) ?? Infinity;
+  return expiryOf(stored) <= Date.now() && seconds >= stored.header.retentionSeconds;
 }
 
 /** Cancelling is up to the process that runs the job, so it is not among these. */

@@ -22,6 +22,9 @@ import type { queueLimits } from "./job-queue.ts";
 import { JobRouter } from "./job-router.ts";
 import type { Requester } from "./job-runner.ts";
 import type { FileJobStore, JobStore, StoreContext, Work } from "./job-store.ts";
+import { KeptFiles } from "./kept/kept-files.ts";
+import type { Kept } from "./kept/listing.ts";
+import { orderOfPutBeside } from "./kept/put-beside.ts";
 import { noSuchJob } from "./ledger.ts";
 import { Moves } from "./moves.ts";
 import { requireNoLock } from "./object-lock.ts";
@@ -127,6 +130,19 @@ export class Jobs implements AsyncDisposable {
     // Or it would copy everything, and only then fail to delete.
     if (order.kind === "move" && order.from) requireNoLock(order.from, order.paths);
     return this.#moves.started(await this.#start(order, { username, signal }), order.paths);
+  }
+
+  /** `maySee` leaves out what is not for the user who asks. */
+  async kept(job: Job, maySee: (location: string, path: string) => boolean): Promise<KeptFiles> {
+    const parts = await Promise.all((await this.#moves.partsOf(job)).map(({ id }) => this.#volumes.keepingPart(id)));
+    return new KeptFiles(
+      parts.filter((part) => part !== undefined),
+      maySee,
+    );
+  }
+
+  putBeside(to: string, kept: Kept, target: string, requester: Requester): Promise<Job> {
+    return this.#start(orderOfPutBeside(writable(this.#locations, to), kept, target, requester.username), requester);
   }
 
   deleteExactly(to: string, entries: Doomed[], requester: Requester & { username: string }): Promise<Job> {

@@ -7,7 +7,7 @@ import type { Root } from "../storage/volume/root.ts";
 import type { Snapshot } from "./describe.ts";
 import { Directory } from "./journal/directory.ts";
 import { readJob, type Stored } from "./journal/journal.ts";
-import { files, jobIdPattern } from "./journal/layout.ts";
+import { files, jobIdPattern, timeInId } from "./journal/layout.ts";
 import type { Status } from "./journal/records.ts";
 import { tryLock } from "./lock.ts";
 import type { TransferPool } from "./pool.ts";
@@ -84,7 +84,12 @@ export async function findJob({ pool, original }: Workplace, id: string): Promis
   return jobs && (await observeJob({ pool, original }, jobs, id));
 }
 
-/** Newest first. */
+/** Compares as text in the order in which jobs ran. */
+function placeInOrder({ header: { id, after, createdAt } }: Snapshot): string {
+  return `${timeInId(after ?? id)} ${Number(after !== undefined)} ${createdAt}`;
+}
+
+/** The last to have run comes first. */
 export async function listJobs({ pool, original }: Workplace): Promise<Snapshot[]> {
   await using jobs = await openJobsFolder(original);
   if (!jobs) return [];
@@ -93,5 +98,5 @@ export async function listJobs({ pool, original }: Workplace): Promise<Snapshot[
     const stored = await observeJob({ pool, original }, jobs, id);
     if (stored) found.push(stored);
   }
-  return found.sort((one, other) => other.header.createdAt.localeCompare(one.header.createdAt));
+  return found.sort((one, other) => (placeInOrder(one) < placeInOrder(other) ? 1 : -1));
 }

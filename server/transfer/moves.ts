@@ -85,6 +85,12 @@ export class Moves {
     return this.view(await this.#router.get(job.id));
   }
 
+  /** The job itself, and the part of a move that deletes its source. */
+  async partsOf(job: Job): Promise<Job[]> {
+    const second = await this.#secondPart(job);
+    return second ? [job, second] : [job];
+  }
+
   async purge(job: Job, signal: AbortSignal): Promise<void> {
     const second = job.kind === "move" ? await this.#partOf(job) : undefined;
     if (this.#between.get(job.id)?.doing)

@@ -1,4 +1,5 @@
 import type { UndoCounts } from "../../contract/job.ts";
+import { bootTime } from "../platform/boot-clock.ts";
 import type { Handle } from "../storage/system/handle.ts";
 import { addCounts, keepsJobOut, noCounts } from "./journal/fates.ts";
 import type { Journal, Stored } from "./journal/journal.ts";
@@ -31,7 +32,7 @@ export class OpenJob implements Stored, AsyncDisposable {
   }
 
   async record(change: Partial<Status>): Promise<void> {
-    const status = { ...this.status, ...change, at: new Date().toISOString() };
+    const status = { ...this.status, ...change, at: new Date().toISOString(), bootTime: bootTime() };
     await this.journal.job.append(status);
     this.status = status;
   }

@@ -1,4 +1,5 @@
 import { compareTasks } from "../compare/tasks.ts";
+import { keptTasks } from "./kept/finding.ts";
 import { inspectTasks } from "./plan/inspect.ts";
 import { findObstacles } from "./plan/obstacles.ts";
 import { replacedTasks } from "./plan/replaced.ts";
@@ -13,6 +14,7 @@ export const transferTasks = {
   ...compareTasks,
   ...inspectTasks,
   ...replacedTasks,
+  ...keptTasks,
   ...housekeepingTasks,
   findObstacles,
   requireSource,

@@ -4,10 +4,19 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../contract/errors.ts";
 import { systemName } from "../storage/system/handle.ts";
 import { hasCode, isDenied, isFull } from "../storage/system/reasons.ts";
-import { expiryOf } from "./describe.ts";
+import { hasExpired } from "./describe.ts";
 import { Directory } from "./journal/directory.ts";
 import { openJournal, type Stored } from "./journal/journal.ts";
-import { files, folders, jobIdPattern, openPrefix, purgedPrefix, uploadPrefix, volumeLock } from "./journal/layout.ts";
+import {
+  files,
+  folders,
+  jobIdPattern,
+  openPrefix,
+  purgedPrefix,
+  timeInId,
+  uploadPrefix,
+  volumeLock,
+} from "./journal/layout.ts";
 import { isUnfinished, noSuchJob, openJobsFolder, readOwnJob, type Workplace } from "./ledger.ts";
 import { tryLock } from "./lock.ts";
 import { OpenJob } from "./open-job.ts";
@@ -59,6 +68,8 @@ export class Turn implements AsyncDisposable {
   readonly jobs: Directory;
   readonly #workplace: Workplace;
   readonly #lock: AsyncDisposable;
+  /** The greatest id on the volume when the turn began. */
+  #greatestId = "";
 
   private constructor(workplace: Workplace, jobs: Directory, lock: AsyncDisposable) {
     this.#workplace = workplace;
@@ -96,6 +107,7 @@ export class Turn implements AsyncDisposable {
   async #clearUpAll(): Promise<void> {
     const names = await this.jobs.names();
     const ids = names.filter((name) => jobIdPattern.test(name)).sort();
+    this.#greatestId = ids.at(-1) ?? "";
     const others = names.filter((name) => !jobIdPattern.test(name));
     const open = others.filter((name) => name.startsWith(openPrefix)).map((name) => name.slice(openPrefix.length));
     // All are read before any is touched: one in a newer format stops everything.
@@ -109,11 +121,11 @@ export class Turn implements AsyncDisposable {
     for (const [id, stored] of read) await this.#clearUp(id, stored);
     for (const name of others) await this.#clearUp(name, undefined);
     // The oldest expire first, as a rule.
-    const hasExpired = (stored: Stored | undefined): boolean => stored !== undefined && expiryOf(stored) <= Date.now();
-    for (const id of ids.slice(0, read.values().some(hasExpired) ? mostPurges : 0)) {
+    const isDue = (stored: Stored | undefined): boolean => stored !== undefined && hasExpired(stored);
+    for (const id of ids.slice(0, read.values().some(isDue) ? mostPurges : 0)) {
       if (read.has(id)) continue;
       const stored = await readOwnJob(this.jobs, id);
-      if (!hasExpired(stored)) break;
+      if (!isDue(stored)) break;
       await this.#clearUp(id, stored);
     }
   }
@@ -149,7 +161,7 @@ export class Turn implements AsyncDisposable {
   }
 
   async #isRubbish(name: string, stored: Stored | undefined): Promise<boolean> {
-    if (stored) return expiryOf(stored) <= Date.now();
+    if (stored) return hasExpired(stored);
     if (name.startsWith(uploadPrefix)) return isStaleUpload(this.jobs.path(name));
     if (!jobIdPattern.test(name)) return name.startsWith(purgedPrefix);
     // A job that died before its first record has done nothing. One whose log was damaged later may hold kept files.
@@ -196,7 +208,8 @@ export class Turn implements AsyncDisposable {
     unlessMade.defer(() => this.remove(stored.header.id));
     await this.#workplace.pool.run("makeJob", { jobs: this.jobs.handle, id: stored.header.id });
     const job = unlessMade.use(await this.#open(stored));
-    await job.journal.job.append(stored.header);
+    const isBehind = timeInId(this.#greatestId) > timeInId(stored.header.id);
+    await job.journal.job.append({ ...stored.header, after: isBehind ? this.#greatestId : undefined });
     await job.record({ state: "running" });
     unlessMade.move();
     return job;

@@ -84,13 +84,16 @@ describe("what a job replaced", () => {
     const trees = twoTrees(files, damage);
     const week = 7 * 24 * 3600;
     const { header } = await salvor.restore(trees, { onConflict: "overwrite", retentionSeconds: week });
-    const start = Date.now();
-    onTestFinished(() => void vi.useRealTimers());
-    for (const [seconds, isKept] of [
-      [week - 60, true],
-      [week + 60, false],
+    const [start, booted] = [Date.now(), process.hrtime.bigint()];
+    onTestFinished(() => void vi.useRealTimers().restoreAllMocks());
+    // The second time, only the wall clock has jumped.
+    for (const [seconds, reallyPassed, isKept] of [
+      [week - 60, week - 60, true],
+      [week + 60, 60, true],
+      [week + 60, week + 60, false],
     ]) {
       vi.setSystemTime(start + seconds * 1000);
+      vi.spyOn(process.hrtime, "bigint").mockReturnValue(booted + BigInt(reallyPassed * 1e9));
       await salvor.restore(trees);
       expect(existsSync(join(trees.original, ".salvor", header.id))).toBe(isKept);
     }
@@ -104,4 +107,21 @@ test("undo puts a kept file back when its path is free, and makes its folder aga
   sh(trees.original, "rm -r config etc");
   expect((await salvor.undo(trees, id)).status.undo).toEqual({ removed: 0, returned: 2, left: 0 });
   expect(sh(trees.original, "cat config etc/app")).toBe("mine\nmine\n");
+});
+
+test("the command undoes the job that ran last, though the clock was set back before it", async ({
+  onTestFinished,
+}) => {
+  const salvor = engine();
+  const trees = twoTrees({ a: "a", b: "b", c: "c" }, "rm ./*");
+  onTestFinished(() => void vi.useRealTimers());
+  await salvor.restore(trees, { paths: ["a"] });
+  vi.setSystemTime(Date.now() - 3600_000);
+  await salvor.restore(trees, { paths: ["b"] });
+  vi.setSystemTime(Date.now() + 1000);
+  await salvor.restore(trees, { paths: ["c"] });
+  for (const left of ["a\nb\n", "a\n"]) {
+    await command(["undo", trees.original]);
+    expect(sh(trees.original, "ls")).toBe(left);
+  }
 });

@@ -6,7 +6,7 @@ import { Pools } from "../storage/threads/pools.ts";
 import type { Root } from "../storage/volume/root.ts";
 import { replaced } from "../storage/volume/troubles.ts";
 import { accessTo, rootOf, Volume } from "../storage/volume/volume.ts";
-import { describeJob, expiryOf, isActive, requireAction, type Snapshot } from "./describe.ts";
+import { describeJob, hasExpired, isActive, requireAction, type Snapshot } from "./describe.ts";
 import type { Supply } from "./download.ts";
 import { guardSource } from "./hung-source.ts";
 import type { Opener } from "./incoming.ts";
@@ -14,6 +14,7 @@ import { JobIndex } from "./job-index.ts";
 import type { Order, Task } from "./job-order.ts";
 import { patienceMilliseconds } from "./job-runner.ts";
 import type { FileJobStore, StoreContext, Work } from "./job-store.ts";
+import type { KeepingPart } from "./kept/kept-files.ts";
 import { findJob, noSuchJob, type Workplace } from "./ledger.ts";
 import { obeyingLocks, requireNoLock, requireUndoable } from "./object-lock.ts";
 import { isRename, writable } from "./orders.ts";
@@ -125,6 +126,12 @@ export class VolumeJobs implements FileJobStore {
     return snapshot.status.planned ? pageResults((await accessTo(to)).root, id, query) : { results: [], cursor: null };
   }
 
+  /** Undefined unless the job is in the journal of a volume. */
+  async keepingPart(id: string): Promise<KeepingPart | undefined> {
+    const to = (await this.#look(id))?.to;
+    return to && { id, to, workplace: this.#workplace(to) };
+  }
+
   async prepare(id: string, action: "resume" | "undo"): Promise<Work> {
     const found = await this.#findFor(id, action);
     if (action === "undo") {
@@ -174,7 +181,7 @@ export class VolumeJobs implements FileJobStore {
       try {
         const all = await this.#listOn(to, Infinity);
         if (!to.info.writable || signal.aborted || !(await isUp(to))) continue;
-        const due = all.filter((job) => !isActive(job.status) && expiryOf(job) <= Date.now());
+        const due = all.filter((job) => !isActive(job.status) && hasExpired(job));
         const ids = due.map(({ header }) => header.id).filter((id) => !this.#context.isActive(id));
         if (ids.length > 0) {
           await purgeExpired(this.#workplace(to), ids, signal);

@@ -11,7 +11,7 @@ import { VolumeFile } from "./file.ts";
 import { Pages } from "./pages.ts";
 import type { Root } from "./root.ts";
 import { emptyRestorePoint, FolderDown, hung } from "./troubles.ts";
-import type { WatchedFolder } from "./watched-folder.ts";
+import { WatchedFolder } from "./watched-folder.ts";
 
 /** Browsing has threads of its own, so that no job or scan can hold it up. */
 export function createBrowsePool(): WorkerPool<typeof browseTasks> {
@@ -58,6 +58,11 @@ export class Volume implements Location {
 
   get root(): Root {
     return this.folder.root;
+  }
+
+  /** A folder that Salvor keeps inside this volume, read by the same threads. The caller keeps `root` open. */
+  at(root: Root): Volume {
+    return new Volume(() => this.info, WatchedFolder.fixed(root), this.#pool);
   }
 
   stat(path: string, signal: AbortSignal): Promise<Entry> {
@@ -145,6 +150,10 @@ export class Volume implements Location {
 function volumeOf(location: Location): Volume {
   if (location instanceof Volume) return location;
   throw new SalvorError("BadRequest", `The location ${location.info.id} is not a volume. Choose a volume.`);
+}
+
+export function volumeAt(location: Location, root: Root): Volume {
+  return volumeOf(location).at(root);
 }
 
 /** Comparing and jobs work on folder descriptors. This is the one last seen, so new work begins with `accessTo`. */

@@ -141,7 +141,8 @@ async function uncover(
   }
   if (!version || version === "null") return { outcome: "left", reason: "The bucket kept no version of it." };
   const { latest, versions } = await historyOf(to, path, signal);
-  if (latest !== version) return changed;
+  const hasEarlier = "It changed after the job. What it held before the job is among the bucket's older versions.";
+  if (latest !== version) return outcome === "restored" ? changed : { outcome: "left", reason: hasEarlier };
   if (outcome !== "restored" && versions.length < 2) {
     return { outcome: "left", reason: "The bucket no longer has the version from before the job." };
   }

@@ -23,6 +23,11 @@ export function newJobId(createdAt = new Date().toISOString()): string {
   return `${createdAt.slice(0, 19).replace(/[-:]/g, "").replace("T", "-")}-${randomBytes(3).toString("hex")}`;
 }
 
+/** To the second. It compares as text. */
+export function timeInId(id: string): string {
+  return id.slice(0, "20250528-101500".length);
+}
+
 /** Beside the jobs: the volume's lock, uploads that have no job yet, and jobs that are being removed. */
 export const volumeLock = "lock";
 export const uploadPrefix = "upload-";

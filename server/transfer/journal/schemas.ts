@@ -20,6 +20,8 @@ export const Header = z.object({
   from: z.string().optional(),
   /** How to reach a source that is no location. */
   recipe: z.string().optional(),
+  /** A job that ran before this one and has a later time in its id, as after the clock was set back. */
+  after: z.string().optional(),
   /** The FileBrowser whose pod started it. */
   instance: z.string().optional(),
 });
@@ -28,6 +30,7 @@ export type Header = z.infer<typeof Header>;
 export const Status = z.object({
   state: JobState,
   at: z.iso.datetime(),
+  bootTime: z.object({ boot: z.string(), seconds: z.number() }).optional(),
   /** Set once the whole plan is on disk. */
   planned: z
     .object({ entries: z.number(), bytes: z.number(), neededBytes: z.number(), anchors: z.number() })

@@ -1,6 +1,14 @@
 import { infiniteQueryOptions, queryOptions } from "@tanstack/react-query";
 import type { EntryPage } from "../../../contract/entry.ts";
-import type { JobList, RestorePlan, RestoreRequestInput, ResultFilter, ResultPage } from "../../../contract/job.ts";
+import type {
+  Job,
+  JobList,
+  RestorePlan,
+  RestoreRequestInput,
+  ResultFilter,
+  ResultPage,
+} from "../../../contract/job.ts";
+import type { KeptBy, KeptPage } from "../../../contract/kept.ts";
 import type { LocationList } from "../../../contract/location.ts";
 import type { Session, SignInOptions } from "../../../contract/session.ts";
 import { type KnownJobs, listStep, withList } from "../jobs/job-list.ts";
@@ -57,6 +65,15 @@ export function planQuery(request: RestoreRequestInput) {
     queryKey: ["plan", request],
     queryFn: async ({ signal }): Promise<RestorePlan> => postFor(apiUrl(["jobs", "plan"]), request, signal),
     gcTime: 0,
+  });
+}
+
+/** The job's state is in the key, since an undo changes what it keeps. */
+export function keptQuery({ id, state, finishedAt }: Job, keptBy: KeptBy | undefined, cursor: string | undefined) {
+  return queryOptions({
+    queryKey: [filesKey, "kept", id, state, finishedAt, keptBy, cursor],
+    queryFn: ({ signal }) => get<KeptPage>(apiUrl(["jobs", id, "kept"], { keptBy, cursor, limit: 50 }), signal),
+    staleTime: 0,
   });
 }
 

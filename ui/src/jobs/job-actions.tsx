@@ -71,7 +71,9 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
           </Modal.Title>
           <Modal.Body pt="sm">
             <Text size="sm">
-              {job.keptBytes > 0 && `What it replaced or deleted (${formatBytes(job.keptBytes)}) will be destroyed. `}
+              {job.keptBytes > 0 &&
+                `What it keeps (${formatBytes(job.keptBytes)}) will be destroyed, and that may be the only copy. `}
+              {job.keptBytes > 0 && job.kind !== "records" && "Look under Kept files first. "}
               The job leaves this list and can no longer be undone or resumed. Your{" "}
               {job.kind === "records" ? "rows" : "files"} stay as they are now.
             </Text>

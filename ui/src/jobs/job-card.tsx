@@ -1,7 +1,6 @@
 import { Button, Group, Text, Title } from "@mantine/core";
-import { useDisclosure } from "@mantine/hooks";
 import { IconChevronDown, IconChevronUp, IconDatabase } from "@tabler/icons-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import type { Job } from "../../../contract/job.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { displayName, joinPath, parentPath } from "../../../contract/names.ts";
@@ -12,8 +11,11 @@ import { formatTime } from "../words/time.ts";
 import { JobActions } from "./job-actions.tsx";
 import { JobResults } from "./job-results.tsx";
 import { JobStatus } from "./job-status.tsx";
-import { isRename, titleOf } from "./job-words.ts";
+import { isActive, isRename, titleOf } from "./job-words.ts";
 import classes from "./jobs.module.css";
+import { KeptFiles, mayKeepFiles } from "./kept-files.tsx";
+
+type Detail = "results" | "kept";
 
 function keptNote({ keptBytes, expiresAt, actions }: Job): string {
   if (!expiresAt) return keptBytes > 0 ? `${formatBytes(keptBytes)} kept for undo` : "";
@@ -37,7 +39,7 @@ function placesOf(job: Job, from: LocationInfo | undefined, to: LocationInfo | u
 }
 
 export function JobCard({ job, locations }: { job: Job; locations: LocationInfo[] }): ReactNode {
-  const [opened, { toggle }] = useDisclosure();
+  const [chosen, setChosen] = useState<Detail | null>();
   const from = locations.find(({ id }) => id === job.from);
   const to = locations.find(({ id }) => id === job.to);
   const [path = ""] = job.paths;
@@ -50,6 +52,20 @@ export function JobCard({ job, locations }: { job: Job; locations: LocationInfo[
     job.username && `by ${displayName(job.username)}`,
     ...placesOf(job, from, to),
   ];
+  const keeps = !isActive(job) && mayKeepFiles(job, to);
+  // What an undo could not put back may be the only copy, so it shows without being asked for.
+  const opened = chosen === undefined && keeps && job.undo?.left && job.replaced + job.deleted > 0 ? "kept" : chosen;
+  const toggle = (detail: Detail, label: string): ReactNode => (
+    <Button
+      variant="subtle"
+      size="compact-sm"
+      aria-expanded={opened === detail}
+      rightSection={opened === detail ? <IconChevronUp size={16} /> : <IconChevronDown size={16} />}
+      onClick={() => setChosen(opened === detail ? null : detail)}
+    >
+      {label}
+    </Button>
+  );
   return (
     <article className={`card ${classes.job}`} aria-label={titleOf(job)}>
       <div className={classes.head}>
@@ -76,21 +92,16 @@ export function JobCard({ job, locations }: { job: Job; locations: LocationInfo[
       </div>
       <JobStatus job={job} />
       <div className={classes.foot}>
-        <Button
-          variant="subtle"
-          size="compact-sm"
-          ml={-8}
-          aria-expanded={opened}
-          rightSection={opened ? <IconChevronUp size={16} /> : <IconChevronDown size={16} />}
-          onClick={toggle}
-        >
-          Each {job.kind === "records" ? "table" : "file"}
-        </Button>
+        <Group gap="xs" ml={-8}>
+          {toggle("results", `Each ${job.kind === "records" ? "table" : "file"}`)}
+          {keeps && toggle("kept", "Kept files")}
+        </Group>
         <Text size="sm" c="dimmed">
           {keptNote(job)}
         </Text>
       </div>
-      {opened && <JobResults job={job} />}
+      {opened === "results" && <JobResults job={job} />}
+      {opened === "kept" && keeps && <KeptFiles job={job} />}
     </article>
   );
 }

@@ -1,4 +1,4 @@
-import { Button, Group, Stack, Text } from "@mantine/core";
+import { Stack, Text } from "@mantine/core";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { EntryResult, Job, Outcome, ResultFilter } from "../../../contract/job.ts";
@@ -11,6 +11,7 @@ import { Failure, Loading } from "../states/states.tsx";
 import { Tag, type Tone } from "../states/tone.tsx";
 import { capitalised, isActive, remarkOn, verbOf } from "./job-words.ts";
 import classes from "./jobs.module.css";
+import { Pages } from "./pages.tsx";
 
 const outcomes: Record<Outcome, [Tone, string]> = {
   restored: ["green", "Restored"],
@@ -58,7 +59,6 @@ export function JobResults({ job }: { job: Job }): ReactNode {
     refetchInterval: isActive(job) && 2000,
   });
   const noun = job.kind === "records" ? "table" : "file";
-  const next = data?.cursor;
   const choose = (value: ResultFilter | undefined): void => {
     setFilter(value);
     setCursors([]);
@@ -81,29 +81,7 @@ export function JobResults({ job }: { job: Job }): ReactNode {
           ))}
         </ul>
       )}
-      {(next || cursors.length > 0) && (
-        <Group justify="flex-end" gap="xs">
-          <Text size="sm" c="dimmed" role="status">
-            Page {cursors.length + 1}
-          </Text>
-          <Button
-            variant="default"
-            size="xs"
-            disabled={cursors.length === 0}
-            onClick={() => setCursors(cursors.slice(0, -1))}
-          >
-            Previous
-          </Button>
-          <Button
-            variant="default"
-            size="xs"
-            disabled={!next}
-            onClick={() => next && !isPlaceholderData && setCursors([...cursors, next])}
-          >
-            Next
-          </Button>
-        </Group>
-      )}
+      <Pages cursors={cursors} next={data?.cursor} isStale={isPlaceholderData} onChange={setCursors} />
     </Stack>
   );
 }

@@ -19,7 +19,12 @@ export function JobStatus({ job }: { job: Job }): ReactNode {
       </Group>
       {job.error && <Notice tone="red">{job.error.message}</Notice>}
       {job.undo ? (
-        <Exceptions job={job} filter="left" count={job.undo.left} tone="amber" what="left alone:" />
+        <>
+          <Exceptions job={job} filter="left" count={job.undo.left} tone="amber" what="left alone:" />
+          {job.kind !== "records" && job.keptBytes > 0 && job.undo.returned < job.replaced + job.deleted && (
+            <Text size="sm">What could not be put back is still kept. Activity has it under Kept files.</Text>
+          )}
+        </>
       ) : (
         <>
           <Exceptions
