@@ -177,6 +177,7 @@ export const Job = z.object({
     .object({ from: z.string(), to: z.string() })
     .describe("The innermost path that holds all that it reads, and all that it changes."),
   partOf: z.string().nullable().describe("Set on the half of a move that deletes the source. Lists leave those out."),
+  fromKept: z.string().optional().describe("Set on a copy of a kept file: the id of the job that keeps it."),
   onConflict: OnConflict,
   createdAt: z.string(),
   finishedAt: z.string().nullable(),

@@ -83,9 +83,9 @@ async function putBeside(workplace: Workplace, to: Location, all: Kept[], job: S
   for (const kept of all) {
     const target = await freePathFor(to, kept, never);
     const order = orderOfPutBeside(to, kept, target, null);
-    const { kind, paths, into, name, area, onConflict } = order;
+    const { kind, paths, into, name, area, fromKept, onConflict } = order;
     const settings = { checksum: false, source: original.directory, retentionSeconds: job.header.retentionSeconds };
-    const fresh = newJob({ kind, paths, into, name, area, onConflict, ...settings });
+    const fresh = newJob({ kind, paths, into, name, area, fromKept, onConflict, ...settings });
     const source = { root: original, supply: undefined };
     const copy = await watched((watcher) => runOrder(workplace, order, source, fresh, watcher));
     const { state, counts } = copy.status;

@@ -21,6 +21,7 @@ test("a file that undo could not put back is shown in Activity, downloaded and p
   await button(kept, "Put beside").click();
   await shows(kept, "It is back as “notes (kept).txt”.");
   expect([read(trees.original, "notes (kept).txt"), read(trees.original, "notes.txt")]).toEqual(["my work", "newest"]);
+  await shows(page.getByRole("article").first(), "Copied the kept notes.txt as notes (kept).txt");
   await page.setViewportSize({ width: 390, height: 844 });
   expect(await violations(page)).toEqual([]);
 });

@@ -71,6 +71,7 @@ export function describeJob(snapshot: Snapshot, from: string | null, to: string)
     name: header.name ?? null,
     area: header.area ?? { from: "", to: "" },
     partOf: header.partOf ?? null,
+    ...(header.fromKept && { fromKept: header.fromKept }),
     createdAt,
     finishedAt: active ? null : status.at,
     expiresAt: active ? null : new Date(expiryOf(snapshot)).toISOString(),

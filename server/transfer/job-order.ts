@@ -30,7 +30,7 @@ export interface Task {
 }
 
 /** A move to another location is two orders: a `move` that only copies, and then a `delete` that is `partOf` it. */
-export interface Order extends Pick<Job, "username" | "paths" | "into" | "name" | "area" | "partOf"> {
+export interface Order extends Pick<Job, "username" | "paths" | "into" | "name" | "area" | "partOf" | "fromKept"> {
   kind: JobKind;
   from: Location | undefined;
   to: Location;

@@ -90,6 +90,7 @@ export class VolumeJobs implements FileJobStore {
     const source = from?.info.kind === "volume" && !isRename(order) ? from : undefined;
     const fresh = newJob({
       ...{ kind, paths, into, name, area, username, partOf, onConflict, bytesPerSecond, recipe },
+      fromKept: order.fromKept,
       checksum: order.checksum ?? false,
       source: source ? rootOf(source).directory : null,
       from: source ? undefined : from?.info.id,

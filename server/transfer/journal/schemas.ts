@@ -15,7 +15,7 @@ export const Header = z.object({
   onConflict: OnConflict,
   checksum: z.boolean(),
   bytesPerSecond: z.number().positive().optional(),
-  ...Job.pick({ username: true, name: true, area: true, partOf: true }).partial().shape,
+  ...Job.pick({ username: true, name: true, area: true, partOf: true, fromKept: true }).partial().shape,
   /** The id of a source that is no volume. */
   from: z.string().optional(),
   /** How to reach a source that is no location. */

@@ -7,7 +7,7 @@ import { copyName } from "../plan/copy-name.ts";
 import { Outline } from "../plan/outline.ts";
 import { statIfThere } from "../plan/reading.ts";
 import { KeptLocation } from "./kept-location.ts";
-import type { Kept } from "./listing.ts";
+import { type Kept, parseKeptId } from "./listing.ts";
 
 /** Its old path if that is free, or else "report (kept).txt" beside what is there. */
 export async function freePathFor(to: Location, { path, type }: Kept, signal: AbortSignal): Promise<string> {
@@ -23,6 +23,7 @@ export function orderOfPutBeside(to: Location, kept: Kept, target: string, usern
   return {
     ...plainOrder(to, username, [kept.path]),
     ...{ kind: "copy", from: to, into: parentPath(target), name: baseName(target) },
+    fromKept: parseKeptId(kept.id).job,
     area: { from: kept.path, to: target },
     async *tasks(signal) {
       await using source = await KeptLocation.open(to, kept);

@@ -98,7 +98,7 @@ function madeEmptyTable({ kind, restored, replaced, actions }: Job): boolean {
 
 export function titleOf(job: Job): string {
   const { noun, doing, done } = verbOf(job);
-  const object = objectOf(job);
+  const object = `${job.fromKept ? "the kept " : ""}${objectOf(job)}`;
   if (job.state === "undoing" || (job.state === "queued" && job.undo)) return `Undoing the ${noun} of ${object}`;
   if (isActive(job)) return `${doing} ${object}`;
   if (job.state !== "done") return `${capitalised(noun)} of ${object}`;
