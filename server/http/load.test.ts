@@ -22,12 +22,13 @@ test("past a user's share, requests wait and then get 429, while other work and 
   const sum = (caller: Caller, path: string) => caller.api(`${at}/checksums?path=${path}&algorithm=md5`);
 
   const held = await Promise.all(Array.from({ length: 8 }, () => sum(server, "endless")));
+  expect(await statusOf(server, `${at}/entries`)).toBe(200);
+  expect(await (await sum(ada, "small")).text()).toContain("9dd4e461268c8034f5c8564e155c67a6");
+
   const further = Array.from({ length: 17 }, () => sum(server, "small"));
   const refused = await Promise.race(further);
   expect([refused.status, refused.headers.get("retry-after")]).toEqual([429, "5"]);
   expect(await refused.text()).toContain("no room for more checksums. You have 8 under way.");
-  expect(await statusOf(server, `${at}/entries`)).toBe(200);
-  expect(await (await sum(ada, "small")).text()).toContain("9dd4e461268c8034f5c8564e155c67a6");
 
   await Promise.all(held.map(({ body }) => body?.cancel()));
   expect((await Promise.all(further)).filter(({ ok }) => ok)).toHaveLength(16);
