@@ -116,6 +116,8 @@ export class RowJobs implements JobStore {
     const job = this.#describe(known);
     return {
       job,
+      // They would wait for the database's lock anyway, each with a connection of the application's, and then give up.
+      exclusive: JSON.stringify(["rows", known.place.live, known.place.path]),
       perform: async ({ signal, accept, show }) => {
         show({ ...job, state });
         accept();

@@ -83,6 +83,28 @@ describe.each(shops)("on %s", (_, makeShop) => {
     await answer(server, `jobs/${job.id}/purge`, post);
   });
 
+  test("restores of one database take turns, and one that is cancelled can't be resumed", async () => {
+    const endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n";
+    const isSqlite = shop.names.schema === "main";
+    await shop.sql(
+      isSqlite
+        ? `CREATE TRIGGER slow BEFORE INSERT ON orders BEGIN ${endless}; END`
+        : `CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(600); END';
+          CREATE TRIGGER slow BEFORE INSERT ON orders EXECUTE FUNCTION slow()`,
+    );
+    const [first, second] = [await send("restore", about("orders")), await send("restore", about("orders"))];
+    await expect.poll(() => answer(server, `jobs/${first.id}`)).toMatchObject({ state: "running" });
+    expect(await answer(server, `jobs/${second.id}`)).toMatchObject({ state: "queued" });
+    for (const { id } of [second, first]) {
+      await answer(server, `jobs/${id}/cancel`, post);
+      expect(await endOf(server, id)).toMatchObject({ state: "cancelled" });
+      expect(await statusOf(server, `jobs/${id}/resume`, post)).toBe(409);
+      await answer(server, `jobs/${id}/purge`, post);
+    }
+    await shop.sql(`DROP TRIGGER slow${isSqlite ? "" : " ON orders"}`);
+    expect(await shop.sql("SELECT id FROM orders")).toEqual([["12"]]);
+  });
+
   test("a restore is a job: behind the roles, audited, and undone after a restart", async () => {
     const wanted = about("customers", { status: "missing", children: true });
     const stranger = await addUser(server, "stranger", "restorer", ["elsewhere"]);
