@@ -83,3 +83,13 @@ test("what can't be read is named, the rest is compared, and the status is 2", a
     },
   );
 });
+
+test("an empty restore point is trouble, for a comparison, a dry run and a restore alike", () => {
+  const trees = twoTrees({ "lost+found/": "" }, "touch song");
+  const stderr = expect.stringMatching(/restored" is empty, .* Check that the backup is mounted/);
+  expect(shell(trees, "salvor compare restored original")).toEqual({ status: 2, stdout: "added     song\n", stderr });
+  for (const flags of ["--dry-run", "--json"]) {
+    expect(shell(trees, `salvor restore restored original ${flags}`)).toEqual({ status: 2, stdout: "", stderr });
+  }
+  expect(sh(trees.original, "ls -A")).toBe("lost+found\nsong\n");
+});

@@ -28,7 +28,7 @@ test("filtering and ticking restores only what was ticked, hidden ticks too", as
 });
 
 test("a tick in Files lasts when another order moves its entry to a page that is not loaded", async ({ page }) => {
-  const trees = twoTrees({}, "touch f{1..1200}");
+  const trees = twoTrees({ f1: "" }, "touch f{2..1200}");
   const { url } = await open(page, trees);
   await page.goto(`${url}/files?from=original`);
   await page.getByLabel("Select f1", { exact: true }).check();

@@ -4,12 +4,14 @@
  */
 import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../contract/errors.ts";
 import { counted, formatBytes } from "../../contract/units.ts";
 import { roomForProcesses } from "./memory.ts";
 import { groupGauge, memoryOf } from "./process-memory.ts";
 import { unlessAborted } from "./unless-aborted.ts";
 
+const maxEndingMilliseconds = 5000;
 const watchMilliseconds = 25;
 /** Measuring a group means looking through /proc. */
 const groupWatchMilliseconds = 100;
@@ -118,7 +120,8 @@ export class Supervised implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.kill();
-    await this.ended;
+    // One that has a file open on a hung mount can't end, and must not keep its place from other work.
+    await Promise.race([this.ended, sleep(maxEndingMilliseconds, undefined, { ref: false })]);
   }
 }
 
@@ -131,10 +134,22 @@ function byDispensability(one: Supervised, other: Supervised): number {
 export class Supervisor {
   readonly #room: () => number;
   readonly #all = new Set<Supervised>();
+  readonly #checks = new Set<() => Promise<void>>();
 
   /** `room` answers how many bytes all the processes may hold at present. */
   constructor(room: () => number) {
     this.#room = room;
+  }
+
+  /** `check` runs in `mayStart`, until the result is disposed of. */
+  addCheck(check: () => Promise<void>): Disposable {
+    this.#checks.add(check);
+    return { [Symbol.dispose]: () => void this.#checks.delete(check) };
+  }
+
+  /** Await it just before any process is started. It fails if starting one would block this thread. */
+  async mayStart(): Promise<void> {
+    for (const check of this.#checks) await check();
   }
 
   start(command: string, args: string[], options: ProcessOptions): Supervised {

@@ -71,6 +71,8 @@ export class Inputs implements AsyncDisposable {
         !content && file.address
           ? this.#handles.use(await open(file.address))
           : await this.#copy(content ?? file.stream());
+      // Its address is good only while its volume is.
+      file.lost?.throwIfAborted();
       const plainBytes = (await handle.stat()).size;
       this.all.push({ path, descriptor: handle.fd, bytes: file.entry.size, plainBytes, layout });
     } catch (error) {

@@ -6,6 +6,7 @@ import { displayName } from "../../contract/names.ts";
 import type { ResultColumn } from "../../contract/sql.ts";
 import { counted, formatBytes } from "../../contract/units.ts";
 import type { Capacity } from "../platform/capacity.ts";
+import { supervisor } from "../platform/supervisor.ts";
 import type { Location } from "../storage/location.ts";
 import { addressOf, startChild } from "./child.ts";
 import type { Row, Task } from "./engine/messages.ts";
@@ -72,6 +73,7 @@ export class Queries {
     receiver.opened(inputs.all);
 
     const descriptors = inputs.all.map(({ descriptor }) => descriptor);
+    await supervisor.mayStart();
     await using child = startChild(descriptors, limits.memoryBytes, signal);
     const sources = inputs.all.map(({ path, plainBytes, layout }, at) => {
       return { name: displayName(path), address: addressOf(at), isEmpty: plainBytes === 0, layout };

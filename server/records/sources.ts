@@ -4,6 +4,7 @@ import { baseName, displayName } from "../../contract/names.ts";
 import type { DatabaseConfig, RecordSource } from "../../contract/records.ts";
 import type { Location } from "../storage/location.ts";
 import type { Locations } from "../storage/locations.ts";
+import { Volume } from "../storage/volume/volume.ts";
 import { statIfThere } from "../transfer/plan/reading.ts";
 import type { Copy, Journal } from "./engine.ts";
 import { Lender, type Loan } from "./lender.ts";
@@ -109,7 +110,9 @@ export class Sources implements AsyncDisposable {
       import("./sqlite/copy.ts"),
       import("./sqlite/private-copy.ts"),
     ]);
-    const key = JSON.stringify([location.info.id, live?.info.id, path, await versionOf(location, path, signal)]);
+    const version = await versionOf(location, path, signal);
+    const folder = location instanceof Volume && location.folder.replacedAt;
+    const key = JSON.stringify([location.info.id, folder, live?.info.id, path, version]);
     const open = (until: AbortSignal): Promise<Copy> =>
       openCopy({ location, path }, live && { location: live, path }, until);
     return this.#files.lend(key, open, signal);

@@ -1,6 +1,7 @@
 import type { Version } from "../../contract/details.ts";
 import type { Entry } from "../../contract/entry.ts";
 import { SalvorError } from "../../contract/errors.ts";
+import { unlessAborted } from "../platform/unless-aborted.ts";
 import { requireUsable } from "../storage/health.ts";
 import type { Location } from "../storage/location.ts";
 
@@ -16,7 +17,7 @@ async function look(location: Location, path: string, signal: AbortSignal): Prom
     const until = AbortSignal.any([signal, patience]);
     const entry = await location.stat(path, until).catch(async (error: unknown) => {
       // That an empty restore point lacks a file says nothing about the backup.
-      if (location.info.role === "restored") await requireUsable(location, until);
+      if (location.info.role === "restored") await unlessAborted(requireUsable(location, until), until);
       throw error;
     });
     return { ...nothing, entry };

@@ -6,9 +6,11 @@ import { SalvorError } from "../../contract/errors.ts";
 import type { LocationInfo } from "../../contract/location.ts";
 import { displayName } from "../../contract/names.ts";
 import { timeFromName } from "../../contract/restore-time.ts";
+import { supervisor } from "../platform/supervisor.ts";
 import { healthSeconds } from "./health.ts";
 import type { Location, Tenure } from "./location.ts";
 import type { HeldRoot } from "./volume/held-root.ts";
+import { requireNoHungFiles } from "./volume/open-files.ts";
 import { lineage, openPassingRoot, type Root, requireLineagesApart } from "./volume/root.ts";
 import { createBrowsePool, Volume } from "./volume/volume.ts";
 import { WatchedFolder } from "./volume/watched-folder.ts";
@@ -100,6 +102,7 @@ export async function openLocations(config: Config): Promise<OpenLocations> {
   }
   for (const { folder } of withRole("restored")) if (folder.held) requireApartFromAll(folder.held, true);
   hasStarted = true;
+  opened.use(supervisor.addCheck(() => requireNoHungFiles(all.map(({ folder }) => folder))));
 
   // Added last, so that its tasks end before the roots close.
   opened.defer(async () => {

@@ -3,6 +3,7 @@ import { constants } from "node:fs";
 import { SalvorError } from "../../contract/errors.ts";
 import type { JobRequest, OnConflict, RestoreRequest, TransferRequest } from "../../contract/job.ts";
 import { baseName, displayName, isWithin, joinPath, parentPath } from "../../contract/names.ts";
+import { requireUsable } from "../storage/health.ts";
 import type { Location } from "../storage/location.ts";
 import type { Locations } from "../storage/locations.ts";
 import type { Opener, Receipt, Spool } from "./incoming.ts";
@@ -102,6 +103,7 @@ export function orderOf(request: JobRequest, locations: Locations, username: str
     area: { from: areaOf(paths), to: areaOf(targets) },
     open: sourceOpener(from),
     async *tasks(signal) {
+      if (kind === "restore") await requireUsable(from, signal);
       const outline = new Outline({ to, onConflict, mode, signal, onClash, renames, targets: new Set(targets) });
       for (const [index, path] of paths.entries()) {
         if (!isIdle(path, index)) yield* outline.transfer(from, path, targets[index] ?? "");

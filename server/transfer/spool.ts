@@ -20,19 +20,21 @@ const absent = (): Error => Object.assign(new Error("There is no such upload."),
 
 /** In `.salvor`, so that a job can take a file by a rename. */
 export class VolumeSpool implements Spool {
-  readonly #workplace: Workplace;
+  readonly #workplace: () => Promise<Workplace>;
 
-  constructor(workplace: Workplace) {
+  /** `workplace` is asked each time, since an upload can outlast the folder that was at the volume's path. */
+  constructor(workplace: () => Promise<Workplace>) {
     this.#workplace = workplace;
   }
 
   async open(name: string, flags: number): Promise<FileHandle> {
-    const { original } = this.#workplace;
+    const workplace = await this.#workplace();
+    const { original } = workplace;
     if (flags & constants.O_CREAT) {
       const never = new AbortController().signal;
-      const made = await withJobsFolder(this.#workplace, never, (folder) =>
-        folder.openFile(spoolName(name), flags),
-      ).catch((error: unknown) => Promise.reject(volumeError(error, original)));
+      const made = await withJobsFolder(workplace, never, (folder) => folder.openFile(spoolName(name), flags)).catch(
+        (error: unknown) => Promise.reject(volumeError(error, original)),
+      );
       await using _jobs = made.jobs;
       return made.result;
     }
@@ -42,14 +44,16 @@ export class VolumeSpool implements Spool {
   }
 
   async remove(name: string): Promise<void> {
-    await using jobs = await openJobsFolder(this.#workplace.original);
+    // On a volume that is down, it is left for a later sweep.
+    const workplace = await this.#workplace().catch(() => undefined);
+    await using jobs = workplace && (await openJobsFolder(workplace.original));
     if (!jobs) return;
     await rm(jobs.path(spoolName(name)), { force: true });
     if ((await jobs.names()).length <= 1) await this.#tidy();
   }
 
   async sweep(): Promise<void> {
-    await using jobs = await openJobsFolder(this.#workplace.original);
+    await using jobs = await openJobsFolder((await this.#workplace()).original);
     for (const name of (await jobs?.names()) ?? []) {
       if (jobs && name.startsWith(uploadPrefix) && (await isStaleUpload(jobs.path(name)))) return await this.#tidy();
     }
@@ -57,7 +61,7 @@ export class VolumeSpool implements Spool {
 
   /** Takes a turn only to end it, which removes stale uploads and an empty `.salvor`. A running job will do so too. */
   async #tidy(): Promise<void> {
-    await using _turn = await Turn.takeIfFree(this.#workplace);
+    await using _turn = await Turn.takeIfFree(await this.#workplace());
   }
 }
 

@@ -48,7 +48,7 @@ function isVolumeRestore({ kind, from, to }: Order): boolean {
 
 /** A volume that is down must not keep the jobs of the others from being listed. */
 async function isUp(location: Location): Promise<boolean> {
-  return location instanceof Volume && (await location.folder.recentAccess().then(Boolean, () => false));
+  return location instanceof Volume && (await location.folder.access().then(Boolean, () => false));
 }
 
 /** The jobs in the journals of a server's volumes, whoever ran them. */
@@ -70,12 +70,13 @@ export class VolumeJobs implements FileJobStore {
   }
 
   spool(to: Location): VolumeSpool {
-    return new VolumeSpool(this.#workplace(to));
+    return new VolumeSpool(async () => ({ pool: this.#pool, original: (await accessTo(to)).root }));
   }
 
   /** For any destination. */
   async plan(makeOrder: (onClash: (task: Task) => void) => Order, signal: AbortSignal): Promise<RestorePlan> {
     const order = makeOrder(() => {});
+    for (const side of [order.from, order.to]) if (side?.info.kind === "volume") await accessTo(side);
     if (!order.from || !isVolumeRestore(order)) return summarise(makeOrder, this.#pool, signal);
     const { paths, into, onConflict, checksum = false } = order;
     const trees = { restored: rootOf(order.from), original: rootOf(order.to) };

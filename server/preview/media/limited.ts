@@ -47,6 +47,7 @@ export async function runLimited(
   limits: Limits,
   signal: AbortSignal,
 ): Promise<Ending> {
+  await supervisor.mayStart();
   signal.throwIfAborted();
   const [program = "", ...rest] = underKernelLimits(command, limits);
   await using running = supervisor.start(program, rest, {

@@ -35,6 +35,7 @@ export class Painters implements Disposable {
   }
 
   async run<Name extends TaskName>(name: Name, input: Input<Name>, signal: AbortSignal): Promise<Output<Name>> {
+    if (this.#idle.size === 0) await supervisor.mayStart();
     signal.throwIfAborted();
     const painter = [...this.#idle.keys()].at(-1) ?? this.#start();
     clearTimeout(this.#idle.get(painter));

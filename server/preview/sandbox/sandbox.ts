@@ -136,6 +136,7 @@ export class Sandbox implements AsyncDisposable {
     const { memoryBytes, diskBytes, isConfined } = this.#rules;
     const launch: Launch = { command, args, fileBytes: diskBytes, paths: isConfined ? paths : undefined };
     const launcher = fileURLToPath(workerBeside(import.meta.url, "launcher"));
+    await supervisor.mayStart();
     return supervisor.start(process.execPath, [launcher, JSON.stringify(launch)], {
       maxBytes: memoryBytes,
       isGroup: true,

@@ -7,6 +7,7 @@ import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { type CloneReason, cloneFailureIn, cloneScript, cloneUrl } from "../../../contract/clone-script.ts";
 import { messageOf, SalvorError } from "../../../contract/errors.ts";
+import { supervisor as processes } from "../../platform/supervisor.ts";
 import { requireNoServer } from "./running-server.ts";
 
 export interface Clone extends AsyncDisposable {
@@ -62,6 +63,7 @@ export async function startClone(folder: string, signal: AbortSignal): Promise<C
   const run = await mkdtemp(join(tmpdir().length < 60 ? tmpdir() : "/tmp", "salvor-clone-"));
   if (owner) await chown(run, uid, gid);
 
+  await processes.mayStart();
   const options = { ...owner, cwd: "/", env: environment(), detached: true };
   const child = spawn("sh", ["-c", supervisor, cloneScript, root, run], options);
   let log = "";

@@ -52,6 +52,7 @@ export async function* runInParts<Name extends keyof Tasks>(
   signal: AbortSignal,
   fd?: number,
 ): AsyncGenerator<Part<Name>, Result<Name>> {
+  await supervisor.mayStart();
   signal.throwIfAborted();
   const { TMPDIR, NODE_COMPILE_CACHE } = process.env;
   const body = fileURLToPath(workerBeside(import.meta.url, "process"));

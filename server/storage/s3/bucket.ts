@@ -5,6 +5,7 @@ import { baseName, displayName, parentPath, pathNames } from "../../../contract/
 import { healthSeconds, healthy, unreachable } from "../health.ts";
 import type { Location, OpenFile, PageRequest } from "../location.ts";
 import { isHidden, requireVisible } from "../volume/hidden.ts";
+import { emptyRestorePoint } from "../volume/troubles.ts";
 import type { Asking, Endpoint } from "./endpoint.ts";
 import { unlessAbsent } from "./failures.ts";
 import { fileSuffix, folderKeyOf, isUnusable, keyOf, whyNoKey } from "./keys.ts";
@@ -163,7 +164,10 @@ export class Bucket implements Location {
         this.#usage.measure(this.#keys("", {}, { ...reading("", closed), seconds: healthSeconds })),
         this.info.writable && this.isVersioned(closed, healthSeconds).catch(() => null),
       ]);
-      return { ...healthy, usedBytes, totalBytes: quotaBytes, canUndo };
+      const mayBeEmpty = this.info.role === "restored" && usedBytes === 0;
+      const isEmpty = mayBeEmpty && (await this.folderState("", closed)) !== "filled";
+      const trouble = isEmpty && { problem: "empty" as const, message: emptyRestorePoint(this.info.name).message };
+      return { ...healthy, ...trouble, usedBytes, totalBytes: quotaBytes, canUndo };
     } catch (error) {
       return unreachable(messageOf(error));
     }

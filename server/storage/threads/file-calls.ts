@@ -11,5 +11,8 @@ export const readsPerOriginal = Math.max(4, Math.floor(threads / 4));
 export const readsPerRestorePoint = Math.ceil(threads / 16);
 export const closesPerFolder = Math.floor(threads / 4);
 
-/** A call has its place until it returns, even when nobody waits for it any more. */
-export const restorePointCalls = pLimit(threads - Math.floor(threads / 4));
+/**
+ * A call has its place until it returns, even when nobody waits for it any more. At least four, since one hung mount
+ * can hold three: a probe, a read and a close.
+ */
+export const restorePointCalls = pLimit(Math.max(4, threads - Math.floor(threads / 4)));

@@ -116,3 +116,20 @@ test("a thread that can't be started fails its task, and the pool can still be d
   await expect(pool.run("any", undefined)).rejects.toThrow("must be of scheme file");
   await pool[Symbol.asyncDispose]();
 });
+
+test("a blocked task keeps no other from a thread, and fails alone when its folder is lost", async () => {
+  await using pool = poolOf(1);
+  using stop = stopFlagFor(new AbortController().signal);
+  const folder = new AbortController();
+  const options = { lost: folder.signal, isOptional: true, discard() {} };
+  const blocked = pool.run("sleep", stop.flag, options).catch((error) => error);
+  expect(await pool.run("thread", null)).toBeGreaterThan(0);
+  const other = pool.run("thread", null);
+  const reason = new Error("It hangs.");
+  folder.abort(reason);
+  expect(await blocked).toBe(reason);
+  await expect(pool.run("thread", null, options)).rejects.toBe(reason);
+  expect(await other).toBeGreaterThan(0);
+  stop.raise();
+  await expect.poll(hasStuckThreads, { timeout: 20_000 }).toBe(false);
+});

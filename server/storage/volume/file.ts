@@ -1,3 +1,4 @@
+import { addAbortListener } from "node:events";
 import { fstat, read } from "node:fs";
 import { Readable } from "node:stream";
 import { promisify } from "node:util";
@@ -23,15 +24,17 @@ export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> impl
   readonly lost: AbortSignal;
   readonly #fd: number;
   readonly #access: FolderAccess;
-  /** Child processes read the file too, and only a probe would notice that they hang. */
-  readonly #watch: Disposable;
+  readonly #whileOpen = new DisposableStack();
   readonly #reads = new Set<Promise<unknown>>();
   #closed = false;
 
   constructor({ fd, entry, etag }: { fd: number; entry: Facts; etag: string }, access: FolderAccess) {
     this.#fd = fd;
     this.#access = access;
-    this.#watch = access.watch();
+    // Child processes read the file too, and only a probe would notice that they hang.
+    this.#whileOpen.use(access.watch());
+    // Without waiting for its reader: see open-files.ts.
+    this.#whileOpen.use(addAbortListener(access.lost, () => void this[Symbol.asyncDispose]()));
     this.lost = access.lost;
     this.address = `/proc/${process.pid}/fd/${fd}`;
     this.entry = entry;
@@ -75,6 +78,7 @@ export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> impl
   }
 
   async #read(buffer: Buffer, offset: number): Promise<Buffer> {
+    this.lost.throwIfAborted();
     // The descriptor's number may belong to another file by now.
     if (this.#closed) throw new Error("The file was closed while it was being read.");
     const reading = this.#access.call(() => readAt(this.#fd, buffer, 0, buffer.length, offset));
@@ -89,7 +93,7 @@ export class VolumeFile<Facts extends Pick<Entry, "name" | "size"> = Entry> impl
   async [Symbol.asyncDispose](): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
-    using _watch = this.#watch;
+    using _watch = this.#whileOpen;
     await Promise.allSettled(this.#reads);
     await this.#access.close(this.#fd);
   }

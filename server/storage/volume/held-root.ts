@@ -10,6 +10,8 @@ export interface HeldRoot {
   /** Its own identity first, then those of the folders above it. */
   lineage: string[];
   isMountPoint: boolean;
+  /** The id of its mount, if that is through FUSE. */
+  fuseMount?: string | undefined;
 }
 
 const closeQuietly = (fd: number): Promise<void> => promisify(close)(fd).catch(() => {});
@@ -28,7 +30,12 @@ export async function holdRoot(given: string): Promise<HeldRoot> {
   const root = { ...folder, fd, path: reachablePath(fd, systemName(directory)), pinned: false };
   unreferenced.register(root, fd, root);
   const own = identityOf(await promisify(fstat)(fd, { bigint: true }));
-  return { root, lineage: [own, ...above], isMountPoint: mountsOver(directory).some(({ path }) => path === directory) };
+  // Of two at one path, the later covers the earlier.
+  const mount = mountsOver(directory)
+    .sort((one, other) => one.path.length - other.path.length)
+    .at(-1);
+  const fuseMount = mount?.isFuse ? mount.id : undefined;
+  return { root, lineage: [own, ...above], isMountPoint: mount?.path === directory, fuseMount };
 }
 
 /** For a root that nothing uses any more. */

@@ -2,9 +2,10 @@ import { readFileSync } from "node:fs";
 import { nameFromBytes } from "../../../contract/names.ts";
 
 export interface Mount {
-  /** Differs between two mounts at one path. */
   id: string;
+  device: string;
   path: string;
+  isFuse: boolean;
 }
 
 /** The mounts at `directory` and above it. The kernel's table asks no filesystem, so this can't hang. Linux only. */
@@ -16,9 +17,9 @@ export function mountsOver(directory: string): Mount[] {
     return [];
   }
   return table.split("\n").flatMap((line) => {
-    const [id, , device, , escaped] = line.split(" ");
+    const [id = "", , device = "", , escaped] = line.split(" ");
     const path = escaped?.replace(/\\([0-7]{3})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 8)));
     const isOver = path !== undefined && (path === "/" || `${directory}/`.startsWith(`${path}/`));
-    return isOver ? [{ id: `${id} ${device}`, path }] : [];
+    return isOver ? [{ id, device, path, isFuse: line.includes(" - fuse") }] : [];
   });
 }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Entry, EntryPage } from "../../../contract/entry.ts";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Health, LocationInfo } from "../../../contract/location.ts";
+import { unlessAborted } from "../../platform/unless-aborted.ts";
 import { healthSeconds, healthy, unreachable } from "../health.ts";
 import type { Location, OpenFile, PageRequest, Provenance, Tenure } from "../location.ts";
 import { type Runner, usableThreads, WorkerPool, workerBeside } from "../threads/pool.ts";
@@ -81,6 +82,7 @@ export class Volume implements Location {
     return this.#read(
       signal,
       async ({ threads, root, access }) => new VolumeFile(await threads.run("openFile", { root, path }), access),
+      (file) => file[Symbol.asyncDispose](),
     );
   }
 
@@ -123,8 +125,23 @@ export class Volume implements Location {
     return answer;
   }
 
+  /** A caller that leaves waits no longer, even if the task does. `discard` then gets its result. */
+  async #read<T>(
+    signal: AbortSignal,
+    read: (reader: Reader) => Promise<T>,
+    discard?: (late: T) => unknown,
+  ): Promise<T> {
+    const reading = this.#readInPlace(signal, read);
+    try {
+      return await unlessAborted(reading, signal);
+    } catch (error) {
+      reading.then(discard).catch(() => {});
+      throw error;
+    }
+  }
+
   /** Each task checks that its root is in place. One that finds otherwise runs again, on the folder that is. */
-  async #read<T>(signal: AbortSignal, read: (reader: Reader) => Promise<T>): Promise<T> {
+  async #readInPlace<T>(signal: AbortSignal, read: (reader: Reader) => Promise<T>): Promise<T> {
     signal.throwIfAborted();
     const first = await this.folder.recentAccess();
     signal.throwIfAborted();
@@ -167,9 +184,4 @@ export function rootOf(location: Location): Root {
  */
 export function accessTo(location: Location): Promise<FolderAccess> {
   return volumeOf(location).folder.access();
-}
-
-/** Brings `rootOf` up to date for those that are volumes. It never fails, and takes a few seconds at most. */
-export async function followFolders(locations: readonly Location[]): Promise<void> {
-  await Promise.all(locations.map((one) => one instanceof Volume && one.folder.check()));
 }

@@ -5,7 +5,6 @@
  */
 import type { StatsFs } from "node:fs";
 import { stat, statfs } from "node:fs/promises";
-import { setTimeout as sleep } from "node:timers/promises";
 import { SalvorError } from "../../../contract/errors.ts";
 import { healthSeconds } from "../health.ts";
 import { noDescriptor, pathOf, systemName } from "../system/handle.ts";
@@ -27,14 +26,18 @@ export interface WatchOptions {
 }
 
 /** Counts ticks from the moment that node:fs has had a thread for `work`, so that a busy server is no hung mount. */
-async function settlesInTime(work: Promise<unknown>): Promise<boolean> {
+async function settlesInTime(work: Promise<unknown>, onSlow: () => void): Promise<boolean> {
   let isSettled = false;
   const settled = work.then(() => {
     isSettled = true;
   });
   for (let tick = 0; tick < healthSeconds * 4 && !isSettled; tick++) {
-    await Promise.race([settled, sleep(250, undefined, { ref: false })]);
-    if (tick === 0 && !isSettled) await Promise.race([settled, stat("/").catch(() => {})]);
+    const { promise: ticked, resolve } = Promise.withResolvers<void>();
+    using _timer = setTimeout(resolve, 250);
+    await Promise.race([settled, ticked]);
+    if (tick > 0 || isSettled) continue;
+    onSlow();
+    await Promise.race([settled, stat("/").catch(() => {})]);
   }
   return isSettled;
 }
@@ -44,6 +47,8 @@ export class WatchedFolder implements AsyncDisposable {
   space: StatsFs | undefined;
   /** When another folder last took the path. */
   replacedAt: string | null = null;
+  /** The ids of FUSE mounts on which a probe is still blocked, even if they are no longer at the path. */
+  readonly hungMounts = new Set<string>();
   readonly #given: string;
   readonly #options: WatchOptions;
   /** The last that was opened. It stays open while the folder is down, so that no other can get its identity. */
@@ -148,9 +153,19 @@ export class WatchedFolder implements AsyncDisposable {
       (found) => (isLatest() ? this.#found(found) : undefined),
       (error: unknown) => (isLatest() ? this.#failed(error) : undefined),
     );
-    if (await settlesInTime(probing)) return;
+    let mounts: string | undefined;
+    // Early, so that a remount during the wait counts as a change. Not at once, since the table can be long.
+    const noteMounts = (): void => {
+      mounts = this.#mounts();
+    };
+    if (await settlesInTime(probing, noteMounts)) return;
     countAsStuck("call", probing);
-    this.#blockedOn = this.#mounts();
+    const { fuseMount } = this.#held ?? {};
+    if (fuseMount !== undefined && !this.hungMounts.has(fuseMount)) {
+      this.hungMounts.add(fuseMount);
+      void probing.then(() => this.hungMounts.delete(fuseMount));
+    }
+    this.#blockedOn = mounts;
     this.#goDown(hung(this.#given));
   }
 

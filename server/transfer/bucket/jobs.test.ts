@@ -244,6 +244,13 @@ test("a move between two connections to one bucket is refused where it meets its
 });
 
 test("a prefix is a restore point: it is compared, restored from, and never written to", async () => {
+  const message = expect.stringContaining("is empty, so it can't show what was lost");
+  expect(await client.ask("locations/nightly/health")).toMatchObject({ reachable: true, problem: "empty", message });
+  const ofNothing = await Array.fromAsync(eventsOf(await server.api("changes?from=nightly&to=original"), ScanUpdate));
+  expect(ofNothing).toMatchObject([{ done: false, error: message }]);
+  const everything = { kind: "restore", from: "nightly", to: "original", paths: [""] } as const;
+  await expect(client.start(everything)).rejects.toThrow(/409.*is empty/);
+
   const backup = { "same.txt": "same", "edited.txt": "then", "album/1.mp3": "one", "album/2.mp3": "two" };
   for (const [path, body] of Object.entries(backup))
     await s3.put("backups", { [`2025-05-27-01-00-00/lib/${path}`]: body });

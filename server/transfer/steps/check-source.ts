@@ -5,6 +5,7 @@ import { hasCode } from "../../storage/system/reasons.ts";
 import { modifiedOf } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { jobsFolder } from "../../storage/volume/hidden.ts";
+import { requireInPlace } from "../../storage/volume/presence.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import type { Item, Move } from "../journal/records.ts";
 import { SourceLost } from "../lost-source.ts";
@@ -47,6 +48,11 @@ function isAsPlanned(source: FolderCursor, { action, from, path, type, size, see
  * not as planned means that it is another backup or none. Any other source is lost only if nothing is left of it.
  */
 export function requireSameSource(system: System, restored: Root, items: Item[], moves: Move[]): void {
+  try {
+    requireInPlace(restored);
+  } catch {
+    throw new SourceLost(restored.directory, "");
+  }
   using source = new FolderCursor(system, restored);
   let failed: string | undefined;
   for (const move of moves) {

@@ -6,6 +6,7 @@ import type { Handle, OpenHandle } from "../../storage/system/handle.ts";
 import { isAbsent, isDenied } from "../../storage/system/reasons.ts";
 import type { Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
+import { requireInPlace } from "../../storage/volume/presence.ts";
 import { files, folders } from "../journal/layout.ts";
 import { EntryFailure } from "./failure.ts";
 import { listMounts, MountFinder, makeInnerFolder, openInnerFolder, type Where } from "./mounts.ts";
@@ -106,6 +107,7 @@ export class Sites implements Disposable {
 
   /** `witnesses` are those of the step that the task works on. */
   constructor(system: System, where: Where, witnesses: string[] = []) {
+    requireInPlace(where.original);
     this.#system = system;
     this.#where = where;
     this.#witnesses = witnesses;

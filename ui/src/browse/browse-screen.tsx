@@ -12,6 +12,7 @@ import { ScanNotices } from "../changes/scan-notices.tsx";
 import { nameOf } from "../entries/entry-controls.tsx";
 import { ViewSwitch } from "../entries/view-switch.tsx";
 import { useRestore } from "../restore/restore-provider.tsx";
+import { LocationNotices, useConditions } from "../shell/location-notices.tsx";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Notice } from "../states/tone.tsx";
 import classes from "./browse.module.css";
@@ -24,6 +25,7 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
   const { restored, original } = source;
   const restore = useRestore(source);
   const scan = useScan(source, path, place.checksum);
+  const conditions = useConditions([restored, original]);
   const changes = scan.data?.changes;
   const differences = useMemo(() => differencesIn(path, changes ?? []), [path, changes]);
   const restorable = useMemo(() => differencesIn(path, changes?.filter(isRestorable) ?? []), [path, changes]);
@@ -54,7 +56,10 @@ export function BrowseScreen({ source, sources }: { source: Source; sources: Sou
             (original.writable ? "Your role does not allow restoring." : `Salvor may not write to ${source.name}.`)}
         </Notice>
       )}
-      <ScanNotices scan={scan.data} error={scan.error} onRetry={scan.refetch} />
+      <LocationNotices conditions={conditions} />
+      {conditions.every(({ health }) => health.problem === null) && (
+        <ScanNotices scan={scan.data} error={scan.error} onRetry={scan.refetch} />
+      )}
       {switchable && (
         <SegmentedControl
           aria-label="Side"

@@ -1,5 +1,5 @@
 import { Button, Group, Loader } from "@mantine/core";
-import { IconDownload, IconHistoryOff, IconLock, IconRestore } from "@tabler/icons-react";
+import { IconAlertTriangle, IconDownload, IconHistoryOff, IconLock, IconRestore } from "@tabler/icons-react";
 import type { ReactNode } from "react";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { counted } from "../../../contract/units.ts";
@@ -8,6 +8,7 @@ import { hrefOf, usePlace } from "../address/place.ts";
 import type { Source } from "../address/source.ts";
 import { SourcePicker } from "../address/source-picker.tsx";
 import { useRestore } from "../restore/restore-provider.tsx";
+import { type Condition, LocationNotices, troubleTitle, useConditions } from "../shell/location-notices.tsx";
 import { ScreenHeading } from "../shell/screen-heading.tsx";
 import { Empty, Failure, Loading } from "../states/states.tsx";
 import { Notice } from "../states/tone.tsx";
@@ -27,7 +28,10 @@ interface ChangesScreenProps {
 export function ChangesScreen({ source, sources }: ChangesScreenProps): ReactNode {
   const { from } = usePlace();
   const { restored, original } = source;
-  if (restored && original) return <Changes {...{ source, sources, restored, original }} />;
+  const conditions = useConditions([restored, original]);
+  const trouble = conditions.find(({ health }) => health.problem !== null);
+  if (restored && original && !trouble) return <Changes {...{ source, sources, restored, original, conditions }} />;
+  if (trouble) return <NoComparison {...{ source, sources, trouble }} />;
   const link: [string, string] = [hrefOf("/browse", { from }), "Browse the files"];
   return (
     <>
@@ -54,8 +58,28 @@ export function ChangesScreen({ source, sources }: ChangesScreenProps): ReactNod
   );
 }
 
-function Changes(props: ChangesScreenProps & { restored: LocationInfo; original: LocationInfo }): ReactNode {
-  const { source, sources, restored, original } = props;
+function NoComparison({ source, sources, trouble }: ChangesScreenProps & { trouble: Condition }): ReactNode {
+  return (
+    <>
+      <ScreenHeading name="Changes" title="Salvor can’t tell what was lost" below={`In ${source.name}`}>
+        <SourcePicker source={source} sources={sources} />
+      </ScreenHeading>
+      <div className="card" role="alert">
+        <Empty icon={IconAlertTriangle} tone="amber" title={troubleTitle(trouble)}>
+          {trouble.health.message} This page goes on by itself once that is mended.
+        </Empty>
+      </div>
+    </>
+  );
+}
+
+interface ChangesProps extends ChangesScreenProps {
+  restored: LocationInfo;
+  original: LocationInfo;
+  conditions: Condition[];
+}
+
+function Changes({ source, sources, restored, original, conditions }: ChangesProps): ReactNode {
   const place = usePlace();
   const restore = useRestore(source);
   const { data: scan, error, isFetching, refetch } = useScan(source, place.path, place.checksum);
@@ -105,6 +129,7 @@ function Changes(props: ChangesScreenProps & { restored: LocationInfo; original:
           download what you need.
         </Notice>
       )}
+      <LocationNotices conditions={conditions} />
       {scan && <ScanNotices scan={scan} error={error} onRetry={refetch} />}
       {complete && <LostAlbums {...{ source, restored, original, changes, restore }} />}
       {scan && (changes.length > 0 || complete) ? (

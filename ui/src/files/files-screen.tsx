@@ -6,6 +6,7 @@ import type { LocationInfo } from "../../../contract/location.ts";
 import { usePlace } from "../address/place.ts";
 import { locationsQuery } from "../api/queries.ts";
 import { useAsking } from "../dialogs/asking.ts";
+import { LocationNotices, useConditions } from "../shell/location-notices.tsx";
 import { NoLocations } from "../shell/no-locations.tsx";
 import { Landing } from "../shell/reach.tsx";
 import { useRole } from "../shell/role.ts";
@@ -30,6 +31,7 @@ export function FilesScreen({ locations }: { locations: LocationInfo[] }): React
   const clipboard: Clipboard = useRef(undefined);
   const first = locations.find(({ role }) => role !== "restored") ?? locations[0];
   const location = from === undefined ? first : locations.find(({ id }) => id === from);
+  const conditions = useConditions([location?.role === "bucket" ? undefined : location]);
 
   if (!first) return <NoLocations />;
   return (
@@ -39,6 +41,7 @@ export function FilesScreen({ locations }: { locations: LocationInfo[] }): React
         <Landing location={location}>
           <Stack gap="md">
             <FolderHeading location={location} dropOn={dragging.dropOn} ask={ask} />
+            <LocationNotices conditions={conditions} />
             <Folder key={`${location.id}/${path}`} {...{ location, locations, dragging, clipboard, ask }} />
           </Stack>
         </Landing>

@@ -19,8 +19,9 @@ export function locationName(location: LocationInfo): string {
   return location.role === "restored" ? restorePointName(location) : displayName(location.name);
 }
 
-export function fullness({ reachable, usedBytes, totalBytes }: Health): string {
+export function fullness({ reachable, problem, usedBytes, totalBytes }: Health): string {
   if (!reachable) return "Can’t be reached";
+  if (problem === "empty") return "Empty";
   if (usedBytes === null) return "Connected";
   return `${formatBytes(usedBytes)}${totalBytes === null ? "" : ` of ${formatBytes(totalBytes)}`} used`;
 }
@@ -78,7 +79,7 @@ function Summary({ location }: { location: LocationInfo }): ReactNode {
         {percent !== undefined && location.role !== "restored" && (
           <Progress aria-hidden size={4} my={5} value={percent} color={percent >= nearlyFull ? "red" : undefined} />
         )}
-        <small data-down={data?.reachable === false || undefined} title={data?.message ?? undefined}>
+        <small data-down={data?.problem ? true : undefined} title={data?.message ?? undefined}>
           {data ? fullness(data) : error ? "State unknown" : "Checking…"}
         </small>
       </div>

@@ -30,6 +30,7 @@ export function LocationStates(): ReactNode {
 function stateOf(health: Health | undefined, error: Error | null): [Tone, string] {
   if (error) return ["amber", "State unknown"];
   if (!health) return ["grey", "Checking…"];
+  if (health.problem === "empty") return ["amber", "Empty"];
   return health.reachable ? ["green", "Reachable"] : ["red", "Can’t be reached"];
 }
 
@@ -40,7 +41,7 @@ function LocationState({ location }: { location: LocationInfo }): ReactNode {
   const isDown = error !== null || data?.reachable === false;
   const facts = [
     kinds[location.role],
-    data?.reachable && data.usedBytes !== null && fullness(data),
+    data?.problem === null && data.usedBytes !== null && fullness(data),
     location.writable ? data?.canUndo === false && "Changes cannot be undone" : "Read-only",
     error?.message ?? data?.message,
   ];
