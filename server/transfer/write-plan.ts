@@ -54,7 +54,7 @@ export async function writePlan(
     return batches.add(items);
   });
   // Otherwise a source that went during the walk would leave a plan of failures, and the job would end as done.
-  if (outline.unreadable > 0) await job.pool.run("requireSource", { restored, path: "" });
+  if (outline.unreadable + outline.failures.length > 0) await job.pool.run("requireSource", { restored, path: "" });
   if (outline.shortage) throw new SalvorError("InsufficientStorage", outline.shortage);
   if (outline.warnings.length > 0) await confirm?.(outline.warnings);
   await batches.flush();
