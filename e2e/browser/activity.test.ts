@@ -64,6 +64,7 @@ test("after the server is killed, the next one offers to resume the restore and 
   await first.kill();
   expect(existsSync(join(trees.original, "film.mkv"))).toBe(false);
   await shows(page.getByRole("main"), "Connection lost.");
+  expect(await page.locator("body").innerText()).not.toMatch(/B\/s/);
 
   await serve(trees, ["--port", new URL(first.url).port]);
   await signIn(page);

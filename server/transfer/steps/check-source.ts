@@ -32,11 +32,12 @@ function isSuspect(item: Item, move: Move): boolean {
   return size !== item.size || Math.abs(seconds * 1000 + nanoseconds / 1e6 - item.seen) > 1;
 }
 
-function isAsPlanned(source: FolderCursor, { action, from, path, type, size, seen }: Item): boolean {
+/** A file that is there and could not be copied, as when it shrinks meanwhile, fails alone. Nothing of it is placed. */
+function isAsPlanned(source: FolderCursor, { from, path, type, size, seen }: Item, { action }: Move): boolean {
   try {
     const stat = source.stat(from ?? path);
     if (stat?.type !== type) return false;
-    return type !== "file" || action === "adjust" || (stat.size === size && modifiedOf(stat) === seen);
+    return type !== "file" || action === "fail" || (stat.size === size && modifiedOf(stat) === seen);
   } catch (error) {
     if (codeOf(error) === undefined) throw error;
     return !hasCode(error, "ENOTCONN", "ESTALE");
@@ -59,7 +60,7 @@ export function requireSameSource(system: System, restored: Root, items: Item[],
     const item = items[move.item];
     if (!item || !readsSource.has(item.action) || !isSuspect(item, move)) continue;
     const path = item.from ?? item.path;
-    if (item.seen !== undefined && !isAsPlanned(source, item)) throw new SourceLost(restored.directory, path);
+    if (item.seen !== undefined && !isAsPlanned(source, item, move)) throw new SourceLost(restored.directory, path);
     if (move.action === "fail") failed ??= path;
   }
   if (failed !== undefined) requireSource(system, { restored, path: failed });
