@@ -48,6 +48,8 @@ export function JobActions({ job, offered }: { job: Job; offered: JobAction[] })
       )}
       {offered
         .filter((action) => allowed(action) && job.actions.includes(action))
+        // Resuming an undo that stopped is the same as "Undo the rest", and would read as going on with the job.
+        .filter((action) => action !== "resume" || !job.undo || !job.actions.includes("undo"))
         .map((action) => {
           const { label, icon: Glyph } = buttons[action];
           return (
