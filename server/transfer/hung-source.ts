@@ -37,6 +37,7 @@ const readingTasks = new Set([
   "areFiles",
   "copyPaths",
   "measureRoom",
+  "findObstacles",
   "stageBatch",
 ]);
 /** This one changes the original, but looks at the stop flag after each read of the source. */

@@ -35,6 +35,7 @@ import {
   orderOfPlannedUpload,
   orderOfReceipt,
   type PlannedUpload,
+  requireSelection,
   writable,
 } from "./orders.ts";
 import type { ResultQuery } from "./results.ts";
@@ -129,6 +130,7 @@ export class Jobs implements AsyncDisposable {
     const order = orderOf(request, this.#locations, username);
     // Or it would copy everything, and only then fail to delete.
     if (order.kind === "move" && order.from) requireNoLock(order.from, order.paths);
+    if (order.kind === "restore" && this.#router.runner.isBusy) await requireSelection(order, signal);
     return this.#moves.started(await this.#start(order, { username, signal }), order.paths);
   }
 

@@ -134,6 +134,20 @@ export function orderOfDeletes(to: Location, entries: Doomed[], username: string
   };
 }
 
+const mostPathsChecked = 100;
+
+/** A restore that has to wait should not learn only at its turn that a path was mistyped. */
+export async function requireSelection({ from, paths }: Order, signal = new AbortController().signal): Promise<void> {
+  for (const path of from?.info.kind === "volume" ? paths.slice(0, mostPathsChecked) : []) {
+    await from?.stat(path, signal).catch((error: unknown) => {
+      // What can't be read fails alone, in the job.
+      if (!(error instanceof SalvorError) || error.kind !== "NotFound") return;
+      const advice = "give a path from the top of that folder";
+      throw new SalvorError("NotFound", `"${displayName(path)}" is not in the restore point: ${advice}.`);
+    });
+  }
+}
+
 /** A move within one volume, which copies nothing. */
 export function isRename({ kind, from, to }: Pick<Order, "kind" | "from" | "to">): boolean {
   return kind === "move" && from === to && to.info.kind === "volume";

@@ -31,6 +31,13 @@ test("waiting jobs start no threads, and one too many is refused with a time to 
   expect(readdirSync("/proc/self/task").length).toBeLessThan(threads + 10);
 });
 
+test("a restore of a mistyped path is refused at once, though it would have had to wait", async () => {
+  await using server = await serve(setup);
+  await holdVolume(server);
+  const answer = await server.api("jobs", json({ ...restore, paths: ["flim"] }));
+  expect([answer.status, (await answer.json()).message]).toEqual([404, expect.stringContaining("not in the restore")]);
+});
+
 test("a save whose client leaves while it waits has no effect, and leaves nothing", async () => {
   await using server = await serve(setup);
   const slow = await holdVolume(server);
