@@ -153,3 +153,14 @@ test.each(["original", "restored"] as const)("a job stops when the %s folder is 
     side === "original" ? "" : "old/song\n",
   );
 });
+
+test("a job that waits does not run on a folder that has replaced its original", async () => {
+  const { api, ask, original } = await serveFolders({ restored: { song: "la".repeat(1e5) }, original: { notes: "" } });
+  const running = await ask("jobs", { ...everything, bytesPerSecond: 1000 });
+  const { id } = await ask("jobs", { kind: "delete", to: "original", paths: ["notes"] });
+  sh(dirname(original), "mv music old; mkdir music; echo other > music/notes");
+  await api(`jobs/${running.id}/cancel`, json({}));
+  const error = { message: expect.stringContaining("unmounted or replaced") };
+  await expect.poll(() => ask(`jobs/${id}`), { timeout: 30_000 }).toMatchObject({ state: "failed", error });
+  expect(sh(dirname(original), "find music old -name notes")).toBe("music/notes\nold/notes\n");
+});

@@ -271,7 +271,7 @@ export class Jobs implements AsyncDisposable {
   async #start(order: Order, requester: Requester): Promise<Job> {
     const store = order.to.info.kind === "volume" ? this.#volumes : this.#buckets;
     if (!store) throw new SalvorError("Unsupported", "This server can't write to buckets.");
-    if (order.from?.info.kind === "volume") await accessTo(order.from);
+    for (const side of [order.from, order.to]) if (side?.info.kind === "volume") await accessTo(side);
     return this.submit(store.create(withOwnTimes(order)), requester);
   }
 

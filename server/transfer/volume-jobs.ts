@@ -99,9 +99,10 @@ export class VolumeJobs implements FileJobStore {
       instance: this.#instance,
     });
     const downloads = kind === "import" || from?.info.kind === "bucket" || (kind === "save" && !order.spooled);
-    const chosen = source && rootOf(source);
+    const [chosen, meant] = [source && rootOf(source), rootOf(to)];
     return this.#work({ snapshot: fresh, to }, source, async (workplace, root, watcher) => {
-      // Another backup may have taken the path while the job waited.
+      // Another folder may have taken either path while the job waited, and nobody has asked for this job on that one.
+      if (workplace.original !== meant) throw replaced(meant.given ?? meant.directory);
       if (chosen && root !== chosen) throw replaced(chosen.given ?? chosen.directory);
       if (root && isVolumeRestore(order)) return restore(workplace, root, fresh, watcher);
       const supply = { open: downloads ? order.open : undefined, concurrency: this.#context.concurrentTransfers() };
