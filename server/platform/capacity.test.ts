@@ -23,6 +23,13 @@ test.each(Object.keys(workKinds))("a request with the largest body still has roo
   expect(places).not.toContain(undefined);
 });
 
+test.each(["comparison", "download", "members"] as const)("a user with every %s can still plan a restore", (kind) => {
+  const capacity = new Capacity();
+  takeAll(capacity, kind, "ada");
+  expect(takeAll(capacity, "plan", "ada")).toHaveLength(1);
+  expect(takeAll(capacity, "download", "bob").length).toBeGreaterThan(0);
+});
+
 test("kinds that share a pool never take more than it together", () => {
   const capacity = new Capacity({ pools: { work: 100e6 } });
   let bytes = 0;

@@ -49,8 +49,14 @@ interface Waiter extends Need, Pick<Claim, "isUrgent" | "order"> {
   enter(): void;
 }
 
-function fits({ kind, user, bytes }: Need): boolean {
-  return kind.places.hasRoom(user) && kind.pool.memory.hasRoom(user, bytes);
+/** No username has a space at its start. */
+function shareOf({ kind, user }: Need): string {
+  return kind.hasOwnShare ? ` ${kind.name} of ${user}` : user;
+}
+
+function fits(need: Need): boolean {
+  const { kind, user, bytes } = need;
+  return kind.places.hasRoom(user) && kind.pool.memory.hasRoom(shareOf(need), bytes);
 }
 
 function isBefore(one: Waiter, other: Waiter): boolean {
@@ -137,9 +143,11 @@ export class Capacity {
     return kind;
   }
 
-  #grant({ kind: { places, pool }, user, bytes }: Need): Disposable {
+  #grant(need: Need): Disposable {
+    const { kind, user, bytes } = need;
+    const { places, pool } = kind;
     places.add(user);
-    pool.memory.add(user, bytes);
+    pool.memory.add(shareOf(need), bytes);
     if (pool.waiters.size > 0) pool.turns.set(user, ++this.#turn);
     else if (pool.turns.size > 0) pool.turns.clear();
     let isHeld = true;
@@ -148,7 +156,7 @@ export class Capacity {
         if (!isHeld) return;
         isHeld = false;
         places.remove(user);
-        pool.memory.remove(user, bytes);
+        pool.memory.remove(shareOf(need), bytes);
         this.#admit(pool);
       },
     };

@@ -9,6 +9,8 @@ export interface WorkKind {
   bytes: number;
   /** The most that one counts for, so that it fits one user's share beside the other place that its request needs. */
   maxBytes?: number;
+  /** Its memory is a share apart from its user's other work, which so can't keep it from starting. */
+  hasOwnShare?: boolean;
   /** Of all users together. One user gets two thirds: see `leavesRoom`. */
   atOnce: number;
   waiting: number;
@@ -33,7 +35,7 @@ export const workKinds = {
   archive: { name: "downloads of folders", pool: "work", bytes: 12e6, atOnce: 12, waiting: 48, waitSeconds },
   upload: { name: "uploads and saves", pool: "work", bytes: 0.3e6, atOnce: 600, waiting: 900, waitSeconds },
   comparison: { name: "comparisons", pool: "work", bytes: 45e6, atOnce: 6, waiting: 24, waitSeconds },
-  plan: { name: "plans of jobs", pool: "work", bytes: 80e6, atOnce: 3, waiting: 48, waitSeconds },
+  plan: { name: "plans of jobs", pool: "work", bytes: 80e6, hasOwnShare: true, atOnce: 3, waiting: 48, waitSeconds },
   search: { name: "searches", pool: "work", bytes: 10e6, atOnce: 12, waiting: 24, waitSeconds },
   checksum: { name: "checksums", pool: "work", bytes: 2.2e6, atOnce: 12, waiting: 24, waitSeconds },
   members: { name: "lists of members", pool: "work", bytes: 45e6, atOnce: 6, waiting: 24, waitSeconds },

@@ -3,7 +3,7 @@
  * holds. An upload or a download may take hours, so each is judged by its progress and not by its time.
  */
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { hasLeft, sentBytes } from "./socket.ts";
+import { hasLeft, sendingProgress } from "./socket.ts";
 
 const maxStallSeconds = 120;
 /** In that time. Less is a trickle, which no real line delivers. */
@@ -26,7 +26,7 @@ export function closeWhenStalled(request: IncomingMessage, response: ServerRespo
   }
 
   function isAnswerStalled(): boolean {
-    const sent = sentBytes(socket);
+    const sent = sendingProgress(socket);
     answer.seconds = socket.writableLength === 0 || sent !== answer.mark ? 0 : answer.seconds + watchSeconds;
     answer.mark = sent;
     return answer.seconds >= maxStallSeconds;
