@@ -50,7 +50,7 @@ export async function resume(
   supply?: Supply,
 ): Promise<Snapshot> {
   try {
-    await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
+    await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait, id);
     await using job = await turn.open(id);
     requireAction(job, "resume");
     if (job.status.undo) return await takeBack(job, restored, watcher);

@@ -132,7 +132,7 @@ export async function runNew(
   writePlan: (job: OpenJob, jobs: Directory, meter: ProgressMeter) => Promise<void>,
 ): Promise<Snapshot> {
   let planned = false;
-  await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
+  await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait, fresh.header.fromKept ?? undefined);
   await using unlessPlanned = new AsyncDisposableStack();
   unlessPlanned.defer(() => (planned ? undefined : turn.remove(fresh.header.id)));
   await using job = await turn.create(fresh);

@@ -68,24 +68,31 @@ export class Turn implements AsyncDisposable {
   readonly jobs: Directory;
   readonly #workplace: Workplace;
   readonly #lock: AsyncDisposable;
+  readonly #needed: string | undefined;
   /** The greatest id on the volume when the turn began. */
   #greatestId = "";
 
-  private constructor(workplace: Workplace, jobs: Directory, lock: AsyncDisposable) {
+  private constructor(workplace: Workplace, jobs: Directory, lock: AsyncDisposable, needed: string | undefined) {
+    this.#needed = needed;
     this.#workplace = workplace;
     this.jobs = jobs;
     this.#lock = lock;
   }
 
-  /** Waits for the volume, then clears up after whoever had it last. */
-  static async take(workplace: Workplace, signal: AbortSignal, onWait: () => void = () => {}): Promise<Turn> {
+  /** Waits for the volume, then clears up after whoever had it last. The job `needed` stays, even if it has expired. */
+  static async take(
+    workplace: Workplace,
+    signal: AbortSignal,
+    onWait: () => void = () => {},
+    needed?: string,
+  ): Promise<Turn> {
     const { jobs, result: lock } = await withJobsFolder(workplace, signal, async (folder) => {
       const held = await tryLock(workplace.pool, folder, volumeLock);
       if (!held) onWait();
       return held;
     });
     await using unlessReady = new AsyncDisposableStack();
-    const turn = unlessReady.use(new Turn(workplace, jobs, lock));
+    const turn = unlessReady.use(new Turn(workplace, jobs, lock, needed));
     await turn.#clearUpAll();
     signal.throwIfAborted();
     unlessReady.move();
@@ -161,7 +168,7 @@ export class Turn implements AsyncDisposable {
   }
 
   async #isRubbish(name: string, stored: Stored | undefined): Promise<boolean> {
-    if (stored) return hasExpired(stored);
+    if (stored) return name !== this.#needed && hasExpired(stored);
     if (name.startsWith(uploadPrefix)) return isStaleUpload(this.jobs.path(name));
     if (!jobIdPattern.test(name)) return name.startsWith(purgedPrefix);
     // A job that died before its first record has done nothing. One whose log was damaged later may hold kept files.

@@ -125,3 +125,12 @@ test("the command undoes the job that ran last, though the clock was set back be
     expect(sh(trees.original, "ls")).toBe(left);
   }
 });
+
+test("asking for what an expired job still keeps brings it back, and does not purge it", async () => {
+  const salvor = engine();
+  const trees = twoTrees({ config: "old" }, "echo mine >config");
+  const { id } = (await salvor.restore(trees, { onConflict: "overwrite", retentionSeconds: 0 })).header;
+  expect(await command(["kept", trees.original, id, "--put-beside"])).toMatchObject({ status: 0 });
+  expect((await salvor.undo(trees, id)).status.undo).toEqual({ removed: 0, returned: 1, left: 0 });
+  expect(sh(trees.original, "cat config 'config (kept)'")).toBe("mine\nmine\n");
+});

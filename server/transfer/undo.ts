@@ -56,7 +56,7 @@ export async function undo(
   watcher: Watcher,
 ): Promise<Snapshot> {
   try {
-    await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait);
+    await using turn = await Turn.take(workplace, watcher.signal, watcher.onWait, id);
     await using job = await turn.open(id);
     requireAction(job, "undo");
     watcher.signal.throwIfAborted();
