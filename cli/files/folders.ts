@@ -6,7 +6,7 @@ import { openRoot, type Root, requireApart } from "../../server/storage/volume/r
 export interface Folders extends AsyncDisposable {
   restored: Root;
   original: Root;
-  /** A path as typed, made relative. Shell completion gives whole paths, so one inside either folder is taken too. */
+  /** As `pathBelow`, for either folder. */
   pathOf(typed: string): string;
   /** As `pathOf`, for the folder to restore into. It need not exist, so a whole path elsewhere has to be refused. */
   destinationOf(typed: string): string;
@@ -22,6 +22,11 @@ function below(tops: string[], whole: string): string | undefined {
   return tops.map((top) => relative(top, whole)).find((path) => path.split("/")[0] !== "..");
 }
 
+/** A path as typed, made relative. Shell completion gives whole paths, so one inside any of `tops` is taken too. */
+export function pathBelow(tops: string[], typed: string): string {
+  return parsePath(isAbsolute(typed) ? (below(tops, typed) ?? typed) : requireText(typed));
+}
+
 export async function openFolders(from: string, to: string): Promise<Folders> {
   await using opened = new AsyncDisposableStack();
   const { root: restored } = opened.use(await openRoot(from));
@@ -32,9 +37,7 @@ export async function openFolders(from: string, to: string): Promise<Folders> {
   return {
     restored,
     original,
-    pathOf(typed) {
-      return parsePath(isAbsolute(typed) ? (below(tops, typed) ?? typed) : requireText(typed));
-    },
+    pathOf: (typed) => pathBelow(tops, typed),
     destinationOf(typed) {
       const path = isAbsolute(typed) ? below([to, original.directory], typed) : requireText(typed);
       if (path !== undefined) return parsePath(path);

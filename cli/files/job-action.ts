@@ -10,9 +10,11 @@ import { createTransferPool } from "../../server/transfer/pool.ts";
 import { purge } from "../../server/transfer/purge.ts";
 import { resume } from "../../server/transfer/restore.ts";
 import { undo } from "../../server/transfer/undo.ts";
+import { innerJobFolder } from "../../server/storage/volume/hidden.ts";
+import { unreachableMounts } from "../../server/transfer/kept/listing.ts";
 import { exitStatus } from "../exit-status.ts";
 import { report } from "./report.ts";
-import { print } from "./terminal.ts";
+import { print, warn } from "./terminal.ts";
 import { watched } from "./watch.ts";
 
 type Action = "resume" | "undo" | "purge";
@@ -47,11 +49,15 @@ export async function runJobAction(
   const workplace = { pool, original: opened.root };
   const { header, status } = await choose(workplace, action, id);
   if (action === "purge") {
+    const away = await unreachableMounts(workplace, header.id).catch(() => []);
     await watched((watcher) => purge(workplace, header.id, watcher));
     const summary = { job: header.id, state: "purged", bytes: status.keptBytes };
-    await print([
-      json ? JSON.stringify(summary) : `Purged job ${header.id}, and freed ${formatBytes(status.keptBytes)}.`,
-    ]);
+    const freed = `${away.length > 0 ? "up to " : ""}${formatBytes(status.keptBytes)}`;
+    await print([json ? JSON.stringify(summary) : `Purged job ${header.id}, and freed ${freed}.`]);
+    for (const mount of away) {
+      const left = `"${displayName(mount)}/${innerJobFolder(header.id)}" is left on a filesystem that is not there now`;
+      warn(`${left}. Remove that folder by hand to free its space.`);
+    }
     return exitStatus.fine;
   }
   await using source = header.source === null ? undefined : await openRoot(header.source).catch(() => undefined);

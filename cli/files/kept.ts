@@ -3,22 +3,27 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { Config } from "../../contract/config.ts";
 import { SalvorError } from "../../contract/errors.ts";
-import { displayJson, displayName, isWithin, parsePath } from "../../contract/names.ts";
+import { displayJson, displayName, isWithin } from "../../contract/names.ts";
 import { formatBytes } from "../../contract/units.ts";
 import type { Location } from "../../server/storage/location.ts";
 import { openLocations } from "../../server/storage/locations.ts";
 import { rootOf } from "../../server/storage/volume/volume.ts";
 import type { Stored } from "../../server/transfer/journal/journal.ts";
 import { KeptLocation } from "../../server/transfer/kept/kept-location.ts";
-import { type Kept, readKept } from "../../server/transfer/kept/listing.ts";
+import { type Kept, readKept, unreachableMounts } from "../../server/transfer/kept/listing.ts";
 import { freePathFor, orderOfPutBeside } from "../../server/transfer/kept/put-beside.ts";
 import { findJob, listJobs, noSuchJob, type Workplace } from "../../server/transfer/ledger.ts";
 import { createTransferPool } from "../../server/transfer/pool.ts";
 import { newJob } from "../../server/transfer/run.ts";
 import { runOrder } from "../../server/transfer/run-order.ts";
 import { exitStatus } from "../exit-status.ts";
+import { unreachableNote } from "../../contract/kept.ts";
+import { jobIdPattern } from "../../server/transfer/journal/layout.ts";
+import { statIfThere } from "../../server/transfer/plan/reading.ts";
+import { allSettled, settled } from "../../server/transfer/settle.ts";
+import { pathBelow } from "./folders.ts";
 import { report } from "./report.ts";
-import { print } from "./terminal.ts";
+import { print, warn } from "./terminal.ts";
 import { watched } from "./watch.ts";
 
 export interface KeptFlags {
@@ -29,20 +34,38 @@ export interface KeptFlags {
 
 const never = new AbortController().signal;
 
-async function chooseJob(workplace: Workplace, id: string | undefined): Promise<Stored> {
-  if (id !== undefined) return (await findJob(workplace, id)) ?? Promise.reject(noSuchJob(id));
-  for (const job of await listJobs(workplace)) {
-    for await (const _any of readKept(workplace, job.header.id)) return job;
+/** What a job keeps at or below `paths`, and what they name inside a kept folder. No path stands for all. */
+async function* matching(workplace: Workplace, to: Location, id: string, paths: string[]): AsyncGenerator<Kept> {
+  for await (const kept of readKept(workplace, id)) {
+    if (paths.length === 0 || paths.some((path) => isWithin(kept.path, path))) yield kept;
+    else if (kept.type === "folder") {
+      for (const path of paths.filter((one) => isWithin(one, kept.path))) {
+        await using folder = await KeptLocation.open(to, kept);
+        const rest = path.slice(kept.path.length);
+        const entry = await statIfThere(folder, folder.name + rest, never);
+        if (!entry) continue;
+        yield { ...kept, path, storedAt: kept.storedAt + rest, type: entry.type, size: entry.size, modified: entry.modified };
+      }
+    }
   }
-  throw new SalvorError("NotFound", `No job keeps anything in "${displayName(workplace.original.directory)}".`);
 }
 
-async function* selected(workplace: Workplace, id: string, paths: string[]): AsyncGenerator<Kept> {
+/** A killed job is settled first: halfway through a swap, `kept/` holds the wrong one of the two entries. */
+async function chooseJob(workplace: Workplace, to: Location, id: string | undefined, paths: string[]): Promise<Stored> {
+  if (id !== undefined) return settled(workplace, (await findJob(workplace, id)) ?? (await Promise.reject(noSuchJob(id))));
+  for (const job of await allSettled(workplace, await listJobs(workplace))) {
+    if ((await unreachableMounts(workplace, job.header.id)).length > 0 && paths.length === 0) return job;
+    for await (const _any of matching(workplace, to, job.header.id, paths)) return job;
+  }
+  const where = displayName(join(workplace.original.directory, paths[0] ?? ""));
+  throw new SalvorError("NotFound", `No job keeps anything ${paths.length > 0 ? "at" : "in"} "${where}".`);
+}
+
+async function* selected(all: AsyncIterable<Kept>, id: string, paths: string[]): AsyncGenerator<Kept> {
   const unmatched = new Set(paths);
-  for await (const kept of readKept(workplace, id)) {
-    const matches = paths.filter((path) => isWithin(kept.path, path));
-    for (const path of matches) unmatched.delete(path);
-    if (paths.length === 0 || matches.length > 0) yield kept;
+  for await (const kept of all) {
+    for (const path of unmatched) if (isWithin(kept.path, path)) unmatched.delete(path);
+    yield kept;
   }
   for (const path of unmatched) {
     throw new SalvorError("NotFound", `Job ${id} keeps nothing at "${displayName(path)}". Leave it out to list all.`);
@@ -55,16 +78,16 @@ function describe({ path, type, size, modified, keptBy }: Kept): string {
   return `${what}  ${time}  ${(type === "file" ? formatBytes(size) : type).padStart(9)}  ${displayName(path)}`;
 }
 
-async function list(all: AsyncIterable<Kept>, { original }: Workplace, id: string, json: boolean): Promise<void> {
+async function list(all: AsyncIterable<Kept>, { original }: Workplace, id: string, json: boolean): Promise<number> {
   let count = 0;
   for await (const kept of all) {
     const { id: _id, storedAt, ...entry } = kept;
     const line = json
       ? displayJson({ job: id, ...entry, storedAt: join(original.directory, storedAt) })
       : describe(kept);
-    if (!(await print(count++ === 0 && !json ? [`Job ${id} keeps:`, line] : [line]))) return;
+    if (!(await print(count++ === 0 && !json ? [`Job ${id} keeps:`, line] : [line]))) break;
   }
-  if (count === 0 && !json) await print([`Job ${id} keeps nothing.`]);
+  return count;
 }
 
 async function printFile(to: Location, all: Kept[]): Promise<void> {
@@ -102,7 +125,7 @@ async function putBeside(workplace: Workplace, to: Location, all: Kept[], job: S
 
 export async function runKept(
   folder: string,
-  id: string | undefined,
+  first: string | undefined,
   typed: string[],
   flags: KeptFlags,
 ): Promise<number> {
@@ -110,20 +133,29 @@ export async function runKept(
   await using pool = createTransferPool();
   const to = locations.get("original");
   const workplace = { pool, original: rootOf(to) };
-  const job = await chooseJob(workplace, id);
-  const all = selected(workplace, job.header.id, typed.map(parsePath));
+  const isPath = first !== undefined && !jobIdPattern.test(first);
+  const paths = (isPath ? [first, ...typed] : typed).map((one) => pathBelow([folder, workplace.original.directory], one));
+  const job = await chooseJob(workplace, to, isPath ? undefined : first, paths);
+  const { id } = job.header;
+  const away = (await unreachableMounts(workplace, id)).filter(
+    (mount) => paths.length === 0 || paths.some((path) => isWithin(path, mount) || isWithin(mount, path)),
+  );
+  const all = selected(matching(workplace, to, id, paths), id, away.length > 0 ? [] : paths);
+  for (const mount of away) warn(unreachableNote(mount));
+  const least = away.length > 0 ? exitStatus.differences : exitStatus.fine;
   const json = flags.json ?? false;
   if (!flags.print && !flags.putBeside) {
-    await list(all, workplace, job.header.id, json);
-    return exitStatus.fine;
+    if ((await list(all, workplace, id, json)) === 0 && !json && away.length === 0) await print([`Job ${id} keeps nothing.`]);
+    return least;
   }
   // Without paths, what an undo took away stays away: the user asked for that.
-  const chosen = (await Array.fromAsync(all)).filter(({ keptBy }) => typed.length > 0 || keptBy === "job");
+  const chosen = (await Array.fromAsync(all)).filter(({ keptBy }) => paths.length > 0 || keptBy === "job");
+  if (chosen.length === 0 && away.length > 0) return exitStatus.trouble;
   if (flags.putBeside) {
-    if (chosen.length > 0) return await putBeside(workplace, to, chosen, job, json);
+    if (chosen.length > 0) return Math.max(least, await putBeside(workplace, to, chosen, job, json));
     throw new SalvorError(
       "NotFound",
-      `Job ${job.header.id} keeps nothing from before it ran. Name a path that it lists.`,
+      `Job ${id} keeps nothing from before it ran. Name a path that it lists.`,
     );
   }
   await printFile(to, chosen);

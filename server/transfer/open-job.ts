@@ -5,6 +5,7 @@ import { addCounts, keepsJobOut, noCounts } from "./journal/fates.ts";
 import type { Journal, Stored } from "./journal/journal.ts";
 import { toJson } from "./journal/json.ts";
 import type { Header, Placed, Status } from "./journal/records.ts";
+import { findUnreachable } from "./kept/unreachable.ts";
 import type { Workplace } from "./ledger.ts";
 import type { TransferPool } from "./pool.ts";
 import type { Where } from "./steps/mounts.ts";
@@ -115,7 +116,10 @@ export class OpenJob implements Stored, AsyncDisposable {
 
   /** The last word on a run. What it reports must be on disk already. */
   async end(change: Partial<Status>): Promise<void> {
-    await this.record({ ...change, keptBytes: await this.pool.run("measureKept", this.where) });
+    const measured = await this.pool.run("measureKept", this.where);
+    // What lies on a filesystem that is away can't be measured, and is kept all the same.
+    const isPartial = (await findUnreachable(this.pool, this.where, this.journal)).length > 0;
+    await this.record({ ...change, keptBytes: isPartial ? Math.max(measured, this.status.keptBytes) : measured });
     await this.journal.job.sync();
   }
 

@@ -6,7 +6,7 @@ import { modifiedOf, sizeOf } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { folders, keptName, undoneName } from "../journal/layout.ts";
 import type { Move, Staged } from "../journal/records.ts";
-import { eachJobFolder, type Where } from "../steps/mounts.ts";
+import { eachJobFolder, listMounts, openInnerFolder, type Where } from "../steps/mounts.ts";
 import { Sites } from "../steps/site.ts";
 
 export interface Found {
@@ -52,4 +52,12 @@ function findKept(system: System, input: Where & { staged: Staged; apart: string
   });
 }
 
-export const keptTasks = { listKeptApart, findKept };
+/** The other filesystems on which the job has, or was about to make, a folder that is not in reach. */
+function listAbsentMounts(system: System, where: Where): string[] {
+  return listMounts(system, where.job).filter((mount) => {
+    using folder = openInnerFolder(system, where, mount);
+    return !folder;
+  });
+}
+
+export const keptTasks = { listKeptApart, findKept, listAbsentMounts };

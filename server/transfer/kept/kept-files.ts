@@ -2,7 +2,7 @@ import type { Job } from "../../../contract/job.ts";
 import type { KeptBy, KeptPage } from "../../../contract/kept.ts";
 import type { Location } from "../../storage/location.ts";
 import type { Workplace } from "../ledger.ts";
-import { type Kept, noSuchKept, parseKeptId, readKept, requireKept } from "./listing.ts";
+import { type Kept, noSuchKept, parseKeptId, readKept, requireKept, unreachableMounts } from "./listing.ts";
 
 /** A job on a volume. A move between two locations has one on each. */
 export interface KeepingPart extends Pick<Job, "id"> {
@@ -29,13 +29,17 @@ export class KeptFiles {
 
   async page({ keptBy, cursor, limit }: KeptQuery, signal: AbortSignal): Promise<KeptPage> {
     const entries: KeptPage["entries"] = [];
+    const unreachable: string[] = [];
+    for (const { id, to, workplace } of this.#parts) {
+      unreachable.push(...(await unreachableMounts(workplace, id)).filter((path) => this.#maySee(to.info.id, path)));
+    }
     for await (const { storedAt: _storedAt, ...entry } of this.#from(cursor)) {
       signal.throwIfAborted();
       if ((keptBy && entry.keptBy !== keptBy) || !this.#maySee(entry.location, entry.path)) continue;
-      if (entries.length === limit) return { entries, cursor: entry.id };
+      if (entries.length === limit) return { entries, cursor: entry.id, unreachable };
       entries.push(entry);
     }
-    return { entries, cursor: null };
+    return { entries, cursor: null, unreachable };
   }
 
   async find(id: string): Promise<{ to: Location; kept: Kept }> {

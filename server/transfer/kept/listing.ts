@@ -6,6 +6,7 @@ import { openJournal } from "../journal/journal.ts";
 import { folders } from "../journal/layout.ts";
 import { noSuchJob, openJobsFolder, type Workplace } from "../ledger.ts";
 import type { Found } from "./finding.ts";
+import { findUnreachable } from "./unreachable.ts";
 
 export interface Kept extends Omit<Found, "name" | "mount"> {
   /** The job, the offset of the step's record in its journal, and the name in `kept/`. */
@@ -37,6 +38,14 @@ export async function* readKept({ pool, original }: Workplace, id: string, from 
       yield { ...found, id: `${id}.${offset}.${name}`, storedAt: `${home}/${folders.kept}/${name}` };
     }
   }
+}
+
+/** Where the job may keep more than `readKept` can list. */
+export async function unreachableMounts({ pool, original }: Workplace, id: string): Promise<string[]> {
+  await using jobs = await openJobsFolder(original);
+  if (!jobs) throw noSuchJob(id);
+  await using journal = await openJournal(jobs.handle, id, "read");
+  return await findUnreachable(pool, { original, job: journal.folder.handle, id }, journal);
 }
 
 export async function requireKept(workplace: Workplace, id: string): Promise<Kept> {

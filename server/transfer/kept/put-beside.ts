@@ -1,5 +1,5 @@
 /** Copies a kept entry back into the original. It stays kept, so its own job can still be undone. */
-import { baseName, joinPath, parentPath } from "../../../contract/names.ts";
+import { baseName, joinPath, parentPath, pathNames } from "../../../contract/names.ts";
 import type { Location } from "../../storage/location.ts";
 import type { Order } from "../job-order.ts";
 import { plainOrder } from "../orders.ts";
@@ -9,13 +9,23 @@ import { statIfThere } from "../plan/reading.ts";
 import { KeptLocation } from "./kept-location.ts";
 import { type Kept, parseKeptId } from "./listing.ts";
 
-/** Its old path if that is free, or else "report (kept).txt" beside what is there. */
+/**
+ * Its old path if that is free, or else "report (kept).txt" beside what is there. Where something else has taken the
+ * place of one of its folders, it goes into "docs (kept)".
+ */
 export async function freePathFor(to: Location, { path, type }: Kept, signal: AbortSignal): Promise<string> {
-  let free = path;
-  for (let number = 1; await statIfThere(to, free, signal); number++) {
-    free = joinPath(parentPath(path), copyName(baseName(path), type === "folder", number, "kept"));
+  const names = pathNames(path);
+  let reached = "";
+  for (const [depth, name] of names.entries()) {
+    const isAbove = depth < names.length - 1;
+    const folder = reached;
+    for (let number = 0; ; number++) {
+      reached = joinPath(folder, number === 0 ? name : copyName(name, isAbove || type === "folder", number, "kept"));
+      const there = await statIfThere(to, reached, signal);
+      if (!there || (isAbove && there.type === "folder")) break;
+    }
   }
-  return free;
+  return reached;
 }
 
 /** To the engine it is a copy within the volume, from a path that no user can name. */

@@ -13,11 +13,11 @@ import { type StopFlag, throwIfStopped } from "../../storage/threads/stop-flag.t
 import type { Root } from "../../storage/volume/root.ts";
 import { fateOf, tookPlace } from "../journal/fates.ts";
 import { keptName, undoneName } from "../journal/layout.ts";
-import type { Making, Move, Placed, Staged, Undone } from "../journal/records.ts";
+import type { Making, Move, Placed, Relocation, Staged, Undone } from "../journal/records.ts";
 import { isAsBefore, readjust } from "./adjust.ts";
 import { closeUp } from "./closing.ts";
 import { changedSince, EntryFailure, entryReason } from "./failure.ts";
-import { isSameEntry } from "./fingerprint.ts";
+import { isAsMade, isSameEntry } from "./fingerprint.ts";
 import type { Where } from "./mounts.ts";
 import { returnKept, wasReturned } from "./put-back.ts";
 import { isRelocation, isRelocationTakenBack, takeBackRelocation } from "./relocate.ts";
@@ -173,7 +173,23 @@ function isTakenBack(site: Site, step: string, move: Move, replaced: boolean): b
   return isExchanged && !site.system.stat(site.kept, keptName(step, move.item));
 }
 
-/** How far an undo that stopped had got with a step. It only looks. */
+/**
+ * An undo that died within a swap has left the kept entry under the name of one that it took away, or the path empty.
+ * Both go back to where they were. Where only the bytes could tell the two entries apart, that is left to the next undo.
+ */
+function rollBackHalfSwap(site: Site, step: string, move: Making | Relocation): void {
+  const { system, original } = site;
+  const incoming: Place = [site.kept, keptName(step, move.item)];
+  const aside: Place = [site.kept, undoneName(step, move.item)];
+  if (!system.stat(...aside)) return;
+  const isKeptEntry = (held: Stat): boolean =>
+    !isSameEntry(site, held, move) && (site.trustsInode(held) || isAsMade(site, original.stat(move.path), move));
+  if (original.stat(parentPath(move.path))?.type !== "folder") return;
+  settleSwap(system, { incoming, target: original.place(move.path), aside }, isKeptEntry);
+  site.wroteIn(parentPath(move.path));
+}
+
+/** How far an undo that stopped had got with a step. */
 export function examineUndo(system: System, input: StepToUndo): Undone {
   const { staged, placed } = input;
   using sites = new Sites(system, input, staged.witnesses);
@@ -184,7 +200,9 @@ export function examineUndo(system: System, input: StepToUndo): Undone {
     if (!tookPlace(fate) || move.action === "enter") continue;
     let isDone = false;
     try {
-      isDone = isTakenBack(sites.at(move.mount), staged.step, move, fate.outcome === "replaced");
+      const site = sites.at(move.mount);
+      if (fate.outcome === "replaced" && "made" in move) rollBackHalfSwap(site, staged.step, move);
+      isDone = isTakenBack(site, staged.step, move, fate.outcome === "replaced");
     } catch (error) {
       // What can't be looked at can't have been taken back either.
       entryReason(error);
@@ -192,5 +210,6 @@ export function examineUndo(system: System, input: StepToUndo): Undone {
     if (isDone) counts[fate.outcome === "restored" ? "removed" : "returned"]++;
     else pending.push(move.path);
   }
+  sites.flushWritten();
   return { staged: placed.staged, counts, left: [], pending };
 }

@@ -3,7 +3,7 @@ import { IconCopyPlus, IconDownload } from "@tabler/icons-react";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import type { Job } from "../../../contract/job.ts";
-import type { KeptBy, KeptEntry } from "../../../contract/kept.ts";
+import { type KeptBy, type KeptEntry, unreachableNote } from "../../../contract/kept.ts";
 import type { LocationInfo } from "../../../contract/location.ts";
 import { displayName } from "../../../contract/names.ts";
 import { formatBytes } from "../../../contract/units.ts";
@@ -15,6 +15,7 @@ import { FilterPills } from "../entries/filter-pills.tsx";
 import { typeWords } from "../entries/kind.ts";
 import { useRole } from "../shell/role.ts";
 import { Failure, Loading } from "../states/states.tsx";
+import { Notice } from "../states/tone.tsx";
 import { formatTime } from "../words/time.ts";
 import { useFollowedJob } from "./followed-job.ts";
 import { isActive } from "./job-words.ts";
@@ -46,7 +47,12 @@ export function KeptFiles({ job }: { job: Job }): ReactNode {
     <Stack gap="xs">
       {job.undo && <FilterPills label="Kept since" filters={filters} value={keptBy} onChange={choose} />}
       {error ? <Failure error={error} onRetry={refetch} /> : !data && <Loading />}
-      {data && (
+      {data?.unreachable.map((mount) => (
+        <Notice key={mount} tone="amber">
+          {unreachableNote(mount)}
+        </Notice>
+      ))}
+      {data && (data.entries.length > 0 || data.unreachable.length === 0) && (
         <Text size="sm" c="dimmed">
           {data.entries.length === 0
             ? "There are no kept files to list."
