@@ -134,3 +134,14 @@ test("two subvolumes share the space of their filesystem", async (context) => {
   await expect(engine().restore({ restored, original: folder })).rejects.toThrow(/not enough space/);
   expect(filesIn(folder)).toEqual({});
 });
+
+test("the plan names what a snapshot has left of a subvolume, and the step that it advises works", async (context) => {
+  needsRoot(context, "A loop device");
+  const { folder } = loopVolume({ type: "btrfs" });
+  sh(folder, "btrfs -q subvolume create old; btrfs -q subvolume create old/inner; echo 1 >old/inner/a; btrfs -q subvolume snapshot old live");
+  const trees = { restored: join(folder, "old"), original: join(folder, "live") };
+  const planned = await command(["restore", trees.restored, trees.original, "--dry-run"]);
+  expect(planned).toMatchObject({ status: 1, stderr: expect.stringContaining("remove it with rmdir") });
+  sh(trees.original, "rmdir inner");
+  expect((await engine().restore(trees)).status.counts).toMatchObject({ restored: 2, failed: 0 });
+});

@@ -58,3 +58,25 @@ test("what the application has protected fails in the plan and in the job, with 
   }
   expect(sh(trees.original, "cat ledger logs/*")).toBe("new\n2new\n");
 });
+
+test("an undo leaves the flags of a file alone that the user has unprotected and changed", async (context) => {
+  needsRoot(context, "A loop device");
+  const salvor = engine();
+  const trees = twoTrees({ again: "1", lifted: "2" }, "rm ./*", { inside: loopVolume().folder });
+  sh(trees.restored, "chattr +i again lifted");
+  const { id } = (await salvor.restore(trees)).header;
+  sh(trees.original, "chattr -i again lifted; echo mine | tee again >lifted; chattr +i again");
+  expect((await salvor.undo(trees, id)).status.undo).toMatchObject({ left: 2 });
+  expect(sh(trees.original, "lsattr again lifted | tr -d -")).toBe("ie again\ne lifted\n");
+});
+
+test("a restored file gets no flag from the top of the volume, and a link that a flag prevents is named", async (context) => {
+  needsRoot(context, "A loop device");
+  const salvor = engine();
+  const trees = twoTrees({ "sub/a": "1" }, "true", { inside: loopVolume().folder });
+  sh(trees.restored, "ln sub/a sub/b");
+  sh(trees.original, "chattr +dA .; chattr +i sub/a");
+  const { id } = (await salvor.restore(trees)).header;
+  expect(sh(trees.original, "lsattr sub/b | tr -d -")).toBe("e sub/b\n");
+  expect(await salvor.results(trees, id, "inexact")).toMatchObject([{ path: "sub/b", lost: ["links"] }]);
+});

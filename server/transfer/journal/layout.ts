@@ -49,3 +49,8 @@ export function undoneName(step: string, item: number): string {
 export function returnedName(step: string, item: number): string {
   return `${keptName(step, item)}.returned`;
 }
+
+/** An empty file in `links/` which says that the name that a file still has in the original could not be linked. */
+export function unlinkableName(key: string): string {
+  return `${key}.unlinkable`;
+}

@@ -2,6 +2,7 @@
 import { accessSync, constants, existsSync, readFileSync } from "node:fs";
 import { codeOf } from "../../../contract/errors.ts";
 import { displayName, parentPath } from "../../../contract/names.ts";
+import { filesystems } from "../../storage/system/filesystems.ts";
 import { inodeFlags } from "../../storage/system/flags.ts";
 import { FolderCursor, openFolder, openToRead } from "../../storage/system/folder-cursor.ts";
 import { type Handle, type Place, pathOf } from "../../storage/system/handle.ts";
@@ -32,6 +33,8 @@ export interface Obstacles {
 }
 
 const sticky = 0o1000;
+/** The inode number of the empty folder that stands for a nested subvolume in a snapshot. */
+const subvolumeStub = "2";
 const capabilities = { overrideModes: 1n << 1n, actAsOwner: 1n << 3n };
 
 function readCapabilities(): bigint {
@@ -66,6 +69,9 @@ function isMarked(path: string): string {
 function writeObstacle(system: System, folder: Handle, path: string, mayOpenUp: boolean): string | undefined {
   const stat = system.statOpen(folder);
   if (stat.isProtected && flagsOf(system, folder) & inodeFlags.immutable) return `The folder ${isMarked(path)}`;
+  if (stat.inode === subvolumeStub && system.space(folder).magic === filesystems.btrfs) {
+    return `The folder ${nameOf(path)} is what a btrfs snapshot leaves of a subvolume, and can hold nothing: remove it with rmdir, then try again.`;
+  }
   try {
     accessSync(pathOf(folder), constants.W_OK | constants.X_OK);
     return undefined;

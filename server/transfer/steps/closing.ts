@@ -1,12 +1,13 @@
 /** A folder's time, and a mode or a flag that would keep the job out, are set after the last write. */
 import { fsyncSync } from "node:fs";
+import { inodeFlags } from "../../storage/system/flags.ts";
 import type { Handle } from "../../storage/system/handle.ts";
 import { hasCode, isAbsent, isDenied } from "../../storage/system/reasons.ts";
 import type { Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { keepsJobOut } from "../journal/fates.ts";
 import type { Closing } from "../journal/records.ts";
-import { isSameEntry } from "./fingerprint.ts";
+import { isAsMade, isSameEntry } from "./fingerprint.ts";
 import { protect, unprotect } from "./flags.ts";
 import { attempt, ownerAccess } from "./metadata.ts";
 import type { Where } from "./mounts.ts";
@@ -17,8 +18,9 @@ interface ClosingInput extends Where {
   witnesses: string[] | undefined;
 }
 
-function isMeant(site: Site, stat: Stat, { inode, made }: Closing): boolean {
-  if (made) return isSameEntry(site, stat, { type: "file", made });
+function isMeant(site: Site, stat: Stat, { inode, made, flags = 0 }: Closing): boolean {
+  // An immutable file that has changed has had its flag lifted, so the flag is no longer the job's to lift or set.
+  if (made) return (flags & inodeFlags.immutable ? isAsMade : isSameEntry)(site, stat, { type: "file", made });
   return stat.type === "folder" && (stat.inode === inode || !site.trustsInode(stat));
 }
 

@@ -1,5 +1,5 @@
 /** Reading and giving the inode flags of files and folders, as far as the user's rights and the filesystem allow. */
-import { chosenFlags, protectingFlags } from "../../storage/system/flags.ts";
+import { chosenFlags, inheritedFlags, inodeFlags, protectingFlags } from "../../storage/system/flags.ts";
 import type { Handle } from "../../storage/system/handle.ts";
 import { hasCode, isDenied } from "../../storage/system/reasons.ts";
 import type { System } from "../../storage/system/system.ts";
@@ -39,6 +39,16 @@ export function addFlags(system: System, handle: Handle, flags: number): boolean
     if (!changeFlags(system, handle, (present) => present | (rest & -rest))) hasAll = false;
   }
   return hasAll;
+}
+
+/**
+ * For an empty staging folder, which has the flags of its filesystem's top and would pass them to every entry.
+ * Those that can't be given once an entry has content stay: a backup tool that drops them leaves no other way to them.
+ */
+export function dropInheritedFlags(system: System, parent: Handle, name: string): void {
+  using folder = system.pin(parent, name);
+  const dropped = inheritedFlags & ~(inodeFlags.noCopyOnWrite | inodeFlags.caseFold);
+  changeFlags(system, folder, (present) => present & ~dropped);
 }
 
 /** Immutable and append-only go together, since ext4 takes no other flag after the first. */

@@ -8,6 +8,7 @@ import { openToRead } from "../../storage/system/folder-cursor.ts";
 import type { Handle, Place } from "../../storage/system/handle.ts";
 import { hasCode } from "../../storage/system/reasons.ts";
 import type { Stat } from "../../storage/system/stat.ts";
+import { unlinkableName } from "../journal/layout.ts";
 import type { Metadata } from "../journal/records.ts";
 import { isAcl } from "./acl.ts";
 import type { Copier } from "./copy.ts";
@@ -120,7 +121,9 @@ export class Replicator {
     try {
       const isElsewhere = (other: Site): boolean => other !== this.#site && !!system.stat(other.links, shared[1]);
       // A name on another filesystem inside the original can't be joined.
-      if (tryLink(system, to, shared) && !this.#options.sites.all().some(isElsewhere)) return replica;
+      const { sites } = this.#options;
+      const isJoinable = tryLink(system, to, shared) && !system.stat(sites.main.links, unlinkableName(shared[1]));
+      if (isJoinable && !sites.all().some(isElsewhere)) return replica;
     } catch (error) {
       if (!hasCode(error, "EEXIST")) throw error;
       // Another thread was copying the same file at the same time, and finished first.

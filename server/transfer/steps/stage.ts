@@ -4,17 +4,19 @@ import { baseName, parentPath } from "../../../contract/names.ts";
 import { sameBytes } from "../../compare/entries.ts";
 import { FolderCursor } from "../../storage/system/folder-cursor.ts";
 import { type Handle, type Place, pathOf } from "../../storage/system/handle.ts";
-import { hasCode } from "../../storage/system/reasons.ts";
+import { hasCode, isAbsent } from "../../storage/system/reasons.ts";
 import type { Stat } from "../../storage/system/stat.ts";
 import type { System } from "../../storage/system/system.ts";
 import { throwIfStopped } from "../../storage/threads/stop-flag.ts";
 import type { Root } from "../../storage/volume/root.ts";
 import { fromJson, type Json, toJson } from "../journal/json.ts";
+import { unlinkableName } from "../journal/layout.ts";
 import type { Anchor, Closing, Item, Making, Metadata, Move, PlanRecord, Staged } from "../journal/records.ts";
 import { requireSameSource } from "./check-source.ts";
 import { Copier, type Pace } from "./copy.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
 import { fingerprintOf, maxDigestBytes, sha256Of } from "./fingerprint.ts";
+import { dropInheritedFlags } from "./flags.ts";
 import { attempt, ownerAccess, readMetadata } from "./metadata.ts";
 import type { Where } from "./mounts.ts";
 import { type Replica, Replicator, type ReplicatorOptions } from "./replicate.ts";
@@ -108,6 +110,7 @@ class Stager implements Disposable {
     const known = this.#replicators.get(site);
     if (known) return known;
     this.#system.makeFolder(site.staging, this.#input.step);
+    dropInheritedFlags(this.#system, site.staging, this.#input.step);
     const replicator = new Replicator(site, this.#options);
     this.#replicators.set(site, replicator);
     return replicator;
@@ -242,8 +245,10 @@ export function linkAnchors(system: System, { anchors, ...where }: Where & { anc
       const site = sites.forFolder(parentPath(path));
       system.link(site.original.place(path), [site.links, key]);
     } catch (error) {
-      // Linked by an earlier run, gone, or not ours to link. The other names then get a copy of their own.
       entryReason(error);
+      // Unless it is gone, or an earlier run has linked it, the other names get a copy that is not exact.
+      if (isAbsent(error) || hasCode(error, "EEXIST")) continue;
+      system.open(sites.main.links, unlinkableName(key), constants.O_WRONLY | constants.O_CREAT)[Symbol.dispose]();
     }
   }
 }
