@@ -20,8 +20,12 @@ export const KeptEntry = z.object({
 });
 export type KeptEntry = z.infer<typeof KeptEntry>;
 
-export const KeptPage = z.object({ entries: z.array(KeptEntry), cursor: z.string().nullable(),
-  unreachable: z.array(z.string()).describe("Where a filesystem that is not there now was mounted. What the job keeps on it is not listed."),
+export const KeptPage = z.object({
+  entries: z.array(KeptEntry),
+  cursor: z.string().nullable(),
+  unreachable: z
+    .array(z.string())
+    .describe("Where a filesystem that is not there now was mounted. What the job keeps on it is not listed."),
 });
 export type KeptPage = z.infer<typeof KeptPage>;
 

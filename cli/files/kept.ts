@@ -3,24 +3,24 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { Config } from "../../contract/config.ts";
 import { SalvorError } from "../../contract/errors.ts";
+import { unreachableNote } from "../../contract/kept.ts";
 import { displayJson, displayName, isWithin } from "../../contract/names.ts";
 import { formatBytes } from "../../contract/units.ts";
 import type { Location } from "../../server/storage/location.ts";
 import { openLocations } from "../../server/storage/locations.ts";
 import { rootOf } from "../../server/storage/volume/volume.ts";
 import type { Stored } from "../../server/transfer/journal/journal.ts";
+import { jobIdPattern } from "../../server/transfer/journal/layout.ts";
 import { KeptLocation } from "../../server/transfer/kept/kept-location.ts";
 import { type Kept, readKept, unreachableMounts } from "../../server/transfer/kept/listing.ts";
 import { freePathFor, orderOfPutBeside } from "../../server/transfer/kept/put-beside.ts";
 import { findJob, listJobs, noSuchJob, type Workplace } from "../../server/transfer/ledger.ts";
+import { statIfThere } from "../../server/transfer/plan/reading.ts";
 import { createTransferPool } from "../../server/transfer/pool.ts";
 import { newJob } from "../../server/transfer/run.ts";
 import { runOrder } from "../../server/transfer/run-order.ts";
-import { exitStatus } from "../exit-status.ts";
-import { unreachableNote } from "../../contract/kept.ts";
-import { jobIdPattern } from "../../server/transfer/journal/layout.ts";
-import { statIfThere } from "../../server/transfer/plan/reading.ts";
 import { allSettled, settled } from "../../server/transfer/settle.ts";
+import { exitStatus } from "../exit-status.ts";
 import { pathBelow } from "./folders.ts";
 import { report } from "./report.ts";
 import { print, warn } from "./terminal.ts";
@@ -44,7 +44,14 @@ async function* matching(workplace: Workplace, to: Location, id: string, paths: 
         const rest = path.slice(kept.path.length);
         const entry = await statIfThere(folder, folder.name + rest, never);
         if (!entry) continue;
-        yield { ...kept, path, storedAt: kept.storedAt + rest, type: entry.type, size: entry.size, modified: entry.modified };
+        yield {
+          ...kept,
+          path,
+          storedAt: kept.storedAt + rest,
+          type: entry.type,
+          size: entry.size,
+          modified: entry.modified,
+        };
       }
     }
   }
@@ -52,7 +59,8 @@ async function* matching(workplace: Workplace, to: Location, id: string, paths: 
 
 /** A killed job is settled first: halfway through a swap, `kept/` holds the wrong one of the two entries. */
 async function chooseJob(workplace: Workplace, to: Location, id: string | undefined, paths: string[]): Promise<Stored> {
-  if (id !== undefined) return settled(workplace, (await findJob(workplace, id)) ?? (await Promise.reject(noSuchJob(id))));
+  if (id !== undefined)
+    return settled(workplace, (await findJob(workplace, id)) ?? (await Promise.reject(noSuchJob(id))));
   for (const job of await allSettled(workplace, await listJobs(workplace))) {
     if ((await unreachableMounts(workplace, job.header.id)).length > 0 && paths.length === 0) return job;
     for await (const _any of matching(workplace, to, job.header.id, paths)) return job;
@@ -134,7 +142,9 @@ export async function runKept(
   const to = locations.get("original");
   const workplace = { pool, original: rootOf(to) };
   const isPath = first !== undefined && !jobIdPattern.test(first);
-  const paths = (isPath ? [first, ...typed] : typed).map((one) => pathBelow([folder, workplace.original.directory], one));
+  const paths = (isPath ? [first, ...typed] : typed).map((one) =>
+    pathBelow([folder, workplace.original.directory], one),
+  );
   const job = await chooseJob(workplace, to, isPath ? undefined : first, paths);
   const { id } = job.header;
   const away = (await unreachableMounts(workplace, id)).filter(
@@ -145,7 +155,8 @@ export async function runKept(
   const least = away.length > 0 ? exitStatus.differences : exitStatus.fine;
   const json = flags.json ?? false;
   if (!flags.print && !flags.putBeside) {
-    if ((await list(all, workplace, id, json)) === 0 && !json && away.length === 0) await print([`Job ${id} keeps nothing.`]);
+    if ((await list(all, workplace, id, json)) === 0 && !json && away.length === 0)
+      await print([`Job ${id} keeps nothing.`]);
     return least;
   }
   // Without paths, what an undo took away stays away: the user asked for that.
@@ -153,10 +164,7 @@ export async function runKept(
   if (chosen.length === 0 && away.length > 0) return exitStatus.trouble;
   if (flags.putBeside) {
     if (chosen.length > 0) return Math.max(least, await putBeside(workplace, to, chosen, job, json));
-    throw new SalvorError(
-      "NotFound",
-      `Job ${id} keeps nothing from before it ran. Name a path that it lists.`,
-    );
+    throw new SalvorError("NotFound", `Job ${id} keeps nothing from before it ran. Name a path that it lists.`);
   }
   await printFile(to, chosen);
   return exitStatus.fine;

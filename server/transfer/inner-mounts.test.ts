@@ -138,7 +138,10 @@ test("two subvolumes share the space of their filesystem", async (context) => {
 test("the plan names what a snapshot has left of a subvolume, and the step that it advises works", async (context) => {
   needsRoot(context, "A loop device");
   const { folder } = loopVolume({ type: "btrfs" });
-  sh(folder, "btrfs -q subvolume create old; btrfs -q subvolume create old/inner; echo 1 >old/inner/a; btrfs -q subvolume snapshot old live");
+  sh(
+    folder,
+    "btrfs -q subvolume create old; btrfs -q subvolume create old/inner; echo 1 >old/inner/a; btrfs -q subvolume snapshot old live",
+  );
   const trees = { restored: join(folder, "old"), original: join(folder, "live") };
   const planned = await command(["restore", trees.restored, trees.original, "--dry-run"]);
   expect(planned).toMatchObject({ status: 1, stderr: expect.stringContaining("remove it with rmdir") });

@@ -131,26 +131,36 @@ test("the command finds a file inside a kept folder, by a whole path too, and pu
   expect(await kept(`${trees.original}/notes/a`, "--print")).toMatchObject({ status: 0, stdout: "deep" });
   sh(trees.original, "rm -r docs; printf file >docs");
   expect(await kept("notes/a", "docs", "--put-beside")).toMatchObject({ status: 0 });
-  expect(filesIn(trees.original)).toMatchObject({ docs: "file", "docs (kept)/report.txt": "mine", "notes (kept)/a": "deep" });
+  expect(filesIn(trees.original)).toMatchObject({
+    docs: "file",
+    "docs (kept)/report.txt": "mine",
+    "notes (kept)/a": "deep",
+  });
 });
 
 test.for([
   ["native", "exchange", "1"],
   ["portable", "rename", "2"],
   ["portable", "rename", "4"],
-])("an undo that is killed within a swap (%s %s %s) is settled before its files are listed", async ([system, call, at]) => {
-  const trees = twoTrees({ notes: "was a file" }, "rm notes; mkdir notes; printf deep >notes/a");
-  await engine().restore(trees, { onConflict: "overwrite" });
-  const env = { FAULT: "kill", FAULT_CALL: call, FAULT_AT: at, SALVOR_PORTABLE: system === "portable" ? "1" : "" };
-  expect((await command(["undo", trees.original], { faults: true, env })).signal).toBe("SIGKILL");
-  const { stdout } = await command(["kept", trees.original, "--json"]);
-  expect(JSON.parse(stdout)).toMatchObject({ path: "notes", type: "folder", keptBy: "job" });
-  expect(sh(trees.original, "cat notes")).toBe("was a file");
-});
+])(
+  "an undo that is killed within a swap (%s %s %s) is settled before its files are listed",
+  async ([system, call, at]) => {
+    const trees = twoTrees({ notes: "was a file" }, "rm notes; mkdir notes; printf deep >notes/a");
+    await engine().restore(trees, { onConflict: "overwrite" });
+    const env = { FAULT: "kill", FAULT_CALL: call, FAULT_AT: at, SALVOR_PORTABLE: system === "portable" ? "1" : "" };
+    expect((await command(["undo", trees.original], { faults: true, env })).signal).toBe("SIGKILL");
+    const { stdout } = await command(["kept", trees.original, "--json"]);
+    expect(JSON.parse(stdout)).toMatchObject({ path: "notes", type: "folder", keptBy: "job" });
+    expect(sh(trees.original, "cat notes")).toBe("was a file");
+  },
+);
 
 test("what is kept on a filesystem that is away is said to be out of reach, and never to be gone", async (context) => {
   needsRoot(context, "A mount");
-  const trees = twoTrees(backup, "printf mine >docs/report.txt; mv docs ../docs; mkdir docs; mount --bind ../docs docs");
+  const trees = twoTrees(
+    backup,
+    "printf mine >docs/report.txt; mv docs ../docs; mkdir docs; mount --bind ../docs docs",
+  );
   const { run, act, ask } = await served(trees);
   const job = await run({ ...restoreAll, onConflict: "overwrite" });
   sh(trees.original, "umount docs");
