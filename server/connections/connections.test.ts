@@ -184,11 +184,14 @@ test("a server that hangs holds up neither the start, nor other locations, nor t
   const answered = vi.fn();
   for (let count = 0; count < 60; count++) mixed.api("locations/hung/entries", leave).then(answered, () => {});
   const health = caller.ask("locations/hung/health");
-  await expect.poll(() => silent.held.length, patiently).toBeGreaterThan(60);
+  // The others wait for a place.
+  await expect.poll(() => silent.held.length, patiently).toBeGreaterThan(20);
 
   expect(await ids(caller)).toEqual(["original", "restored", "hung", "well"]);
   expect(await caller.run({ kind: "copy", from: "well", to: "original", paths: ["b"] })).toMatchObject({ bytes: 3 });
   expect((await caller.ask("locations/original/health")).reachable).toBe(true);
+  expect(await caller.names("original", "")).toEqual(["b"]);
+  expect(await caller.names("well", "")).toContain("b");
   expect(answered).not.toHaveBeenCalled();
   expect(await health).toMatchObject({ reachable: false, message: expect.stringContaining("did not answer in 5 s") });
   leave.abort();

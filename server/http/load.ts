@@ -2,6 +2,7 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { SalvorError } from "../../contract/errors.ts";
+import { LocationParams } from "../../contract/query.ts";
 import type { Claim } from "../platform/capacity.ts";
 import type { KindName } from "../platform/work-kinds.ts";
 import { requirePresent } from "../serving/departure.ts";
@@ -37,6 +38,8 @@ export const operationsByKind: [KindName, string[]][] = [
   ["export", ["exportRows"]],
 ];
 
+/** The kinds that a page asks for by the dozen, and that wait for as long as their location does. */
+const readingKinds: KindName[] = ["listing", "download", "preview"];
 /** The kubelet must get its answer however busy the server is. */
 const probes = ["checkHealth", "checkReady"];
 /** A smaller one is covered by the place that every request has. */
@@ -109,11 +112,15 @@ export function limitRequests(app: Api, services: Services): void {
     const kinds = operationsByKind.filter(([, ids]) => ids.includes(schema?.operationId ?? "")).map(([kind]) => kind);
     const isRead = [route.method].flat().every((method) => method === "GET" || method === "HEAD");
     if (kinds.length === 0 && isRead) return;
+    const namesLocation = route.url.includes("/locations/:id/");
     route.handler = async function (request, reply) {
       const work = (): unknown => handler.call(this, request, reply);
       const { places } = request;
       if (!places) return work();
-      for (const kind of kinds) await places.take(claimOf(kind, request));
+      const location = namesLocation ? LocationParams.safeParse(request.params).data?.id : undefined;
+      for (const kind of kinds) {
+        await places.take({ ...claimOf(kind, request), location: readingKinds.includes(kind) ? location : undefined });
+      }
       if (!isRead) requirePresent(reply.raw);
       return places.during(work);
     };

@@ -10,6 +10,8 @@ import { type KindName, type WorkKind, workKinds } from "./work-kinds.ts";
 export interface Claim {
   kind: KindName;
   user: string;
+  /** What the work reads or writes. One that hangs must leave the user room for the others. */
+  location?: string | undefined;
   /** Left out: the kind's usual amount. */
   bytes?: number | undefined;
   /** Ends the wait. It does not give back a place that was granted. */
@@ -37,11 +39,14 @@ interface Kind extends Omit<WorkKind, "pool"> {
   pool: Pool;
   places: Quota;
   queue: Quota;
+  /** By user and location, what is held. */
+  atLocations: Map<string, { places: number; bytes: number }>;
 }
 
 interface Need {
   kind: Kind;
   user: string;
+  location: string | undefined;
   bytes: number;
 }
 
@@ -54,9 +59,28 @@ function shareOf({ kind, user }: Need): string {
   return kind.hasOwnShare ? ` ${kind.name} of ${user}` : user;
 }
 
+function keyAtLocation({ user, location }: Need): string {
+  return JSON.stringify([user, location]);
+}
+
+/** A user's work on one location gets half of a kind's places and pool, which is less than the user's own share. */
+function fitsAtLocation(need: Need): boolean {
+  const { kind, location, bytes } = need;
+  const held = location === undefined ? undefined : kind.atLocations.get(keyAtLocation(need));
+  return !held || (held.places < kind.atOnce / 2 && held.bytes + bytes <= kind.pool.size / 2);
+}
+
+function countAtLocation(need: Need, change: 1 | -1): void {
+  if (need.location === undefined) return;
+  const [key, { atLocations }] = [keyAtLocation(need), need.kind];
+  const { places = 0, bytes = 0 } = atLocations.get(key) ?? {};
+  if (places + change === 0) atLocations.delete(key);
+  else atLocations.set(key, { places: places + change, bytes: bytes + change * need.bytes });
+}
+
 function fits(need: Need): boolean {
   const { kind, user, bytes } = need;
-  return kind.places.hasRoom(user) && kind.pool.memory.hasRoom(shareOf(need), bytes);
+  return kind.places.hasRoom(user) && kind.pool.memory.hasRoom(shareOf(need), bytes) && fitsAtLocation(need);
 }
 
 function isBefore(one: Waiter, other: Waiter): boolean {
@@ -122,10 +146,11 @@ export class Capacity {
     return promise;
   }
 
-  #needOf({ kind: name, user, bytes }: Omit<Claim, "signal">): Need {
+  #needOf({ kind: name, user, location, bytes }: Omit<Claim, "signal">): Need {
     const kind = this.#kinds.get(name) ?? this.#openKind(name);
     // Whole numbers add up exactly. A claim on more than the pool would wait for ever, so it runs alone.
-    return { kind, user, bytes: Math.min(Math.ceil(bytes ?? kind.bytes), kind.maxBytes ?? Infinity, kind.pool.size) };
+    const counted = Math.min(Math.ceil(bytes ?? kind.bytes), kind.maxBytes ?? Infinity, kind.pool.size);
+    return { kind, user, location, bytes: counted };
   }
 
   #openKind(name: KindName): Kind {
@@ -137,7 +162,8 @@ export class Capacity {
       waiters: new Set(),
       turns: new Map(),
     };
-    const kind = { ...given, pool, places: new Quota(given.atOnce), queue: new Quota(given.waiting) };
+    const quotas = { places: new Quota(given.atOnce), queue: new Quota(given.waiting) };
+    const kind: Kind = { ...given, ...quotas, pool, atLocations: new Map() };
     this.#pools.set(given.pool, pool);
     this.#kinds.set(name, kind);
     return kind;
@@ -147,6 +173,7 @@ export class Capacity {
     const { kind, user, bytes } = need;
     const { places, pool } = kind;
     places.add(user);
+    countAtLocation(need, 1);
     pool.memory.add(shareOf(need), bytes);
     if (pool.waiters.size > 0) pool.turns.set(user, ++this.#turn);
     else if (pool.turns.size > 0) pool.turns.clear();
@@ -156,6 +183,7 @@ export class Capacity {
         if (!isHeld) return;
         isHeld = false;
         places.remove(user);
+        countAtLocation(need, -1);
         pool.memory.remove(shareOf(need), bytes);
         this.#admit(pool);
       },
