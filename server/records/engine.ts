@@ -13,6 +13,7 @@ import type {
   TableName,
   TableStep,
 } from "../../contract/records.ts";
+import type { BootTime } from "../platform/boot-clock.ts";
 
 export interface Difference {
   /** By column. For a table without a key, the whole row. */
@@ -38,11 +39,16 @@ export interface Entry {
   username: string | null;
   createdAt: string;
   expiresAt: string;
+  /** `createdAt` by the boot clock. Version 0.1 neither writes nor keeps it. */
+  bootTime?: BootTime | undefined;
   onConflict: RowRestore["onConflict"];
   steps: TableStep[];
   warnings: string[];
   undo: Undone | null;
 }
+
+/** What is known of a restore before it runs. */
+export type NewEntry = Pick<Entry, "id" | "username" | "createdAt" | "expiresAt" | "bootTime">;
 
 export interface Undone {
   removed: number;
@@ -70,11 +76,7 @@ export interface Copy extends AsyncDisposable {
   /** Writes nothing to the live database. */
   plan(restoration: Restoration, signal: AbortSignal): Promise<RowPlan>;
   /** One transaction, with its entry: all or nothing. If there is nothing to write, no entry is stored. */
-  restore(
-    restoration: Restoration,
-    job: Pick<Entry, "id" | "username" | "createdAt" | "expiresAt">,
-    signal: AbortSignal,
-  ): Promise<Entry>;
+  restore(restoration: Restoration, job: NewEntry, signal: AbortSignal): Promise<Entry>;
 }
 
 /** The restores of a live database. It needs no restored copy, and reading it creates nothing. */

@@ -2,8 +2,9 @@
 import type { EntryResult, Job, JobAction } from "../../contract/job.ts";
 import type { TableStep } from "../../contract/records.ts";
 import { counted } from "../../contract/units.ts";
+import { bootTime, secondsSince } from "../platform/boot-clock.ts";
 import { newJobId } from "../transfer/journal/layout.ts";
-import type { Entry } from "./engine.ts";
+import type { Entry, NewEntry } from "./engine.ts";
 
 const listedTables = 20;
 
@@ -25,13 +26,22 @@ export function canUndo({ steps, undo }: Entry): boolean {
   return undo ? undo.left > 0 : hasWritten(steps);
 }
 
-export function newEntry(
-  username: string | null,
-  retentionSeconds: number,
-): Pick<Entry, "id" | "username" | "createdAt" | "expiresAt"> {
+export function newEntry(username: string | null, retentionSeconds: number): NewEntry {
   const createdAt = new Date().toISOString();
   const expiresAt = new Date(Date.parse(createdAt) + retentionSeconds * 1000).toISOString();
-  return { id: newJobId(createdAt), username, createdAt, expiresAt };
+  return { id: newJobId(createdAt), username, createdAt, expiresAt, bootTime: bootTime() };
+}
+
+/**
+ * A wall clock that jumps ahead must not destroy an undo, so a second clock has to agree. That is the boot clock where
+ * it can tell, and otherwise the wall clock as it would be if nobody had set it since this process started.
+ */
+export function hasExpired(entry: NewEntry): boolean {
+  const expiry = Date.parse(entry.expiresAt);
+  const age = secondsSince(entry.bootTime);
+  const steadyNow =
+    age === undefined ? performance.timeOrigin + performance.now() : Date.parse(entry.createdAt) + age * 1000;
+  return expiry <= Math.min(Date.now(), steadyNow);
 }
 
 export function jobOf(entry: Entry, { live, path, writable }: { live: string; path: string; writable: boolean }): Job {

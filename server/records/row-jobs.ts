@@ -8,7 +8,7 @@ import type { JobStore, StoreContext, Work } from "../transfer/job-store.ts";
 import { noSuchJob } from "../transfer/ledger.ts";
 import type { ResultQuery } from "../transfer/results.ts";
 import type { Entry, Journal } from "./engine.ts";
-import { hasWritten, jobOf, newEntry, resultsOf } from "./job.ts";
+import { hasExpired, hasWritten, jobOf, newEntry, resultsOf } from "./job.ts";
 import type { Found, LiveDatabase, Sources } from "./sources.ts";
 
 const freshMilliseconds = 15_000;
@@ -204,7 +204,7 @@ export class RowJobs implements JobStore {
           this.#known.set(entry.id, { entry, place, isStored: true, changedAt: 0 });
         continue;
       }
-      if (place.writable && Date.parse(entry.expiresAt) <= Date.now()) {
+      if (place.writable && hasExpired(entry)) {
         await journal.purge(entry.id, signal);
         continue;
       }

@@ -7,6 +7,7 @@ export const StoredEntry = z.object({
   username: z.string().nullable(),
   createdAt: z.string(),
   expiresAt: z.string(),
+  bootTime: z.object({ boot: z.string(), seconds: z.number() }).optional(),
   onConflict: RowRestore.shape.onConflict,
   steps: z.array(TableStep),
   warnings: z.array(z.string()),

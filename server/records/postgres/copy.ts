@@ -1,7 +1,7 @@
 /** A restored PostgreSQL server beside the live database. Every call has its own connections, and closes them. */
 import { messageOf, SalvorError } from "../../../contract/errors.ts";
 import type { RowCounts, RowPage, RowPlan, RowSelection, TableInfo, TableName } from "../../../contract/records.ts";
-import type { Batch, Copy, Difference, Entry, Page, Restoration, Wanted } from "../engine.ts";
+import type { Batch, Copy, Difference, Entry, NewEntry, Page, Restoration, Wanted } from "../engine.ts";
 import { spooled } from "../spool.ts";
 import { pairedDatabase } from "./address.ts";
 import { batches } from "./batches.ts";
@@ -121,7 +121,7 @@ class PostgresCopy implements Copy {
     return planRestore(ends, restoration, this.#until(signal));
   }
 
-  async restore(restoration: Restoration, job: Parameters<Copy["restore"]>[1], signal: AbortSignal): Promise<Entry> {
+  async restore(restoration: Restoration, job: NewEntry, signal: AbortSignal): Promise<Entry> {
     const ends = { restored: this.#restored, live: this.#requireLive(restoration.database) };
     const { restoreRows } = await import("./restore/restore.ts");
     return restoreRows(ends, restoration, job, this.#until(signal));

@@ -7,7 +7,7 @@
 import { SalvorError } from "../../../../contract/errors.ts";
 import type { RowPlan, TableStep } from "../../../../contract/records.ts";
 import { emptyTableWarning } from "../../empty-table.ts";
-import type { Entry, Restoration } from "../../engine.ts";
+import type { Entry, NewEntry, Restoration } from "../../engine.ts";
 import { ownRows } from "../catalog.ts";
 import { begin } from "../connect.ts";
 import type { Session } from "../session.ts";
@@ -116,8 +116,6 @@ export async function planRestore(ends: Ends, restoration: Restoration, signal: 
   return alone;
 }
 
-type Job = Pick<Entry, "id" | "username" | "createdAt" | "expiresAt">;
-
 interface Outcome {
   steps: Step[];
   warnings: string[];
@@ -126,12 +124,12 @@ interface Outcome {
   moves: string[];
 }
 
-async function openEntry(live: Session, { id }: Job): Promise<number> {
+async function openEntry(live: Session, { id }: NewEntry): Promise<number> {
   await createJournal(live);
   return Number(await firstCell(live, "INSERT INTO salvor.jobs (id) VALUES ($1) RETURNING number", [id]));
 }
 
-async function writeStaged(sessions: Sessions, restoration: Restoration, job: Job): Promise<Outcome> {
+async function writeStaged(sessions: Sessions, restoration: Restoration, job: NewEntry): Promise<Outcome> {
   const { live } = sessions;
   const gathering = new Gathering(sessions);
   await gathering.gather(restoration, false);
@@ -157,7 +155,12 @@ async function writeStaged(sessions: Sessions, restoration: Restoration, job: Jo
   return { steps, warnings, written, moves };
 }
 
-async function writeDirectly(sessions: Sessions, restoration: Restoration, job: Job, direct: Direct): Promise<Outcome> {
+async function writeDirectly(
+  sessions: Sessions,
+  restoration: Restoration,
+  job: NewEntry,
+  direct: Direct,
+): Promise<Outcome> {
   const { live } = sessions;
   const { step } = direct;
   if (!writes(step))
@@ -168,7 +171,12 @@ async function writeDirectly(sessions: Sessions, restoration: Restoration, job: 
   return { steps: [step], warnings, written, moves: await sequenceMoves(live, step.stage, true) };
 }
 
-export async function restoreRows(ends: Ends, restoration: Restoration, job: Job, signal: AbortSignal): Promise<Entry> {
+export async function restoreRows(
+  ends: Ends,
+  restoration: Restoration,
+  job: NewEntry,
+  signal: AbortSignal,
+): Promise<Entry> {
   let direct: Direct | undefined;
   const restore =
     (mayBeDirect: boolean) =>
@@ -179,9 +187,9 @@ export async function restoreRows(ends: Ends, restoration: Restoration, job: Job
       const { steps, warnings, written, moves } = await (direct
         ? writeDirectly(sessions, restoration, job, direct)
         : writeStaged(sessions, restoration, job));
-      const { id, username, createdAt, expiresAt } = job;
+      const { id } = job;
       const { onConflict } = restoration;
-      const entry = { id, username, createdAt, expiresAt, onConflict, steps: steps.map(shown), warnings, undo: null };
+      const entry = { ...job, onConflict, steps: steps.map(shown), warnings, undo: null };
       if (!steps.some(writes)) return entry;
       const text = JSON.stringify(entry);
       await live.query("UPDATE salvor.jobs SET entry = $2, written = $3 WHERE id = $1", [
