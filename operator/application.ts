@@ -16,6 +16,8 @@ const Application = z.object({
   identity: Identity,
   /** "admitted": a pod of it that may run as root was let in. "wanted": only its template says so. */
   root: z.enum(["admitted", "wanted"]).optional(),
+  /** It has the claim itself read-only, not just its mount, so the kubelet has never given the files its fsGroup. */
+  isClaimReadOnly: z.boolean().optional(),
 });
 export type Application = z.infer<typeof Application>;
 
@@ -23,6 +25,7 @@ interface Mount {
   spec: PodSpec;
   container: PodSpec["containers"][number] | undefined;
   readOnly: boolean;
+  isClaimReadOnly: boolean;
 }
 
 /** What cannot be seen now is taken from memory, so that the application's restart leaves the browser's pod alone. */
@@ -109,11 +112,14 @@ function volumeOf({ volumes }: PodSpec, claimName: string): string | undefined {
 
 function mountsOf(spec: PodSpec, volume: string | undefined): Mount[] {
   if (volume === undefined) return [];
+  const isClaimReadOnly = spec.volumes.find(({ name }) => name === volume)?.persistentVolumeClaim?.readOnly ?? false;
   const mounts = spec.containers.flatMap((container) =>
-    container.volumeMounts.filter(({ name }) => name === volume).map(({ readOnly }) => ({ spec, container, readOnly })),
+    container.volumeMounts
+      .filter(({ name }) => name === volume)
+      .map(({ readOnly }) => ({ spec, container, readOnly: readOnly || isClaimReadOnly, isClaimReadOnly })),
   );
   // Only an init container mounts it, but the pod holds the volume all the same.
-  return mounts.length > 0 ? mounts : [{ spec, container: undefined, readOnly: true }];
+  return mounts.length > 0 ? mounts : [{ spec, container: undefined, readOnly: true, isClaimReadOnly }];
 }
 
 /** The application is the one that stays, runs, writes and came first. A backup's pod comes later and reads. */
@@ -126,12 +132,17 @@ function byLikelihood(a: Mount & { pod: Pod }, b: Mount & { pod: Pod }): number 
 
 /** Where the spec names no user, the image does, and newer container runtimes report it in the pod's status. */
 function describe(
-  { spec, container }: Mount,
+  { spec, container, isClaimReadOnly }: Mount,
   running: { uid: number; gid: number } | undefined,
   root: Application["root"],
 ): Application {
   const context = { ...spec.securityContext, ...container?.securityContext };
   const identity = Identity.parse({ ...(running && { runAsUser: running.uid, runAsGroup: running.gid }), ...context });
   const mayBeRoot = context.runAsUser === undefined && !context.runAsNonRoot;
-  return { tolerations: spec.tolerations, identity, ...(mayBeRoot && { root }) };
+  return {
+    tolerations: spec.tolerations,
+    identity,
+    ...(mayBeRoot && { root }),
+    ...(isClaimReadOnly && { isClaimReadOnly }),
+  };
 }

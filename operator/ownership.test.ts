@@ -124,6 +124,38 @@ test.for<[string, Partial<Facts>, string[]]>([
   expect(mounted).toEqual(["music", ...second]);
 });
 
+function reading(context: V1PodSecurityContext): Pod {
+  const volumes = [{ name: "data", persistentVolumeClaim: { claimName: "music", readOnly: true } }];
+  return pod({ spec: { volumes, securityContext: { runAsUser: 1000, ...context } } });
+}
+
+test("an fsGroup that the kubelet skips for a read-only claim becomes a supplemental group", () => {
+  const application = reading({ fsGroup: 5, supplementalGroups: [4] });
+  const workload = Workload.parse({ metadata: metadata("music"), spec: { template: { spec: application.spec } } });
+  const first = settle({ pods: [application] }, unchanged);
+  const away = settle({ ...first.facts, pods: [] }, unchanged);
+  for (const { mounted, facts } of [first, away, settle({ pods: [], workloads: [workload] }, unchanged)]) {
+    expect(mounted).toContain("music");
+    expect(facts.browserPod.spec.securityContext).toEqual({
+      runAsUser: 1000,
+      runAsNonRoot: true,
+      supplementalGroups: [4, 5],
+    });
+  }
+});
+
+test("under restricted-v2, a claim that its application has read-only is left out", () => {
+  expect(settle({ pods: [reading(assigned)] }, restrictedV2)).toMatchObject({
+    mounted: [cloneName],
+    limitation: { message: expect.stringMatching(/fsGroup 1000680000, .* move readOnly/) },
+  });
+});
+
+test("the fsGroup stays if another pod has the claim writable", () => {
+  const { facts } = settle({ pods: [reading({ fsGroup: 5 }), running({ fsGroup: 5 })] }, unchanged);
+  expect(facts.browserPod.spec.securityContext?.fsGroup).toBe(5);
+});
+
 test("a restore point that another application uses is left out, rather than re-owned", () => {
   const pods = [running({ fsGroup: 5 }), running({}, cloneName)];
   expect(settle({ pods }, unchanged)).toMatchObject({

@@ -6,7 +6,7 @@
  * asks for but what its pod was given, and `scheduling-gate.ts` holds each pod back until that has been checked here.
  */
 import { z } from "zod";
-import { findApplication, rememberedApplication, scaledDownApplication } from "./application.ts";
+import { type Application, findApplication, rememberedApplication, scaledDownApplication } from "./application.ts";
 import { claimNamesOf } from "./claim-users.ts";
 import { digest } from "./digest.ts";
 import type { Claim, Deployment, Identity, Pod } from "./kubernetes/kinds.ts";
@@ -21,6 +21,8 @@ const ClaimOwnership = z.object({
   from: z.enum(["pod", "template", "spec"]),
   fsGroup: z.number().optional(),
   level: z.string().optional(),
+  /** The application's fsGroup, where the kubelet has not applied it. */
+  unappliedFsGroup: z.number().optional(),
 });
 type ClaimOwnership = z.infer<typeof ClaimOwnership>;
 
@@ -59,13 +61,17 @@ export function rememberedOwnership(deployment: Deployment | undefined): Ownersh
   }
 }
 
-function ownershipFrom(from: ClaimOwnership["from"], { fsGroup, seLinuxOptions }: Identity): ClaimOwnership {
-  return { from, fsGroup, level: seLinuxOptions?.level };
+function ownershipFrom(
+  from: ClaimOwnership["from"],
+  { identity, isClaimReadOnly }: Pick<Application, "identity" | "isClaimReadOnly">,
+): ClaimOwnership {
+  const { fsGroup, seLinuxOptions } = identity;
+  return { from, ...(isClaimReadOnly ? { unappliedFsGroup: fsGroup } : { fsGroup }), level: seLinuxOptions?.level };
 }
 
 function ownershipByPod(claim: Claim, pods: Pod[]): ClaimOwnership | undefined {
   const application = findApplication([claim], pods);
-  return application && ownershipFrom("pod", application.identity);
+  return application && ownershipFrom("pod", application);
 }
 
 function ownershipWhileAway(claim: Claim, { deployment, workloads }: Facts): ClaimOwnership | undefined {
@@ -74,7 +80,22 @@ function ownershipWhileAway(claim: Claim, { deployment, workloads }: Facts): Cla
   if (remembered) return remembered;
   // A Deployment of version 0.1 records one application for all originals, and not whether its pod was seen.
   const application = (!record && rememberedApplication(deployment)) || scaledDownApplication([claim], workloads);
-  return application && ownershipFrom("template", application.identity);
+  return application && ownershipFrom("template", application);
+}
+
+function ownershipOfOriginal(claim: Claim, facts: Facts): ClaimOwnership | undefined {
+  return ownershipByPod(claim, facts.pods) ?? ownershipWhileAway(claim, facts);
+}
+
+/**
+ * The browser needs the claim writable, so an fsGroup that the kubelet skips for the application would be applied for
+ * the browser. As a supplemental group it gives the same access, and changes no file.
+ */
+export function withoutUnappliedFsGroup(identity: Identity, originals: Claim[], facts: Facts): Identity {
+  const { fsGroup, ...rest } = identity;
+  if (fsGroup === undefined) return identity;
+  if (!originals.some((claim) => ownershipOfOriginal(claim, facts)?.unappliedFsGroup === fsGroup)) return identity;
+  return { ...rest, supplementalGroups: [...new Set([...(rest.supplementalGroups ?? []), fsGroup])] };
 }
 
 function ownershipOfPod({ spec }: Pod): PodOwnership {
@@ -109,6 +130,12 @@ function nextStep(claim: ClaimOwnership, pod: PodOwnership, isByAdmission: boole
     return "No application of it was found: start that once, or set the volume's own fsGroup and seLinuxOptions in spec.pod.securityContext.";
   }
   if (!isByAdmission) return "Give the claim a FileBrowser of its own.";
+  if (claim.unappliedFsGroup !== undefined && claim.unappliedFsGroup === pod.fsGroup) {
+    return (
+      "The application has the claim read-only, so its files have never been given that group. If they may be, " +
+      "move readOnly from the application's persistentVolumeClaim to its volumeMounts."
+    );
+  }
   if (claim.from === "template") return "Start the application once, to show whether its pods get the same.";
   const { namespace, name } = objectName(browser);
   const retry = `then run "kubectl -n ${namespace} delete deployment ${name}"`;
@@ -127,9 +154,10 @@ export function checkOwnership(found: FoundVolume[], identity: Identity, facts: 
   const claims: OwnershipRecord["claims"] = {};
   const atStake = new Map<string, ClaimOwnership>();
   for (const original of found.flatMap((volume) => volume.original ?? [])) {
-    const known = ownershipByPod(original, facts.pods) ?? ownershipWhileAway(original, facts);
+    const known = ownershipOfOriginal(original, facts);
     if (known) claims[original.metadata.uid] = known;
-    atStake.set(original.metadata.name, known ?? ownershipFrom("spec", facts.browser.spec.pod?.securityContext ?? {}));
+    const stated = { identity: facts.browser.spec.pod?.securityContext ?? {} };
+    atStake.set(original.metadata.name, known ?? ownershipFrom("spec", stated));
   }
   for (const { claimName, source } of found.flatMap(({ restored }) => restored)) {
     const inUse = "claim" in source ? ownershipByPod(source.claim, facts.pods) : undefined;

@@ -11,7 +11,7 @@ import { type Choice, chooseIdentity } from "./identity.ts";
 import type { FileBrowser } from "./kubernetes/kinds.ts";
 import { objectStoresOf } from "./object-stores.ts";
 import type { Facts } from "./observe.ts";
-import { checkOwnership, holdFor, type OwnershipRecord } from "./ownership.ts";
+import { checkOwnership, holdFor, type OwnershipRecord, withoutUnappliedFsGroup } from "./ownership.ts";
 import { type Placement, place } from "./placement.ts";
 import { type S3Plan, s3Of, unexposedS3 } from "./s3.ts";
 import type { Hold } from "./scheduling-gate.ts";
@@ -44,11 +44,10 @@ export function plan(facts: Facts, defaults: BrowserDefaults): Plan {
   const found = findVolumes(facts);
   const sidecars = sidecarsOf(facts);
   const state = browser.spec.state && claimNamed(browser.spec.state.claimName, facts.claims);
-  const application = applicationOf(
-    found.flatMap(({ original }) => original ?? []),
-    facts,
-  );
-  const choice = chooseIdentity(application, facts);
+  const originals = found.flatMap(({ original }) => original ?? []);
+  const application = applicationOf(originals, facts);
+  const chosen = chooseIdentity(application, facts);
+  const choice = { ...chosen, identity: withoutUnappliedFsGroup(chosen.identity, originals, facts) };
   const ownership = checkOwnership(found, choice.identity, facts);
   const placement = place(found, ownership.unsafe, application?.node, state, facts);
   return {

@@ -129,7 +129,12 @@ const PodSpec = z.object({
   initContainers: z.array(Container).default([]),
   containers: z.array(Container),
   volumes: z
-    .array(z.object({ name: z.string(), persistentVolumeClaim: z.object({ claimName: z.string() }).optional() }))
+    .array(
+      z.object({
+        name: z.string(),
+        persistentVolumeClaim: z.object({ claimName: z.string(), readOnly: z.boolean().optional() }).optional(),
+      }),
+    )
     .default([]),
 });
 export type PodSpec = z.infer<typeof PodSpec>;
