@@ -3,10 +3,11 @@ import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import type { Page } from "playwright-core";
 import { expect } from "vitest";
+import { twoTrees } from "../../server/storage/testing/scratch.ts";
 import { violations } from "./testing/axe.ts";
 import { patience, test } from "./testing/browser.ts";
 import { carryOut, gridRows, openTable, planRow, tableLine, toRecords } from "./testing/records.ts";
-import { password, startDemo } from "./testing/salvor.ts";
+import { password, serve, startDemo } from "./testing/salvor.ts";
 import { button, heading, link, pane, shows, signIn } from "./testing/steps.ts";
 
 async function check(page: Page, what: string) {
@@ -125,4 +126,27 @@ test("the demo's deleted playlist comes back with its tracks, and goes again wit
   await gridRows(page).filter({ hasText: "Long drive" }).getByRole("checkbox").check();
   await button(page, "Export").waitFor();
   expect(await page.getByRole("button", { name: /^Restore/ }).count()).toBe(0);
+});
+
+test("a table that is empty in the backup is not passed off as having lost nothing", async ({ page }) => {
+  const trees = twoTrees({ "notes.txt": "" });
+  using backup = new DatabaseSync(join(trees.restored, "app.db"));
+  using live = new DatabaseSync(join(trees.original, "app.db"));
+  const tables = `${notes}; CREATE TABLE visit (id INTEGER PRIMARY KEY); CREATE TABLE wiped (id INTEGER PRIMARY KEY)`;
+  backup.exec(tables);
+  live.exec(`${tables}; INSERT INTO visit VALUES (1), (2)`);
+  const summary = page.getByRole("main").getByRole("status");
+
+  await signIn(page, (await serve(trees)).url);
+  await toRecords(page);
+  await shows(summary, "No rows are missing. 1 table has rows now, but none in the backup.");
+  await shows(tableLine(page, "visit"), "Empty in the backup2 added");
+  await shows(tableLine(page, "wiped"), /^wipedEmpty in the backup0 rows$/);
+  await page.getByLabel("Find a table").fill("visit");
+  await shows(summary, "The backup has no rows here, so it can’t show what was lost. Try an older one.");
+  await link(page, "visit").click();
+  await button(page, "Restore table").click();
+  const dialog = page.getByRole("dialog");
+  await shows(dialog, /Nothing to restore.*The table visit is empty in the backup/);
+  expect(await dialog.textContent()).not.toContain("already there");
 });

@@ -125,7 +125,8 @@ function Differences({ table, counts }: Line): ReactNode {
     <Group gap={6} fz="sm" c="dimmed">
       {table.live === "dropped" && <Tag tone="red">Table dropped</Tag>}
       {counts?.error ? `Not compared: ${counts.error.message}` : !data && "Comparing…"}
-      {data && differing.length === 0 && table.live === "present" && "No changes"}
+      {data && backedUp(data) === 0 && "Empty in the backup"}
+      {data && backedUp(data) > 0 && differing.length === 0 && table.live === "present" && "No changes"}
       {differing.map((status) => (
         <Tag key={status} tone={statusWords[status][0]}>
           {formatCount(data?.[status] ?? 0)} {status}
