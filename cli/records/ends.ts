@@ -2,6 +2,7 @@
 import { realpath, stat } from "node:fs/promises";
 import { dirname, relative } from "node:path";
 import { SalvorError } from "../../contract/errors.ts";
+import { setRoomForRow } from "../../server/platform/large-rows.ts";
 import type { Copy, Journal } from "../../server/records/engine.ts";
 import { isPostgresUrl, openPostgres } from "../../server/records/open.ts";
 import type { Location } from "../../server/storage/location.ts";
@@ -80,6 +81,8 @@ export async function untilStopped<T>(
   const signals = ["SIGINT", "SIGTERM", "SIGHUP"];
   for (const name of signals) process.once(name, onSignal);
   try {
+    // The command shares its memory with no other user's work.
+    using _room = setRoomForRow(Infinity);
     await using parts = new AsyncDisposableStack();
     return await work(parts, stop.signal);
   } catch (error) {

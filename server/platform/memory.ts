@@ -24,8 +24,10 @@ export const poolBytes = {
 
 export type PoolName = keyof typeof poolBytes;
 
-/** At most 256 MiB: well below the longest string that Node can make, past which a driver would end the process. */
-export const maxRowBytes = Math.min(256, 64 + Math.floor(extraBytes / 8 / 2 ** 20)) * 2 ** 20;
+/** For one row of a database. Outside a container, the machine's memory is the limit. */
+export function roomForRow(limit = limitBytes ?? totalmem()): number {
+  return (64 + Math.floor(Math.max(0, limit - defaultLimitBytes) / 8 / 2 ** 20)) * 2 ** 20;
+}
 
 /** Their pool, or less if the server itself leaves them less. A child can be ended, and the server cannot. */
 export function roomForProcesses(limit = limitBytes, ownBytes = () => memoryOf("self")): number {

@@ -1,5 +1,6 @@
 import pg from "pg";
 import { expect, test } from "vitest";
+import { setRoomForRow } from "../platform/large-rows.ts";
 import { volumeOf } from "../query/testing/tables.ts";
 import { salvor } from "../transfer/testing/command.ts";
 import { runQuery } from "./console.ts";
@@ -27,16 +28,18 @@ test("SQLite is ended at 600 MB of memory", async () => {
   await expect(run(hoard)).rejects.toThrow("more than 600 MB of memory");
 });
 
-test("a SQLite row of more than 64 MiB is refused", async () => {
+test("a SQLite row that the server has no room for is refused", async () => {
+  using _room = setRoomForRow(5 << 20);
   const run = await sqliteConsole();
-  await expect(run("SELECT hex(zeroblob(33 << 20))")).rejects.toThrow("A row is over 64 MiB");
+  await expect(run("SELECT hex(zeroblob(3 << 20))")).rejects.toThrow("A row is over 5 MiB");
 });
 
-test("a PostgreSQL row of more than 64 MiB is refused", async () => {
+test("a PostgreSQL row that the server has no room for is refused", async () => {
+  using _room = setRoomForRow(5 << 20);
   const clone = await startPostgres({ settings: { cluster_name: "salvor-clone" } });
   try {
-    const wanted = { database: "postgres", sql: "SELECT repeat(repeat('x', 1 << 20), 65)" };
-    await expect(runQuery(openCopy(clone.url, undefined), wanted, signal)).rejects.toThrow("A row is over 64 MiB");
+    const wanted = { database: "postgres", sql: "SELECT repeat(repeat('x', 1 << 20), 6)" };
+    await expect(runQuery(openCopy(clone.url, undefined), wanted, signal)).rejects.toThrow("A row is over 5 MiB");
   } finally {
     await clone.stop();
   }

@@ -5,8 +5,9 @@ import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { RowRestore } from "../../../contract/records.ts";
+import { setRoomForRow } from "../../platform/large-rows.ts";
 import { scratch } from "../../storage/testing/scratch.ts";
-import { start } from "../../transfer/testing/command.ts";
+import { salvor, start } from "../../transfer/testing/command.ts";
 import type { Copy } from "../engine.ts";
 import { openCopy } from "./copy.ts";
 import { openJournal } from "./restore/journal.ts";
@@ -131,11 +132,20 @@ test("an unlogged table that is empty in the backup is not passed off as having 
 });
 
 test("a comparison gets a large blob as a digest, and refuses any other row that is too wide", async () => {
-  const blob = (last: string) => `(repeat(repeat('x', 1 << 20), 65) || '${last}')::bytea`;
+  using _room = setRoomForRow(5 << 20);
+  const blob = (last: string) => `(repeat(repeat('x', 1 << 20), 6) || '${last}')::bytea`;
   await server.sql(`INSERT INTO wide (id, blob) VALUES (1, ${blob("a")}), (2, repeat('y', 2 << 20)::bytea)`, "backup");
   await server.sql(`INSERT INTO wide (id, blob) VALUES (1, ${blob("b")}), (2, repeat('y', 2 << 20)::bytea)`, "live");
   const compare = () => Array.fromAsync(copy.compare(named("wide"), signal));
   expect(await compare()).toEqual([[{ key: { id: "1" }, status: "changed" }]]);
-  await server.sql("INSERT INTO wide (id, body) VALUES (3, repeat(repeat('x', 1 << 20), 65))", "live");
-  await expect(compare()).rejects.toThrow("A row is over 64 MiB");
+  await server.sql("INSERT INTO wide (id, body) VALUES (3, repeat(repeat('x', 1 << 20), 6))", "live");
+  await expect(compare()).rejects.toThrow("A row is over 5 MiB");
+});
+
+test("the command compares a row that a server in its container would refuse", async () => {
+  await server.sql("INSERT INTO wide (id, body) VALUES (4, repeat(repeat('x', 1 << 20), 65))", "backup");
+  const env = { NODE_OPTIONS: "--import=data:text/javascript,process.constrainedMemory=()=>2**31" };
+  const ends = [server.urlOf("backup"), server.urlOf("live")];
+  const outcome = await salvor(["records", "compare", ...ends, "--table", "wide"], { env });
+  expect(outcome).toMatchObject({ status: 1, stdout: expect.stringContaining("missing  id=4") });
 });

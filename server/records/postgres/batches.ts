@@ -14,7 +14,7 @@ export async function* batches(session: Session, sql: string): AsyncGenerator<Ba
   const { stream } = connection;
   let columns: Batch["columns"] = [];
   let rows: Cell[][] = [];
-  using room = new RowRoom();
+  using room = new RowRoom("reading");
   let rowBytes = 0;
   let isDone = false;
   let failure: unknown;

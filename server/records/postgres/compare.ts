@@ -81,7 +81,7 @@ export async function* merge<T>(
   note: (status: Difference["status"], row: CopyOut) => T,
 ): AsyncGenerator<T[], RowCounts> {
   // Two rows as bytes take less than the one, decoded and formatted, that it is meant for.
-  using room = new RowRoom();
+  using room = new RowRoom("comparing");
   await using restored = send(pair.restored, room);
   await using live = pair.live && send(pair.live, room);
   const counts = { missing: 0, changed: 0, added: 0, same: 0 };

@@ -64,7 +64,7 @@ export async function* runInParts<Name extends keyof Tasks>(
     env: { TMPDIR, NODE_COMPILE_CACHE },
   });
   const { child } = running;
-  using room = new RowRoom();
+  using room = new RowRoom("reading");
   let isBusy = false;
   try {
     for (let message: object = { name, input }; ; message = {}) {
