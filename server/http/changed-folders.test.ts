@@ -164,3 +164,22 @@ test("a job that waits does not run on a folder that has replaced its original",
   await expect.poll(() => ask(`jobs/${id}`), { timeout: 30_000 }).toMatchObject({ state: "failed", error });
   expect(sh(dirname(original), "find music old -name notes")).toBe("music/notes\nold/notes\n");
 });
+
+test.each([
+  ["goes", "mv music aside", "interrupted"],
+  ["is replaced", "mv music aside; mkdir music", "failed"],
+])("a job whose original %s is shown as stopped, with what it had done", async (_, command, state) => {
+  const files = Array.from({ length: 200 }, (_, index) => [`file-${index}`, "x".repeat(4000)]);
+  const { api, ask, original } = await serveFolders({ restored: Object.fromEntries(files) });
+  const { id } = await ask("jobs", { ...everything, bytesPerSecond: 20_000 });
+  const listed = async () => (await ask("jobs")).jobs[0];
+  await expect.poll(async () => (await listed())?.restored, { timeout: 30_000 }).toBeGreaterThan(0);
+  sh(dirname(original), command);
+  await expect.poll(listed, { timeout: 30_000 }).toMatchObject({ state, unsettled: true, progress: null });
+  expect((await listed())?.restored).toBeGreaterThan(0);
+
+  sh(dirname(original), "mv -T aside music");
+  expect((await listed())?.actions).toContain("undo");
+  expect((await api(`jobs/${id}/purge`, { method: "POST" })).ok).toBe(true);
+  expect(await listed()).toBeUndefined();
+});

@@ -22,6 +22,12 @@ function shortened({ header, status, ...rest }: Snapshot): Snapshot {
   return { ...rest, header: { ...header, paths }, status, pathCount: header.paths.length };
 }
 
+/** No job gets on while its volume is down, and how far it came since it was last seen is not known. */
+function asStopped(snapshot: Snapshot): Snapshot {
+  if (!isActive(snapshot.status)) return snapshot;
+  return { ...snapshot, status: { ...snapshot.status, state: "interrupted" }, progress: undefined, unsettled: true };
+}
+
 export class JobIndex {
   readonly #known = new Map<string, Indexed>();
   /** Those that have to be read again whatever their size. */
@@ -34,9 +40,10 @@ export class JobIndex {
     this.#onRemove = onRemove;
   }
 
-  /** For a job that this process has changed. */
-  invalidate(id: string): void {
+  /** For a job that this process has changed. `last` stands in for its journal, should the volume go down first. */
+  invalidate(id: string, last: Snapshot | undefined): void {
     this.#changing.add(id);
+    if (last) this.#known.set(id, { snapshot: shortened(last), size: undefined });
   }
 
   /** For a job that this process has removed. */
@@ -46,7 +53,7 @@ export class JobIndex {
 
   /** For while the volume is down. */
   lastKnown(): Snapshot[] {
-    return [...this.#known.values()].flatMap(({ snapshot }) => snapshot ?? []);
+    return [...this.#known.values()].flatMap(({ snapshot }) => (snapshot ? asStopped(snapshot) : []));
   }
 
   /** Another process may have undone any job. That is noticed at once for the newest `fresh`, and while it goes on. */

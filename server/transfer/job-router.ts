@@ -116,7 +116,8 @@ export class JobRouter implements AsyncDisposable {
     if (active) throw refusal(active, action);
     if (found) return found.store;
     if (!this.states.isUnstored(id)) throw noSuchJob(id);
-    throw new SalvorError("Conflict", `Job ${id} can't be ${pastTense[action]}: it changed nothing. Start it again.`);
+    const why = (await this.get(id)).unsettled ? "its folder is no longer there" : "it changed nothing";
+    throw new SalvorError("Conflict", `Job ${id} can't be ${pastTense[action]}: ${why}. Start it again.`);
   }
 
   async #refuseCancel(id: string): Promise<never> {

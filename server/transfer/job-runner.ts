@@ -150,13 +150,13 @@ export class JobRunner implements AsyncDisposable {
       last = await work.perform({ signal, accept, show: (job) => void this.#states.showActive(job) });
     } catch (error) {
       const stored = await this.#options.findStored(id).catch(() => undefined);
-      end(() => this.#showFailed(work.job, stored, run, error));
+      end(() => this.#showFailed(work, stored, run, error));
       return;
     }
     this.#options.onEnd(end(() => this.#states.showStored(last)));
   }
 
-  #showFailed(before: Job, stored: Job | undefined, run: Run, thrown: unknown): Job {
+  #showFailed({ job: before, mayLoseJournal }: Work, stored: Job | undefined, run: Run, thrown: unknown): Job {
     const { signal } = run.stop;
     const error: unknown = signal.aborted ? signal.reason : thrown;
     const state = signal.aborted ? stoppedState(signal) : "failed";
@@ -167,6 +167,8 @@ export class JobRunner implements AsyncDisposable {
     if (stored) return this.#states.showStored(stored, isRefusal ? null : shown);
     const ended: Job = {
       ...before,
+      // Its journal has gone with its destination, and it may have done more than it last reported.
+      ...(mayLoseJournal && run.isAccepted && { ...this.#states.known(before.id), unsettled: true }),
       state: state === "failed" ? state : "cancelled",
       error: shown,
       finishedAt: new Date().toISOString(),

@@ -19,7 +19,7 @@ function remember<Value>(map: Map<string, Value>, id: string, value: Value): str
 export class JobStates {
   readonly #listener: StateListener;
   readonly #active = new Map<string, Job>();
-  /** Jobs that ended before they had left anything in a journal. */
+  /** Jobs that ended before they had left anything in a journal, or whose journal has gone with its folder. */
   readonly #unstored = new Map<string, Job>();
   /** Why a resume or an undo could not begin. The journal has no word of it. */
   readonly #errors = new Map<string, Job["error"]>();
@@ -79,6 +79,7 @@ export class JobStates {
     const changes = new Map<string, Job | undefined>();
     this.#readings.add(changes);
     const stored = await read().finally(() => this.#readings.delete(changes));
+    for (const job of stored) if (!changes.has(job.id)) this.#unstored.delete(job.id);
     const found = stored.map((job) => [job.id, this.#withError(job)] as const);
     const all = new Map([...this.#unstored, ...found, ...changes, ...this.#active]);
     const revision = this.#revision;

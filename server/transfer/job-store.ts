@@ -21,6 +21,8 @@ export interface Work {
   exclusive?: string | undefined;
   /** The selection that it keeps in memory while it waits. */
   paths?: string[] | undefined;
+  /** It has a journal from when it is accepted, but one that goes if its destination is replaced. */
+  mayLoseJournal?: boolean;
   /** Answers the job as it ended. It throws if it could not begin, and a new job then leaves nothing in the journal. */
   perform(controls: RunControls): Promise<Job>;
 }

@@ -217,6 +217,7 @@ export class VolumeJobs implements FileJobStore {
     return {
       job: this.#describe(found),
       exclusive: to.info.id,
+      mayLoseJournal: true,
       paths,
       perform: async ({ signal, accept, show }) => {
         const original = (await accessTo(to)).root;
@@ -227,21 +228,25 @@ export class VolumeJobs implements FileJobStore {
         // Threads of its own, so that no other request waits behind its copying.
         await using pool = this.#pools.lend();
         await using guard = guardSource(pool, root, signal);
+        let latest: Snapshot | undefined;
         const onUpdate = (now: Snapshot): void => {
           show(this.#describe({ snapshot: now, to }));
-          if (now.status.planned || now.status.undo) accept();
+          if (!now.status.planned && !now.status.undo) return;
+          latest = now;
+          accept();
         };
         try {
           const last = await perform({ pool: guard.pool, original }, root, {
             signal: guard.signal,
             onUpdate,
           });
+          latest &&= last;
           if (last.status.state === "done") this.#openers.delete(id);
           return this.#describe({ snapshot: last, to });
         } catch (error) {
           throw guard.signal.aborted ? guard.signal.reason : error;
         } finally {
-          this.#indexOf(to).invalidate(id);
+          this.#indexOf(to).invalidate(id, latest);
         }
       },
     };
