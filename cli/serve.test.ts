@@ -80,7 +80,11 @@ test.each([
   ["no folders", [], "nothing to serve"],
   ["a missing folder", ["--original", "gone"], "gone"],
   ["one tree inside the other", ["--original", "music", "--restored", "music/inner"], "inside"],
-  ["state inside a restore point", [...folders, "--state", "monday/new/state"], "is inside monday"],
+  [
+    "state inside a restore point",
+    [...folders, "--state", "monday/new/state"],
+    "/monday. Give --state one outside it.",
+  ],
   ["state that is a file", [...folders, "--state", "bad.yaml"], "cannot be used"],
   ["buckets inside an original", [...folders, "--buckets", "music/buckets"], "Give --buckets one outside it"],
   ["state among the buckets", ["--buckets", "sunday", "--state", "sunday/state"], "Give --state one outside it"],

@@ -63,6 +63,8 @@ const table = {
     GET events
     GET jobs
     GET jobs/{id}
+    GET jobs/{id}/kept
+    GET jobs/{id}/kept/{entry}
     GET jobs/{id}/results`,
   // For restores only, which roles.test.ts shows.
   restorer: `
@@ -71,6 +73,7 @@ const table = {
     POST records/plan
     POST records/restore
     POST jobs/{id}/cancel
+    POST jobs/{id}/put-beside
     POST jobs/{id}/resume
     POST jobs/{id}/undo`,
   editor: `

@@ -2,7 +2,7 @@
 import type { EntryResult, Job, JobAction } from "../../contract/job.ts";
 import type { TableStep } from "../../contract/records.ts";
 import { counted } from "../../contract/units.ts";
-import { bootTime, secondsSince } from "../platform/boot-clock.ts";
+import { bootTime, hasPassed } from "../platform/boot-clock.ts";
 import { newJobId } from "../transfer/journal/layout.ts";
 import type { Entry, NewEntry } from "./engine.ts";
 
@@ -32,16 +32,8 @@ export function newEntry(username: string | null, retentionSeconds: number): New
   return { id: newJobId(createdAt), username, createdAt, expiresAt, bootTime: bootTime() };
 }
 
-/**
- * A wall clock that jumps ahead must not destroy an undo, so a second clock has to agree. That is the boot clock where
- * it can tell, and otherwise the wall clock as it would be if nobody had set it since this process started.
- */
 export function hasExpired(entry: NewEntry): boolean {
-  const expiry = Date.parse(entry.expiresAt);
-  const age = secondsSince(entry.bootTime);
-  const steadyNow =
-    age === undefined ? performance.timeOrigin + performance.now() : Date.parse(entry.createdAt) + age * 1000;
-  return expiry <= Math.min(Date.now(), steadyNow);
+  return hasPassed(Date.parse(entry.expiresAt), { at: entry.createdAt, bootTime: entry.bootTime });
 }
 
 export function jobOf(entry: Entry, { live, path, writable }: { live: string; path: string; writable: boolean }): Job {

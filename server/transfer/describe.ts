@@ -1,6 +1,6 @@
 import { SalvorError } from "../../contract/errors.ts";
 import type { Job, JobAction, Progress } from "../../contract/job.ts";
-import { secondsSince } from "../platform/boot-clock.ts";
+import { hasPassed } from "../platform/boot-clock.ts";
 import type { Stored } from "./journal/journal.ts";
 import type { Status } from "./journal/records.ts";
 
@@ -23,10 +23,8 @@ function expiryOf({ header, status }: Stored): number {
   return Date.parse(status.at) + header.retentionSeconds * 1000;
 }
 
-/** A wall clock that jumps ahead must not destroy kept files, so the boot clock has to agree wherever it can tell. */
 export function hasExpired(stored: Stored): boolean {
-  const seconds = secondsSince(stored.status.bootTime) ?? Infinity;
-  return expiryOf(stored) <= Date.now() && seconds >= stored.header.retentionSeconds;
+  return hasPassed(expiryOf(stored), stored.status);
 }
 
 /** Cancelling is up to the process that runs the job, so it is not among these. */

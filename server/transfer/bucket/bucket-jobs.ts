@@ -5,9 +5,11 @@
  * an interruption leaves each key old or new, and a resume does the tasks that are not marked. Nothing is kept aside:
  * an undo removes the versions that the job added, so it is offered only where the bucket is versioned.
  */
+
 import type { DatabaseSync } from "node:sqlite";
 import { SalvorError } from "../../../contract/errors.ts";
 import type { Job, JobAction, ResultPage } from "../../../contract/job.ts";
+import { hasPassed } from "../../platform/boot-clock.ts";
 import type { Locations } from "../../storage/locations.ts";
 import { Bucket, bucketOf } from "../../storage/s3/bucket.ts";
 import { pastTense } from "../describe.ts";
@@ -127,7 +129,7 @@ export class BucketJobs implements FileJobStore {
   async expire(): Promise<void> {
     for (const { job } of this.#ledger.all()) {
       if (this.#context.isActive(job.id) || this.#settling.has(job.id)) continue;
-      if (job.expiresAt && Date.parse(job.expiresAt) <= Date.now()) {
+      if (job.expiresAt && hasPassed(Date.parse(job.expiresAt))) {
         this.#remove(job.id);
         this.#context.onRemove(job.id);
       } else if (job.unsettled) this.#settle(job.id);
