@@ -1,6 +1,7 @@
 import * as fc from "fast-check";
 import { afterAll, expect } from "vitest";
 import { cuts, fuzz, inPieces, mutatedText, soup, unlessRefused } from "../../../contract/testing/fuzz.ts";
+import { RowRoom } from "../../platform/large-rows.ts";
 import { databaseOf, isSocket, parseUrl } from "./address.ts";
 import { listTables, quoteText } from "./catalog.ts";
 import { conditionsSql, idsSql } from "./conditions.ts";
@@ -51,7 +52,8 @@ fuzz(
   [fc.array(fc.option(text), { maxLength: 6 }), cuts],
   async (values, places) => {
     const { stream } = session.client.connection;
-    await using copy = new CopyOut(session, `SELECT unnest(ARRAY[${values.map(quoteText)}]::text[])`);
+    using room = new RowRoom("reading");
+    await using copy = new CopyOut(session, `SELECT unnest(ARRAY[${values.map(quoteText)}]::text[])`, room);
     const [take] = stream.listeners("data");
     const pieces: Buffer[] = [];
     const hold = (chunk: Buffer) => pieces.push(...inPieces(chunk, places));

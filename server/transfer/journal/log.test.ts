@@ -53,14 +53,14 @@ test("a journal in a newer format is refused, untouched", async () => {
   const salvor = engine();
   const trees = twoTrees({ song: "la" }, "rm song");
   const { header } = await salvor.restore(trees, { retentionSeconds: 0 });
-  const json = JSON.stringify({ ...header, format: 2 });
+  const json = JSON.stringify({ ...header, format: 3 });
   writeFileSync(
     join(trees.original, ".salvor", header.id, "job"),
     `${crc32(json).toString(16).padStart(8, "0")} ${json}\n`,
   );
   const before = snapshot(join(trees.original, ".salvor"));
   for (const act of [salvor.jobs, salvor.restore, (both) => salvor.purge(both, header.id)]) {
-    await expect(act(trees)).rejects.toThrow("from a newer Salvor (its journal has format 2");
+    await expect(act(trees)).rejects.toThrow("from a newer Salvor (its journal has format 3");
   }
   expect(snapshot(join(trees.original, ".salvor"))).toEqual(before);
 });
