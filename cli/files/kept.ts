@@ -100,9 +100,11 @@ async function list(all: AsyncIterable<Kept>, { original }: Workplace, id: strin
 
 async function printFile(to: Location, all: Kept[]): Promise<void> {
   const [kept] = all;
-  if (!kept || all.length > 1 || kept.type !== "file") {
+  // A crash can leave further versions of one path. The one that an undo would put back comes first.
+  if (kept?.type !== "file" || all.some(({ path }) => path !== kept.path)) {
     throw new SalvorError("BadRequest", "--print takes one kept file: give the job and that file's path.");
   }
+  if (all.length > 1) warn(`This is the first of ${all.length} kept versions. --json tells where each one lies.`);
   await using source = await KeptLocation.open(to, kept);
   await using file = await source.openFile(source.name, never);
   await pipeline(file.stream(), process.stdout, { end: false });

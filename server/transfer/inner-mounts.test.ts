@@ -148,3 +148,14 @@ test("the plan names what a snapshot has left of a subvolume, and the step that 
   sh(trees.original, "rmdir inner");
   expect((await engine().restore(trees)).status.counts).toMatchObject({ restored: 2, failed: 0 });
 });
+
+test("undo brings back what was in a folder before it became a quota project", async (context) => {
+  needsRoot(context, "A loop device");
+  const salvor = engine();
+  const change = "echo new >inner/config; chattr +P -p 7 inner";
+  const trees = twoTrees(files, change, { inside: loopVolume({ type: "xfs" }).folder });
+  const { header, status } = await salvor.restore(trees, { onConflict: "overwrite" });
+  expect(status.counts).toMatchObject({ replaced: 1, failed: 0 });
+  expect((await salvor.undo(trees, header.id)).status.undo).toEqual({ removed: 0, returned: 1, left: 0 });
+  expect(sh(trees.original, "cat inner/config")).toBe("new\n");
+});

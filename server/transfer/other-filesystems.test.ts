@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { loopVolume } from "../storage/testing/loop-volume.ts";
 import { needsRoot, scratch, sh, twoTrees, writeTree } from "../storage/testing/scratch.ts";
 import { filesIn, patiently } from "./bucket/testing/client.ts";
-import { engine } from "./testing/engine.ts";
+import { engine, type Trees } from "./testing/engine.ts";
 import { served, withinOriginal } from "./testing/served.ts";
 
 const backup = { config: "old settings", "album/1": "one", "album/2": "two" };
@@ -84,12 +84,10 @@ test("where case counts, a rename to another case meets the other file as any co
   expect(filesIn(trees.original)).toEqual({ "b.txt": "small", "B.txt": "capital" });
 });
 
-test("rclone's mount, which has no links or attributes and may report no free inodes, takes a restore and its undo", async (context) => {
-  needsRoot(context, "A mount");
-  const trees = twoTrees(backup, "rm -r ./*; mkdir ../under; printf twelve-bytes >../under/config");
-  sh(trees.restored, "setfattr -n user.note -v kept album/1");
+/** Mounts the folder "under", beside the original, on the original. */
+async function mountWithRclone(trees: Trees, cacheMode: string) {
   const home = join(trees.original, "..");
-  const flags = ["--vfs-cache-mode=writes", "--cache-dir=cache", "--config=/dev/null"];
+  const flags = [`--vfs-cache-mode=${cacheMode}`, "--cache-dir=cache", "--config=/dev/null"];
   const rclone = spawn("rclone", ["mount", "under", trees.original, ...flags], { cwd: home, stdio: "ignore" });
   const closed = once(rclone, "close");
   onTestFinished(async () => {
@@ -97,6 +95,13 @@ test("rclone's mount, which has no links or attributes and may report no free in
     await closed;
   });
   await expect.poll(() => readFileSync("/proc/self/mountinfo", "utf8"), patiently).toContain(trees.original);
+}
+
+test("rclone's mount, which has no links or attributes and may report no free inodes, takes a restore and its undo", async (context) => {
+  needsRoot(context, "A mount");
+  const trees = twoTrees(backup, "rm -r ./*; mkdir ../under; printf twelve-bytes >../under/config");
+  sh(trees.restored, "setfattr -n user.note -v kept album/1");
+  await mountWithRclone(trees, "writes");
   const salvor = engine();
   const { header, status } = await salvor.restore(trees, overwrite);
   expect([status.counts.failed, filesIn(trees.original)]).toEqual([0, backup]);
@@ -104,4 +109,12 @@ test("rclone's mount, which has no links or attributes and may report no free in
   expect(inexact.find(({ path }) => path === "album/1")?.lost).toContain("attributes");
   expect((await salvor.undo(trees, header.id)).status.undo).toMatchObject({ left: 0 });
   expect(filesIn(trees.original)).toEqual({ config: "twelve-bytes" });
+});
+
+test("rclone's mount without a cache is refused with the flag that it needs", async (context) => {
+  needsRoot(context, "A mount");
+  const trees = twoTrees(backup, "rm -r ./*; mkdir ../under; printf mine >../under/config");
+  await mountWithRclone(trees, "off");
+  await expect(engine().restore(trees, overwrite)).rejects.toThrow("--vfs-cache-mode writes");
+  expect(filesIn(join(trees.original, "../under"))).toEqual({ config: "mine" });
 });

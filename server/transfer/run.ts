@@ -76,12 +76,24 @@ export class Reporter implements Disposable {
   }
 }
 
+/** Rights are checked when a file is opened, so a later refusal is the filesystem's own. */
+function refusesOpenFile(error: unknown): boolean {
+  const call = error instanceof Error && "syscall" in error ? error.syscall : undefined;
+  return hasCode(error, "EPERM") && (call === "read" || call === "write" || call === "close");
+}
+
 /** A failed system call on the volume as a whole, as the user should hear of it. Anything else passes through. */
 export function volumeError(error: unknown, original: Root): unknown {
+  // A volume that fails one call often fails the clean-up too. The first failure names the cause.
+  if (error instanceof SuppressedError) return volumeError(error.suppressed, original);
   if (codeOf(error) === undefined || (error instanceof Error && error.name === "AbortError")) return error;
   const cause = `"${displayName(original.directory)}" can't be written to: ${reasonOf(error)}`;
   if (isFull(error)) return new SalvorError("InsufficientStorage", `${cause}; free up space, then try again.`);
   if (hasCode(error, "EROFS")) return new SalvorError("Forbidden", `${cause}; mount it writable, then try again.`);
+  if (refusesOpenFile(error)) {
+    const advice = 'the journal needs files that can be changed in place (for rclone, "--vfs-cache-mode writes")';
+    return new SalvorError("Forbidden", `${cause}; ${advice}.`);
+  }
   if (isDenied(error)) return new SalvorError("Forbidden", `${cause}; run Salvor as a user who may write there.`);
   return new SalvorError("Unavailable", `${cause}.`, { cause: error });
 }

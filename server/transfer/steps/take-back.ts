@@ -122,7 +122,13 @@ class TakeBack {
     const target = site.original.place(move.path);
     if (!isUntouched(site, target, now, move, this.#evidence)) throw changedSince();
     if (move.type === "folder") this.#requireEmpty(move.path, target);
-    swap(system, { incoming, target, aside });
+    try {
+      swap(system, { incoming, target, aside });
+    } catch (error) {
+      // XFS lets an entry that is not of its folder's quota project move only as the second of an exchange.
+      if (!hasCode(error, "EXDEV") || !system.exchange(target, incoming)) throw error;
+      system.rename(incoming, aside);
+    }
     if (isUnchanged(now, system.stat(...aside), site)) return;
     swap(system, { incoming: aside, target, aside: incoming });
     throw changedSince();
