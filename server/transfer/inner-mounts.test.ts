@@ -159,3 +159,16 @@ test("undo brings back what was in a folder before it became a quota project", a
   expect((await salvor.undo(trees, header.id)).status.undo).toEqual({ removed: 0, returned: 1, left: 0 });
   expect(sh(trees.original, "cat inner/config")).toBe("new\n");
 });
+
+test("a mount whose top has other permissions than in the backup is still checked by the plan", async (context) => {
+  needsRoot(context, "A mount");
+  const trees = twoTrees(
+    files,
+    `rm -r inner/album; chmod 700 inner inner/config; ${asMount}; mount -o remount,bind,ro inner`,
+  );
+  const restore = ["restore", trees.restored, trees.original, "--on-conflict=overwrite", "--json"];
+  for (const flags of [["--dry-run"], []]) {
+    const summary = JSON.parse((await command([...restore, ...flags])).stdout);
+    expect(summary).toMatchObject({ restored: 0, replaced: 0, failed: 4 });
+  }
+});

@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { loopVolume } from "../storage/testing/loop-volume.ts";
 import { needsRoot, scratch, sh, twoTrees, writeTree } from "../storage/testing/scratch.ts";
 import { filesIn, patiently } from "./bucket/testing/client.ts";
+import { salvor as command } from "./testing/command.ts";
 import { engine, type Trees } from "./testing/engine.ts";
 import { served, withinOriginal } from "./testing/served.ts";
 
@@ -117,4 +118,25 @@ test("rclone's mount without a cache is refused with the flag that it needs", as
   await mountWithRclone(trees, "off");
   await expect(engine().restore(trees, overwrite)).rejects.toThrow("--vfs-cache-mode writes");
   expect(filesIn(join(trees.original, "../under"))).toEqual({ config: "mine" });
+});
+
+test("a file and its look-alike are told apart in a copy of the volume, after kills within their swaps", async () => {
+  const salvor = engine();
+  const first = twoTrees({ song: "GOOD" }, "printf mine >song; touch -r ../restored/song song");
+  const copyOf = (trees: Trees): Trees => {
+    sh(trees.original, `cp -a . ${trees.original}-copy`);
+    return { ...trees, original: `${trees.original}-copy` };
+  };
+  const killed = { faults: true, env: { FAULT: "kill", FAULT_CALL: "exchange", FAULT_AT: "1" } };
+  const restore = ["restore", first.restored, first.original, "song", "--on-conflict=overwrite"];
+  expect((await command(restore, killed)).signal).toBe("SIGKILL");
+  const second = copyOf(first);
+  const [{ header }] = await salvor.jobs(second);
+  expect((await salvor.resume(second, header.id)).status.counts).toMatchObject({ replaced: 1 });
+  expect(filesIn(second.original)).toEqual({ song: "GOOD" });
+
+  expect((await command(["undo", second.original], killed)).signal).toBe("SIGKILL");
+  const third = { ...copyOf(second), restored: scratch() };
+  expect((await salvor.undo(third, header.id)).status.undo).toEqual({ removed: 0, returned: 1, left: 0 });
+  expect(filesIn(third.original)).toEqual({ song: "mine" });
 });

@@ -32,6 +32,12 @@ function touchesOf({ action, path, from }: Item): Touch[] {
   return touches;
 }
 
+/** The existing folder that an item works in. One that is adjusted gets no `enter`, though the job may write in it. */
+function folderOf({ action, path, type }: Item): string | undefined {
+  if (action === "adjust") return type === "folder" ? path : parentPath(path);
+  return action === "enter" ? path : undefined;
+}
+
 export class PlanCheck {
   /** The job's counts if all goes as planned. */
   readonly expected = noCounts();
@@ -85,7 +91,7 @@ export class PlanCheck {
   async #findObstacles(items: Item[]): Promise<Map<Item, string>> {
     const { pool, original } = this.#workplace;
     const { restored, opensSources } = this.#options;
-    const entered = items.filter(({ action }) => action === "enter").map(({ path }) => path);
+    const entered = [...new Set(items.flatMap((item) => folderOf(item) ?? []))];
     const touches = items.flatMap((item) => touchesOf(item).map((touch) => ({ item, touch })));
     const copies = opensSources
       ? items.filter(({ action, type }) => type === "file" && (action === "create" || action === "replace"))
@@ -95,12 +101,15 @@ export class PlanCheck {
     const sources = restored && { root: restored, paths: copies.map(({ from, path }) => from ?? path) };
     const touched = touches.map(({ touch }) => touch);
     const found = await pool.run("findObstacles", { original, entered, touched, sources });
-    for (const [index, { mount, reason }] of found.entered.entries()) {
+    const onClosedMount = new Map<string | undefined, string>();
+    for (const [index, { mount, reason, isMountClosed }] of found.entered.entries()) {
       if (reason) this.#closed.set(entered[index] ?? "", reason);
+      if (reason && isMountClosed) onClosedMount.set(entered[index], reason);
       if (mount !== "" && !this.#inner.has(mount)) await this.#addMount(mount);
     }
     const note = (item: Item | undefined, reason: string | undefined): unknown =>
       item && reason && reasons.set(item, reason);
+    for (const item of items) if (item.action === "adjust") note(item, onClosedMount.get(folderOf(item)));
     for (const [index, reason] of found.touched.entries()) note(touches[index]?.item, reason);
     for (const [index, reason] of found.sources.entries()) note(copies[index], reason);
     return reasons;

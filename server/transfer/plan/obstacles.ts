@@ -26,8 +26,8 @@ export interface ObstacleQuestions {
 
 /** Each reason is a sentence, at the index of its question. */
 export interface Obstacles {
-  /** `mount` is the top of the folder's filesystem. */
-  entered: { mount: string; reason: string | undefined }[];
+  /** `mount` is the top of the folder's filesystem. `isMountClosed`: the job can do nothing at all there. */
+  entered: { mount: string; reason: string | undefined; isMountClosed: boolean }[];
   touched: (string | undefined)[];
   sources: (string | undefined)[];
 }
@@ -157,6 +157,7 @@ export function findObstacles(system: System, { original, entered, touched, sour
       );
     return {
       mount,
+      isMountClosed: atTop.get(mount) !== undefined,
       reason: atTop.get(mount) ?? ifReachable(() => writeObstacle(system, cursor.folder(path), path, true)),
     };
   };

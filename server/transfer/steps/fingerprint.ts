@@ -16,6 +16,7 @@ import type { Site } from "./site.ts";
 interface Made {
   type: EntryType;
   made: Fingerprint;
+  sha256?: string | undefined;
 }
 
 type Time = readonly [seconds: number, nanoseconds: number];
@@ -37,7 +38,7 @@ export function isRoundingOf(rounded: Time, exact: Time): boolean {
   return timeUnits.some((unit) => distance < unit && fraction % unit === 0);
 }
 
-function looksLike({ type, size, times }: Stat, { made }: Made): boolean {
+export function looksLike({ type, size, times }: Stat, { made }: Made): boolean {
   return type === "folder" || (size === made[1] && isRoundingOf([times[2], times[3]], [made[2], made[3]]));
 }
 
@@ -57,6 +58,22 @@ export function isAsMade(site: Site, stat: Stat | undefined, move: Made): boolea
   if (!stat || !isSameEntry(site, stat, move)) return false;
   if (move.type === "folder" || !site.trustsInode(stat)) return true;
   return fingerprintOf(stat).every((value, index) => value === move.made[index]);
+}
+
+/**
+ * For the two entries of a swap that was cut short: whether `one` is the move's own, and `other` is not. They can look
+ * alike, as when damage has left a file its size and time. The digest then decides, or else an unchanged inode number.
+ */
+export function isMadeRatherThan(site: Site, one: Place, other: Place, move: Made): boolean {
+  const { system } = site;
+  const [first, second] = [system.stat(...one), system.stat(...other)];
+  if (!isAsMade(site, first, move)) return false;
+  if (!isAsMade(site, second, move)) return true;
+  if (move.sha256 !== undefined) {
+    const [isFirst, isSecond] = [one, other].map((place) => sha256Of(system, place) === move.sha256);
+    if (isFirst !== isSecond) return isFirst === true;
+  }
+  return first?.inode === move.made[0];
 }
 
 export function sha256Of(system: System, place: Place): string {

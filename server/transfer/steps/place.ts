@@ -13,7 +13,7 @@ import { adjust, isAsBefore } from "./adjust.ts";
 import { placeCaseChange } from "./change-case.ts";
 import { openUp } from "./closing.ts";
 import { entryReason } from "./failure.ts";
-import { isAsMade, isSameEntry } from "./fingerprint.ts";
+import { isAsMade, isMadeRatherThan, isSameEntry } from "./fingerprint.ts";
 import type { Where } from "./mounts.ts";
 import { examineRelocation, isRelocation, placeDelete, sourceOf } from "./relocate.ts";
 import { type Site, Sites } from "./site.ts";
@@ -102,7 +102,7 @@ function examineSwap(site: Site, step: string, move: Making, aside: Place, held:
     return settleSwap(system, parts, (stat) => isAsMade(site, stat, move)) ? undefined : pending;
   }
   // The old entry may look just like the new one, so what is held must not go to staging, which is emptied.
-  if (!isAsMade(site, held, move) || isAsMade(site, original.stat(move.path), move)) return undefined;
+  if (!isMadeRatherThan(site, aside, parts.target, move)) return undefined;
   keepApart(system, aside);
   return pending;
 }

@@ -15,7 +15,7 @@ import type { Anchor, Closing, Item, Making, Metadata, Move, PlanRecord, Staged 
 import { requireSameSource } from "./check-source.ts";
 import { Copier, type Pace } from "./copy.ts";
 import { EntryFailure, entryReason } from "./failure.ts";
-import { fingerprintOf, maxDigestBytes, sha256Of } from "./fingerprint.ts";
+import { fingerprintOf, looksLike, maxDigestBytes, sha256Of } from "./fingerprint.ts";
 import { dropInheritedFlags } from "./flags.ts";
 import { attempt, ownerAccess, readMetadata } from "./metadata.ts";
 import type { Where } from "./mounts.ts";
@@ -127,6 +127,7 @@ class Stager implements Disposable {
       const replica = replicator.replicate(this.#restored.place(item.from ?? item.path), item.type, slot);
       const move = toMove(site, item, index, slot, replica);
       if (nest) move.nested = true;
+      if (item.action === "replace" && item.type === "file") this.#digestIfAlike(move, slot);
       if (replica.isPlainFolder && site.syncsWhole) this.#nests.set(item.path, { site, slot: slotPath });
       return move;
     } catch (error) {
@@ -134,6 +135,13 @@ class Stager implements Disposable {
       if (nest) removeOrStop(this.#system, slot);
       throw error;
     }
+  }
+
+  /** Without inode numbers, only the bytes can tell a file from one with its size and time that it replaces. */
+  #digestIfAlike(move: Making, slot: Place): void {
+    const present = this.sites.main.original.stat(move.path);
+    if (present?.type !== "file" || !looksLike(present, move)) return;
+    attempt(() => Object.assign(move, { sha256: sha256Of(this.#system, slot) }));
   }
 
   #stageNew(item: Item, index: number): Move {

@@ -17,7 +17,7 @@ import type { Making, Move, Placed, Relocation, Staged, Undone } from "../journa
 import { isAsBefore, readjust } from "./adjust.ts";
 import { closeUp } from "./closing.ts";
 import { changedSince, EntryFailure, entryReason } from "./failure.ts";
-import { isAsMade, isSameEntry } from "./fingerprint.ts";
+import { isMadeRatherThan, isSameEntry } from "./fingerprint.ts";
 import type { Where } from "./mounts.ts";
 import { returnKept, wasReturned } from "./put-back.ts";
 import { isRelocation, isRelocationTakenBack, takeBackRelocation } from "./relocate.ts";
@@ -181,17 +181,18 @@ function isTakenBack(site: Site, step: string, move: Move, replaced: boolean): b
 
 /**
  * An undo that died within a swap has left the kept entry under the name of one that it took away, or the path empty.
- * Both go back to where they were. Where only the bytes could tell the two entries apart, that is left to the next undo.
+ * Both go back to where they were.
  */
 function rollBackHalfSwap(site: Site, step: string, move: Making | Relocation): void {
   const { system, original } = site;
   const incoming: Place = [site.kept, keptName(step, move.item)];
   const aside: Place = [site.kept, undoneName(step, move.item)];
   if (!system.stat(...aside)) return;
-  const isKeptEntry = (held: Stat): boolean =>
-    !isSameEntry(site, held, move) && (site.trustsInode(held) || isAsMade(site, original.stat(move.path), move));
   if (original.stat(parentPath(move.path))?.type !== "folder") return;
-  settleSwap(system, { incoming, target: original.place(move.path), aside }, isKeptEntry);
+  const target = original.place(move.path);
+  const isKeptEntry = (held: Stat): boolean =>
+    site.trustsInode(held) ? !isSameEntry(site, held, move) : isMadeRatherThan(site, target, aside, move);
+  settleSwap(system, { incoming, target, aside }, isKeptEntry);
   site.wroteIn(parentPath(move.path));
 }
 
