@@ -9,6 +9,7 @@ const folders = {
   "a default ACL with no mask": "chmod 777 team; setfacl -m d:u::rwx,d:g::r-x,d:o::- team",
   "a default ACL and the setgid bit": "chgrp 34 team; chmod 2770 team; setfacl -m d:g:33:r-x team",
   "inode flags": "setfacl -m d:u:33:rwx team; chattr +dA team",
+  "none of the flags that the top has": "setfacl -m d:u:33:rwx team; chattr +dA .",
 };
 
 test.for(Object.entries(folders))(

@@ -42,13 +42,12 @@ export function addFlags(system: System, handle: Handle, flags: number): boolean
 }
 
 /**
- * For an empty staging folder, which has the flags of its filesystem's top and would pass them to every entry.
+ * What is made in a job's folders has the flags of its filesystem's top, which its own folder may lack.
  * Those that can't be given once an entry has content stay: a backup tool that drops them leaves no other way to them.
  */
-export function dropInheritedFlags(system: System, parent: Handle, name: string): void {
-  using folder = system.pin(parent, name);
+export function dropInheritedFlags(system: System, entry: Handle): void {
   const dropped = inheritedFlags & ~(inodeFlags.noCopyOnWrite | inodeFlags.caseFold);
-  changeFlags(system, folder, (present) => present & ~dropped);
+  changeFlags(system, entry, (present) => present & ~dropped);
 }
 
 /** Immutable and append-only go together, since ext4 takes no other flag after the first. */

@@ -4,7 +4,7 @@ import type { Handle, Place } from "../../storage/system/handle.ts";
 import type { System } from "../../storage/system/system.ts";
 import type { Metadata } from "../journal/records.ts";
 import { accessAcl, aclIn, defaultAcl, modeOfAcl, withoutMask } from "./acl.ts";
-import { addFlags, flagsOf } from "./flags.ts";
+import { addFlags, dropInheritedFlags, flagsOf } from "./flags.ts";
 import { applyMetadata, ownerAccess, readMetadata, setgid } from "./metadata.ts";
 
 export type Inheritance = Omit<Metadata, "times"> & { flags: number };
@@ -36,6 +36,7 @@ export function takeAfter(system: System, entry: Place, folder: Handle): void {
   // The application can put something else under a new folder's name.
   if (stat.type !== "file" && stat.type !== "folder") return;
   const inherited = inheritanceOf(system, folder, stat.type === "folder");
+  dropInheritedFlags(system, handle);
   addFlags(system, handle, inherited.flags);
   applyMetadata(system, handle, stat.type, { ...inherited, times: stat.times }, readMetadata(system, handle, stat));
 }

@@ -10,7 +10,7 @@ import { folders } from "../journal/layout.ts";
 import type { Item } from "../journal/records.ts";
 import type { Copier } from "./copy.ts";
 import { EntryFailure } from "./failure.ts";
-import { addFlags, flagsOf } from "./flags.ts";
+import { addFlags, dropInheritedFlags, flagsOf } from "./flags.ts";
 import { type Inheritance, inheritanceOf } from "./inherit.ts";
 import { applyMetadata, readMetadata } from "./metadata.ts";
 import type { Replica } from "./replicate.ts";
@@ -76,6 +76,7 @@ export function stageNew(site: Site, job: Handle, copier: Copier, item: Item, sl
   const succession = action === "receive-over" ? successionOf(site, path) : undefined;
   const model = succession ?? inheritanceOf(system, nearestFolder(site, path), type === "folder");
   const times = timesOf(fresh.times, type === "file" ? modified : undefined);
+  dropInheritedFlags(system, handle);
   const hasFlags = addFlags(system, handle, model.flags);
   const { stat, lost } = applyMetadata(system, handle, type, { ...model, times }, readMetadata(system, handle, fresh));
   const all: Lost[] = hasFlags ? lost : [...lost, "flags"];

@@ -110,7 +110,7 @@ class Stager implements Disposable {
     const known = this.#replicators.get(site);
     if (known) return known;
     this.#system.makeFolder(site.staging, this.#input.step);
-    dropInheritedFlags(this.#system, site.staging, this.#input.step);
+    dropInheritedFlags(this.#system, site.staged.folder(this.#input.step));
     const replicator = new Replicator(site, this.#options);
     this.#replicators.set(site, replicator);
     return replicator;
