@@ -63,7 +63,8 @@ export async function observeJob(
   if (!stored || !isUnfinished(stored.status)) return stored;
   try {
     await using folder = await Directory.open(jobs.handle, id);
-    await using lock = await tryLock(pool, folder, files.lock);
+    // Shared, or two readers would each take the other for the job's process.
+    await using lock = await tryLock(pool, folder, files.lock, { isShared: true });
     if (!lock) return stored;
     // It may have ended in good order since it was read.
     const latest = await readOwnJob(jobs, id);

@@ -27,15 +27,20 @@ function createIfAbsent(path: string | Buffer): void {
   }
 }
 
-async function lockNatively(pool: TransferPool, folder: Directory, name: string): Promise<AsyncDisposable | undefined> {
+async function lockNatively(
+  pool: TransferPool,
+  folder: Directory,
+  name: string,
+  isShared: boolean,
+): Promise<AsyncDisposable | undefined> {
   await using held = new AsyncDisposableStack();
   const file = held.use(await folder.openFile(name, constants.O_RDWR));
-  if (!(await pool.run("tryLock", { fd: file.fd, path: name, pinned: false }))) return undefined;
+  if (!(await pool.run("tryLock", { file: { fd: file.fd, path: name, pinned: false }, isShared }))) return undefined;
   // The last holder may have removed the file, and then a lock on it keeps nobody out.
   return (await file.stat()).ino === (await lstat(folder.path(name))).ino ? held.move() : undefined;
 }
 
-async function lockPortably(folder: Directory, name: string): Promise<AsyncDisposable | undefined> {
+async function lockPortably(folder: Directory, name: string, isShared: boolean): Promise<AsyncDisposable | undefined> {
   const { DatabaseSync } = await import("node:sqlite");
   await using held = new AsyncDisposableStack();
   const path = String(folder.path(name));
@@ -43,7 +48,7 @@ async function lockPortably(folder: Directory, name: string): Promise<AsyncDispo
   if (!before.isFile()) throw new Error(`${name} is not a file`);
   try {
     const database = held.use(new DatabaseSync(new URL("?mode=rw", pathToFileURL(path))));
-    database.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
+    database.exec(isShared ? "BEGIN; SELECT 1 FROM sqlite_schema" : "PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
   } catch (error) {
     if (error instanceof Error && "errcode" in error && error.errcode === SQLITE_BUSY) return undefined;
     lstatSync(path);
@@ -57,8 +62,9 @@ export async function tryLock(
   pool: TransferPool,
   folder: Directory,
   name: string,
+  { isShared = false } = {},
 ): Promise<AsyncDisposable | undefined> {
   const native = await pool.run("isNative", null);
   if (!(await lstat(folder.path(name)).catch(() => undefined))) createIfAbsent(folder.path(name));
-  return native ? lockNatively(pool, folder, name) : lockPortably(folder, name);
+  return native ? lockNatively(pool, folder, name, isShared) : lockPortably(folder, name, isShared);
 }

@@ -10,7 +10,7 @@ import type { Workplace } from "./ledger.ts";
 import type { TransferPool } from "./pool.ts";
 import type { Where } from "./steps/mounts.ts";
 
-/** A job that this process may change: it holds the volume's lock and the job's. */
+/** A job that this process may change: it holds the volume's lock. */
 export class OpenJob implements Stored, AsyncDisposable {
   readonly header: Header;
   status: Status;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { sh, twoTrees } from "../storage/testing/scratch.ts";
 import { salvor as command, start } from "./testing/command.ts";
-import { engine } from "./testing/engine.ts";
+import { engine, systems } from "./testing/engine.ts";
 
 const patience = { timeout: 60_000 };
 const on = (system: string) => ({ env: { SALVOR_PORTABLE: system === "portable" ? "1" : "" } });
@@ -36,3 +36,24 @@ test("processes that restore the same files at once restore each exactly once", 
   expect(restored.sort()).toEqual([0, 0, 0, 307]);
   expect(salvor.snapshot(trees.original)).toEqual(salvor.snapshot(trees.restored));
 });
+
+test.each(systems)(
+  "on the %s path, no reader sees a killed job as running, however many look at once",
+  async (system) => {
+    const salvor = engine(system);
+    const trees = twoTrees({ a: "a", b: "b" }, "rm a b");
+    const env = { FAULT: "kill", FAULT_CALL: "appendJson", FAULT_AT: "7" };
+    expect((await command(["restore", trees.restored, trees.original], { faults: true, env })).signal).toBe("SIGKILL");
+    const [{ header }] = await salvor.jobs(trees);
+    let isSettled = false;
+    const states = new Set<string>();
+    const look = async () => {
+      while (!isSettled) states.add((await salvor.jobs(trees)).find((job) => job.header.id === header.id).status.state);
+    };
+    const lookers = [look(), look(), look()];
+    await salvor.restore(trees);
+    isSettled = true;
+    await Promise.all(lookers);
+    expect([...states]).toEqual(["interrupted"]);
+  },
+);

@@ -179,17 +179,18 @@ export class Turn implements AsyncDisposable {
 
   /** Settles a job whose process died, before another job changes what it left. */
   async #recover(stored: Stored): Promise<void> {
-    await using job = await this.#open(stored);
+    await using job = await this.#open(stored, { runs: false });
     await (stored.status.undo ? job.settleUndo() : job.settle(false));
     await job.end({ state: "interrupted" });
   }
 
-  async #open(stored: Stored): Promise<OpenJob> {
+  /** The job's own lock tells readers that it is running, so it is not taken for one that is only being settled. */
+  async #open(stored: Stored, { runs } = { runs: true }): Promise<OpenJob> {
     await using resources = new AsyncDisposableStack();
     const journal = resources.use(await openJournal(this.jobs.handle, stored.header.id, "write"));
     await this.#requireOwn(stored.header.id, await journal.folder.owner());
     // Only a reader that asks whether the job is alive can hold this lock now, and not for long.
-    while (!resources.use(await tryLock(this.#workplace.pool, journal.folder, files.lock))) await sleep(5);
+    while (runs && !resources.use(await tryLock(this.#workplace.pool, journal.folder, files.lock))) await sleep(5);
     const { id } = stored.header;
     await this.#mark(id);
     resources.defer(() => (isUnfinished(job.status) ? undefined : this.#unmark(id)));

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { scratchFolder, writeFiles } from "../../http/testing/server.ts";
 import { openRoot } from "../../storage/volume/root.ts";
 import { Disk } from "./disk.ts";
+import { Opener } from "./opener.ts";
 
 test("files that are asked for together each get their own answer, whatever their root, and even if one fails", async () => {
   await using scratch = await scratchFolder();
@@ -13,8 +14,9 @@ test("files that are asked for together each get their own answer, whatever thei
   await using one = await openRoot(join(scratch.path, "one"));
   await using other = await openRoot(join(scratch.path, "other"));
   await using disk = new Disk();
+  const opener = new Opener(disk.reads);
   const textOf = async (root, path: string) => {
-    const opened = await disk.opener.open({ root, path });
+    const opened = await opener.open({ root, path });
     return opened && Buffer.from(opened.bytes).toString();
   };
 

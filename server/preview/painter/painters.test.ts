@@ -31,6 +31,7 @@ test("a decoder that hangs, or swells, is ended", async () => {
 test("a crash, or a request that leaves, costs one process and no later preview", async () => {
   using painters = new Painters();
   const crashing = painters.run("finish", hanging(), never);
+  await expect.poll(children, { timeout: 30_000 }).toHaveLength(1);
   process.kill(Number(children()[0]), "SIGKILL");
   await expect(crashing).rejects.toThrow("damaged");
   await expect(painters.run("finish", hanging(), AbortSignal.timeout(10))).rejects.toThrow("timeout");

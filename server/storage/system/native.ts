@@ -24,6 +24,8 @@ const F_OFD_SETLK = 37;
 
 /** `struct flock` for a write lock on the whole file. */
 const wholeFileLock = Uint8Array.from({ length: 32 }, (_, index) => (index === 0 ? 1 : 0));
+/** The same for a read lock, whose type is 0. */
+const sharedFileLock = new Uint8Array(32);
 
 const lacking = new Set([errors.EINVAL, errors.ENOSYS, errors.ENOTSUP]);
 
@@ -136,8 +138,8 @@ export class NativeSystem extends PortableSystem {
     check(libc.syncfs(folder.fd), "syncfs");
   }
 
-  override tryLock(file: Handle): boolean {
-    if (libc.fcntl(file.fd, F_OFD_SETLK, wholeFileLock) === 0) return true;
+  override tryLock(file: Handle, isShared: boolean): boolean {
+    if (libc.fcntl(file.fd, F_OFD_SETLK, isShared ? sharedFileLock : wholeFileLock) === 0) return true;
     if (lastError() === errors.EAGAIN || lastError() === errors.EACCES) return false;
     throw systemError("lock");
   }

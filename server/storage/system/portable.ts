@@ -217,7 +217,7 @@ export class PortableSystem implements System {
     fs.fsyncSync(folder.fd);
   }
 
-  tryLock(_file: Handle): boolean {
+  tryLock(_file: Handle, _isShared: boolean): boolean {
     throw unsupported("Locking a descriptor");
   }
 }

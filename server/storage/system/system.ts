@@ -86,8 +86,8 @@ export interface System {
   /** Whether `syncVolume` covers this folder's filesystem. If not, each file and folder needs its own fsync. */
   canSyncVolume(folder: Handle): boolean;
   syncVolume(folder: Handle): void;
-  /** Locks the file until its descriptor is closed. False when someone else holds the lock. */
-  tryLock(file: Handle): boolean;
+  /** Locks the file until its descriptor is closed. False when someone else holds it, unless both share it. */
+  tryLock(file: Handle, isShared: boolean): boolean;
 }
 
 export async function loadSystem(): Promise<System> {

@@ -137,5 +137,6 @@ export const housekeepingTasks = {
   measureKept,
   dropDownloads: (system: System, job: Handle): void => emptyFolder(system, job, folders.incoming),
   isNative: (system: System, _: null): boolean => system.native,
-  tryLock: (system: System, file: Handle): boolean => system.tryLock(file),
+  tryLock: (system: System, { file, isShared }: { file: Handle; isShared: boolean }): boolean =>
+    system.tryLock(file, isShared),
 };
