@@ -1,14 +1,12 @@
-import { Text } from "@mantine/core";
-import { IconCornerLeftUp, IconFolderFilled } from "@tabler/icons-react";
 import { useQueries } from "@tanstack/react-query";
-import { type ReactNode, useRef, useState } from "react";
+import type { ReactNode } from "react";
 import type { Limit } from "../../../contract/access.ts";
 import type { EntryPage } from "../../../contract/entry.ts";
-import { displayName, joinPath, parentPath } from "../../../contract/names.ts";
+import { displayName, joinPath } from "../../../contract/names.ts";
 import { filesKey } from "../api/queries.ts";
 import { get, hasStatus } from "../api/request.ts";
 import { apiUrl } from "../api/urls.ts";
-import classes from "../files/files.module.css";
+import { FolderList } from "../files/folder-list.tsx";
 import { useArrangement } from "../files/listing.ts";
 import { Failure, Loading } from "../states/states.tsx";
 import { Tag } from "../states/tone.tsx";
@@ -39,8 +37,6 @@ async function folderNames({ location, path }: Limit, hidden: boolean, signal: A
 /** The folders inside `spot`, with those that only its restore points still have. */
 export function LimitFolders({ spot, onEnter }: { spot: Limit; onEnter: (path: string) => void }): ReactNode {
   const [{ hidden }] = useArrangement();
-  const [most, setMost] = useState(pageSize);
-  const frame = useRef<HTMLFieldSetElement>(null);
   const restorePoints = useLocations().filter(({ original }) => original === spot.location);
   const listings = useQueries({
     queries: [spot.location, ...restorePoints.map(({ id }) => id)].map((location) => ({
@@ -52,37 +48,17 @@ export function LimitFolders({ spot, onEnter }: { spot: Limit; onEnter: (path: s
   const names = [...new Set(listings.flatMap(({ data }) => data ?? []))].sort(byName);
   const failed = listings.find(({ error }) => error);
   const isLoading = listings.some(({ isPending }) => isPending);
-  const enter = (path: string): void => {
-    onEnter(path);
-    setMost(pageSize);
-    // The button that has the focus is about to go.
-    frame.current?.focus();
-  };
+  const labelOf = (name: string): ReactNode => (
+    <>
+      {displayName(name)} {present?.has(name) === false && <Tag tone="red">Deleted</Tag>}
+    </>
+  );
   return (
-    <fieldset ref={frame} tabIndex={-1} className={classes.folders} aria-label="Folders">
-      {spot.path !== "" && (
-        <button type="button" onClick={() => enter(parentPath(spot.path))}>
-          <IconCornerLeftUp size={18} aria-hidden />
-          Up one folder
-        </button>
-      )}
-      {names.slice(0, most).map((name) => (
-        <button key={name} type="button" onClick={() => enter(joinPath(spot.path, name))}>
-          <IconFolderFilled size={18} aria-hidden />
-          {displayName(name)} {present?.has(name) === false && <Tag tone="red">Deleted</Tag>}
-        </button>
-      ))}
-      {names.length > most && (
-        <button type="button" onClick={() => setMost(most + pageSize)}>
-          Show more folders
-        </button>
-      )}
-      {failed?.error ? <Failure error={failed.error} onRetry={failed.refetch} /> : isLoading && <Loading />}
-      {!failed && !isLoading && names.length === 0 && (
-        <Text size="sm" c="dimmed" p="xs">
-          There are no folders in here.
-        </Text>
-      )}
-    </fieldset>
+    <FolderList
+      path={spot.path}
+      folders={names.map((name) => ({ path: joinPath(spot.path, name), label: labelOf(name) }))}
+      status={failed?.error ? <Failure error={failed.error} onRetry={failed.refetch} /> : isLoading && <Loading />}
+      onEnter={onEnter}
+    />
   );
 }
