@@ -94,7 +94,7 @@ test("a restore whose dialog was hidden goes on in a note, which says how it end
 });
 
 test("a rename, a move, an upload and a save say what they do to what is there", async ({ page }) => {
-  const trees = twoTrees({ "z.txt": "" });
+  const trees = twoTrees({ "z.txt": "" }, "rm z.txt");
   const { original } = trees;
   writeTree(original, { "one/a": "1", "two/b": "2", "to/one/a": "there", "linked.txt": "old", "pg/PG_VERSION": "16" });
   sh(original, "ln linked.txt twin");
