@@ -63,9 +63,12 @@ export async function waitingJobs(client: Client, { original }: TroubledVolume):
   const leaving = Promise.all(
     names.filter((name) => !staying.includes(name)).map((name) => client.leave(save(name), 10)),
   );
-  for (let count = 0; count < waitingRestores; count++) {
-    await client.json(z.unknown(), { ...start, statuses: [202, 429] }, { ...order, paths: ["note"] });
-  }
+  // At once, since a job that has to wait is answered only after three seconds.
+  await Promise.all(
+    Array.from({ length: waitingRestores }, () =>
+      client.json(z.unknown(), { ...start, statuses: [202, 429] }, { ...order, paths: ["note"] }),
+    ),
+  );
   await leaving;
   const restores = (await jobs()).filter(({ id, kind }) => kind === "restore" && id !== slow.id);
   for (const { id } of [...restores, slow]) await client.call({ method: "POST", target: `/jobs/${id}/cancel` });
